@@ -1,0 +1,1 @@
+"""The `uav-op` command, one module per subcommand."""

@@ -1,0 +1,3 @@
+from uav_op_planner.cli.main import main
+
+main(prog_name="uav-op")

@@ -1,0 +1,1 @@
+"""A simulated multirotor and its battery. Shares no formula with vehicle/."""

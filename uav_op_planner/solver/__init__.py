@@ -1,0 +1,1 @@
+"""Matrices and scores in, routes out. Knows no drone."""

@@ -1,0 +1,1 @@
+"""Leg times, and the flight time that a battery has left."""

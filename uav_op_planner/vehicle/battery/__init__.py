@@ -1,0 +1,1 @@
+"""Battery samples in, T_safe and T_max out."""
