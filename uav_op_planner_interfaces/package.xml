@@ -1,0 +1,24 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>uav_op_planner_interfaces</name>
+  <version>1.0.0</version>
+  <description>Messages, service and action of uav_op_planner.</description>
+  <maintainer email="maintainers@users.noreply.uavopplanner.example">Uavopplanner maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+
+  <depend>action_msgs</depend>
+  <depend>geometry_msgs</depend>
+  <depend>nav_msgs</depend>
+  <depend>std_msgs</depend>
+
+  <exec_depend>rosidl_default_runtime</exec_depend>
+
+  <member_of_group>rosidl_interface_packages</member_of_group>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>
