@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 Point = tuple[float, float, float]
+#: A point on the map, at any height.
+Place = tuple[float, float]
 
 
 @dataclass(frozen=True)
