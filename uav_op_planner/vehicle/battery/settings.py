@@ -1,6 +1,7 @@
 """The `battery` section of the configuration."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.settings import Settings, setting
@@ -17,6 +18,34 @@ class BatterySettings(Settings):
     timeout: float = setting(
         5.0, "Age at which battery data is stale", unit="s", low=0.01, high=1e6
     )
+    pack: str = setting(
+        "", "Pack to plan on, by its location, frame_id or serial number; empty is the weakest"
+    )
+    percentage_scale: str = setting(
+        "auto",
+        "Whether a full pack's percentage is 1 (fraction) or 100 (percent)",
+        choices=("auto", "fraction", "percent"),
+    )
+    capacity: float = setting(
+        0.0, "Charge of a full pack; 0 takes it from the message", unit="Ah", low=0, high=1e4
+    )
+    flight_current: float = setting(
+        0.0, "Current above which the vehicle is flying; 0 chooses", unit="A", low=0, high=1e4
+    )
+    chemistry: str = setting(
+        "lipo", "Discharge curve for a level read from the voltage", choices=("lipo", "li-ion")
+    )
+    curve: tuple[float, ...] = setting(
+        (),
+        "Your own discharge curve: a cell's resting voltage at even steps from empty to full",
+        unit="V",
+        low=0.1,
+        high=100,
+    )
+    cells: int = setting(0, "Cells in series; 0 works it out", low=0, high=200)
+    cell_resistance: float = setting(
+        0.004, "Voltage that one cell sags for each ampere drawn", unit="ohm", low=0, high=1
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -25,3 +54,5 @@ class BatterySettings(Settings):
                 f"battery.min_level ({self.min_level:g}) must not be above "
                 f"battery.safe_level ({self.safe_level:g})."
             )
+        if len(self.curve) == 1 or any(low >= high for low, high in pairwise(self.curve)):
+            raise InputError("battery.curve must be two or more rising voltages, empty to full.")

@@ -1,0 +1,82 @@
+"""Filters that work in seconds, so that the message rate does not matter. Each is O(1)."""
+
+from collections import deque
+from itertools import pairwise
+from math import exp
+from statistics import fmean, median
+
+
+class Median:
+    """The median of the last few seconds: blind to a spike, but soon convinced by a step."""
+
+    SPAN = 6.5
+    _SPACING = 0.2
+    _FEWEST = 3
+
+    def __init__(self) -> None:
+        self._window: deque[tuple[float, float]] = deque()
+        self.value = 0.0
+
+    def add(self, now: float, value: float) -> float:
+        window = self._window
+        # A fast source is thinned, but not before one sample can be outvoted.
+        if len(window) >= self._FEWEST and now - window[-1][0] < self._SPACING:
+            return self.value
+        window.append((now, value))
+        while len(window) > self._FEWEST and now - window[0][0] > self.SPAN:
+            window.popleft()
+        ordered = sorted(value for _, value in window)
+        # In a tied vote, what was believed so far stands.
+        self.value = min(
+            max(self.value, ordered[(len(window) - 1) // 2]), ordered[len(window) // 2]
+        )
+        return self.value
+
+
+class Mean:
+    """A plain mean at first, which forgets exponentially once `memory` seconds have passed."""
+
+    def __init__(self, memory: float) -> None:
+        self._memory = memory
+        self._weight = 0.0
+        self.value = 0.0
+
+    def add(self, value: float, seconds: float) -> None:
+        kept = exp(-seconds / self._memory)
+        self._weight = self._weight * kept + 1 - kept
+        self.value += (value - self.value) * ((1 - kept) / self._weight if self._weight else 1)
+
+
+class Trend:
+    """How fast the level falls, leaving out steps such as the sag at take-off."""
+
+    _BLOCK = 10.0
+    _FEWEST_BLOCKS = 5
+    _MOST_BLOCKS = 13
+    #: Level per second by which whole-percent readings make one block differ from the next.
+    _JITTER = 0.0015
+
+    def __init__(self) -> None:
+        self._blocks: deque[tuple[float, float]] = deque(maxlen=self._MOST_BLOCKS)
+        self._began = self._times = self._levels = 0.0
+        self._count = 0
+        #: Level lost each second; 0 until it is known.
+        self.rate = 0.0
+
+    def add(self, now: float, level: float) -> None:
+        if self._count and now - self._began >= self._BLOCK:
+            self._blocks.append((self._times / self._count, self._levels / self._count))
+            self._count = 0
+            if len(self._blocks) >= self._FEWEST_BLOCKS:
+                self.rate = self._steady_rate()
+        if not self._count:
+            self._began, self._times, self._levels = now, 0.0, 0.0
+        self._count += 1
+        self._times += now
+        self._levels += level
+
+    def _steady_rate(self) -> float:
+        rates = [(a[1] - b[1]) / (b[0] - a[0]) for a, b in pairwise(self._blocks)]
+        usual = sorted(rates)[(len(rates) - 1) // 2]
+        spread = 4 * median(abs(rate - usual) for rate in rates) + self._JITTER
+        return max(0.0, fmean(rate for rate in rates if abs(rate - usual) <= spread))
