@@ -1,0 +1,167 @@
+"""Reading users' files however they were saved, and writing ours without losing theirs."""
+
+import codecs
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from uav_op_planner.errors import InputError
+
+Warn = Callable[[str], None]
+
+MEGABYTE = 2**20
+MAX_FILE_BYTES = 16 * MEGABYTE
+#: How deep JSON, YAML and XML may nest.
+MAX_NESTING = 64
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
+
+
+def at_line(path: str | Path, line: int) -> str:
+    """How a message names a place in a file."""
+    return f"{path}, line {line}"
+
+
+def quoted(value: object) -> str:
+    """A user's value as a message shows it: short, and with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+@contextmanager
+def blaming(place: str | Path) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}", error.code) from None
+
+
+def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot read it: {_cause(error)}.") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is over the limit of {limit / MEGABYTE:g} MB.")
+    return data
+
+
+def read_text(path: str | Path, limit: int = MAX_FILE_BYTES, warn: Warn | None = None) -> str:
+    """The file's text, with no byte-order mark and every line ended by a line feed alone."""
+    return decode(read_bytes(path, limit), path, warn)
+
+
+def decode(data: bytes, path: str | Path, warn: Warn | None = None) -> str:
+    """Decode a file's bytes. `warn` hears when the code page had to be assumed."""
+    if data.startswith(_SPREADSHEET_MARKS):
+        raise InputError(f"{path}: this is a workbook or an archive, not text. Save it as CSV.")
+    if encoding := _marked_encoding(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError as error:
+            raise InputError(
+                f"{path}: byte {error.start} is not valid {encoding.upper()}. "
+                "Save the file again as UTF-8."
+            ) from None
+    else:
+        text = _decode_unmarked(data, path, warn)
+    # Joined files have marks in the middle; DOS editors and cut-off loggers pad the end.
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{path}: this is not a text file.")
+    return re.sub(r"\r\r\n|\r\n?", "\n", text)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: in mostly Latin text, every other byte is zero.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 8:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 8:
+        return "utf-16-be"
+    return None
+
+
+def _decode_unmarked(data: bytes, path: str | Path, warn: Warn | None) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if declared := _XML_ENCODING.match(data):
+        try:
+            return data.decode(declared[1].decode())
+        except (LookupError, ValueError):
+            pass
+    if warn:
+        warn(
+            f"{at_line(path, line)}: not UTF-8, so read as Windows-1252. "
+            "If names look wrong, save the file as UTF-8."
+        )
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def same_file(first: str | Path, second: str | Path) -> bool:
+    """Whether two paths name one file, through links too. Neither need exist."""
+    try:
+        return os.path.samefile(first, second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
+def check_output(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse, before any work is done, a path that `write_atomically` would refuse."""
+    for source in inputs:
+        if same_file(path, source):
+            raise InputError(f"{path}: this would overwrite the input {source}. Name another file.")
+    target = os.path.realpath(path)
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise InputError(f"{path}: cannot write it: it is not a regular file.")
+    if not os.path.isdir(os.path.dirname(target)):
+        raise InputError(f"{path}: cannot write it: there is no folder {Path(path).parent}.")
+
+
+def write_atomically(
+    path: str | Path, data: str | bytes, inputs: Iterable[str | Path] = ()
+) -> None:
+    """Write all of `data` or leave the old file as it was. Text is written as UTF-8."""
+    check_output(path, inputs)
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".uav-op-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data.encode("utf-8", "replace") if isinstance(data, str) else data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {_cause(error)}.") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def _cause(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()
