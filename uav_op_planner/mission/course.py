@@ -117,47 +117,35 @@ class Course:
         return (
             max(one[2], other[2]) < self._floor
             and math.dist(one[:2], other[:2]) <= self._config.mission.acceptance_radius
-            and self._misses_zones(one, other)
+            and (self._detours is None or self._detours.airspace.allows_hop(one[:2], other[:2]))
         )
 
-    def _misses_zones(self, one: Point, other: Point) -> bool:
-        return self._detours is None or self._detours.airspace.misses_zones(one[:2], other[:2])
-
     def _path(self, waypoints: Sequence[Waypoint]) -> tuple[list[Point], list[int]]:
-        start, goal = self._task.start, self._task.goal
-        if not waypoints and (shortcut := self._final_approach()):
-            return shortcut, []
-        stops = [start, *(waypoint.position for waypoint in waypoints), goal]
-        path, indices = [start], []
+        """Every point from start to goal, and where the waypoints are among them."""
+        stops = [self._task.start, *(waypoint.position for waypoint in waypoints), self._task.goal]
+        path, indices = stops[:1], []
         for number, (origin, target) in enumerate(pairwise(stops)):
-            departs = number == 0 and not self._is_hop(origin, target)
-            arrives = number == len(waypoints) and not self._is_hop(target, origin)
-            head = self._departure if departs else [origin]
-            tail = self._approach if arrives else [target]
-            is_hop = not (departs or arrives) and self._is_hop(origin, target)
-            around = [] if is_hop and number in (0, len(waypoints)) else self._around(head, tail)
-            for point in (*head[1:], *around, *tail[:-1]):
+            for point in self._between(origin, target, number == 0, number == len(waypoints)):
                 if point != path[-1] and point != target:
                     path.append(point)
             indices.append(len(path))
             path.append(target)
         return path, indices[:-1]
 
-    def _final_approach(self) -> list[Point]:
-        """The rest of the way for a vehicle already inside the buffer in which its goal lies."""
-        start, goal = self._task.start, self._task.goal
-        if self._detours is None or self._is_hop(start, goal):
+    def _between(self, origin: Point, target: Point, departs: bool, arrives: bool) -> list[Point]:
+        if (departs or arrives) and self._is_hop(origin, target):
             return []
-        way = self._detours.airspace.way_within_buffer(
-            start[:2], goal[:2], self._config.mission.acceptance_radius
-        )
-        if way is None:
-            return []
-        points = self._leaving(start, way) + self._leaving(goal, ())[::-1]
-        return [start, *(b for a, b in pairwise(points[:-1]) if a != b != goal), goal]
-
-    def _around(self, head: list[Point], tail: list[Point]) -> list[Point]:
-        return [] if self._detours is None else self._detours.between(head[-1], tail[0])
+        head = self._departure if departs else [origin]
+        tail = self._approach if arrives else [target]
+        if self._detours is None:
+            return head + tail
+        if departs and arrives:
+            # On its way in to a goal inside a buffer, the vehicle is not led out again.
+            slack = self._config.mission.acceptance_radius
+            way = self._detours.airspace.way_within_buffer(origin[:2], target[:2], slack)
+            if way is not None:
+                return self._leaving(origin, way) + self._leaving(target, ())[::-1]
+        return head + self._detours.between(head[-1], tail[0]) + tail
 
     def _leg_times(self, path: Sequence[Point]) -> Array:
         points = np.array(path, dtype=float)

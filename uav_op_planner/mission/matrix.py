@@ -13,12 +13,16 @@ from uav_op_planner.vehicle.settings import VehicleSettings
 _BLOCK_ENTRIES = 12_000
 
 
+def raise_if_cancelled(cancel: threading.Event | None) -> None:
+    if cancel is not None and cancel.is_set():
+        raise PlannerError("Cancelled before any route was found.", ErrorCode.CANCELLED)
+
+
 def row_blocks(size: int, cancel: threading.Event | None) -> Iterator[slice]:
     """Slices over the rows of a square matrix. Raises CANCELLED between them if asked to."""
     step = max(1, _BLOCK_ENTRIES // size)
     for first in range(0, size, step):
-        if cancel is not None and cancel.is_set():
-            raise PlannerError("Cancelled before any route was found.", ErrorCode.CANCELLED)
+        raise_if_cancelled(cancel)
         yield slice(first, first + step)
 
 

@@ -1,0 +1,192 @@
+"""Legs around the zones, in 3D: their points, their times, and a table kept between replans.
+
+The height changes evenly with the distance flown, as it does on a straight leg.
+"""
+
+import dataclasses
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uav_op_planner.errors import ErrorCode, NoRouteError
+from uav_op_planner.mission.keep_out.airspace import Airspace
+from uav_op_planner.mission.keep_out.graph import NO_WAY, Corners, Targets
+from uav_op_planner.mission.matrix import raise_if_cancelled, row_blocks
+from uav_op_planner.mission.model import Point
+from uav_op_planner.vehicle.legs import Array, Wind, binding_wind, leg_times, times_between
+from uav_op_planner.vehicle.settings import VehicleSettings
+
+#: A table takes 12 bytes a pair; beyond this many points none is kept.
+_MAX_TABLE_POINTS = 2500
+#: Times are reused while the wind stays within this part of the airspeed that it leaves spare.
+_WIND_TOLERANCE = 0.04
+
+_Places = NDArray[np.complex128]
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Ways and times between fixed points. Never changed, only replaced, so it needs no lock."""
+
+    rows: dict[Point, int]
+    points: Array
+    targets: Targets
+    first: Corners
+    last: Corners
+    times: Array
+    wind: Wind
+
+
+class Detours:
+    def __init__(self, airspace: Airspace, vehicle: VehicleSettings) -> None:
+        self.airspace = airspace
+        self._graph, self._vehicle = airspace.graph, vehicle
+        self._way = lru_cache(maxsize=4096)(self._graph.way)
+        self._table: _Table | None = None
+
+    def between(self, origin: Point, target: Point) -> list[Point]:
+        """The points at which the leg turns. Raises NO_PATH."""
+        table = self._table
+        if table is not None and origin in table.rows and target in table.rows:
+            pair = table.rows[origin], table.rows[target]
+            way = self._graph.unfold(table.first[pair], table.last[pair])
+        else:
+            way = self._way(origin[:2], target[:2])
+        if way is None:
+            raise NoRouteError(
+                f"The zones and their buffers leave no way from ({origin[0]:.1f}, {origin[1]:.1f}) "
+                f"to ({target[0]:.1f}, {target[1]:.1f}).",
+                ErrorCode.NO_PATH,
+            )
+        steps = pairwise([origin[:2], *way, target[:2]])
+        *flown, length = accumulate(math.dist(one, other) for one, other in steps)
+        return [
+            (x, y, origin[2] + (target[2] - origin[2]) * distance / length)
+            for (x, y), distance in zip(way, flown, strict=True)
+        ]
+
+    def times(
+        self, nodes: Array, nearby: Array, wind: Wind, cancel: threading.Event | None
+    ) -> Array:
+        """The matrix between free `nodes`. The first is the start, to which no leg returns.
+
+        The others are looked up in a table, which is built for them and `nearby` if need be.
+        """
+        wind = binding_wind(self._vehicle, wind)
+        if len(nodes) > _MAX_TABLE_POINTS:
+            times = np.empty((len(nodes), len(nodes)))
+            for rows, first, last in self._all_ways(self._targets(nodes, cancel), cancel):
+                times[rows] = self._timed(nodes[rows], nodes, first, last, wind)
+            return times
+        table = self._table_for(nodes[1:], nearby, wind, cancel)
+        # The start borrows another point's row and column, which are then overwritten.
+        order = np.array([0, *(table.rows[point] for point in _tuples(nodes[1:]))])
+        times = table.times.take(order, axis=0).take(order, axis=1)
+        first, last = self._graph.ways(nodes[0, :2], table.targets)
+        times[0] = self._timed(nodes[:1], nodes, first[None, order], last[None, order], wind)[0]
+        times[0, 0] = 0.0
+        times[:, 0] = times[0]
+        return times
+
+    def _table_for(
+        self, needed: Array, nearby: Array, wind: Wind, cancel: threading.Event | None
+    ) -> _Table:
+        table = self._table
+        if table is None or not all(point in table.rows for point in _tuples(needed)):
+            points = np.unique(np.vstack([needed, nearby]), axis=0)
+            if len(points) > _MAX_TABLE_POINTS:
+                points = np.unique(needed, axis=0)
+            table = self._new_table(points, wind, cancel)
+        elif not self._is_alike(table.wind, wind):
+            times = np.empty_like(table.times)
+            for rows in row_blocks(len(times), cancel):
+                ways = table.first[rows], table.last[rows]
+                times[rows] = self._timed(table.points[rows], table.points, *ways, wind)
+            table = dataclasses.replace(table, times=times, wind=wind)
+        self._table = table
+        return table
+
+    def _is_alike(self, old: Wind, new: Wind) -> bool:
+        """Whether no ground speed differs by more than a few percent between two winds."""
+        spare = self._vehicle.max_airspeed - math.hypot(*new)
+        return old == new or math.dist(old, new) <= _WIND_TOLERANCE * spare
+
+    def _new_table(self, points: Array, wind: Wind, cancel: threading.Event | None) -> _Table:
+        shape = len(points), len(points)
+        table = _Table(
+            rows={point: row for row, point in enumerate(_tuples(points))},
+            points=points,
+            targets=self._targets(points, cancel),
+            first=np.empty(shape, np.int16),
+            last=np.empty(shape, np.int16),
+            times=np.empty(shape),
+            wind=wind,
+        )
+        for rows, first, last in self._all_ways(table.targets, cancel):
+            table.first[rows], table.last[rows] = first, last
+            table.times[rows] = self._timed(points[rows], points, first, last, wind)
+        return table
+
+    def _targets(self, points: Array, cancel: threading.Event | None) -> Targets:
+        return self._graph.targets(points[:, :2], lambda: raise_if_cancelled(cancel))
+
+    def _all_ways(
+        self, targets: Targets, cancel: threading.Event | None
+    ) -> Iterator[tuple[slice, Corners, Corners]]:
+        numbers = range(len(targets.places))
+        for rows in row_blocks(len(numbers), cancel):
+            ways = [
+                self._graph.ways(targets.places[row], targets, targets.links(row))
+                for row in numbers[rows]
+            ]
+            first, last = np.stack(ways, axis=1)
+            yield rows, first, last
+
+    def _timed(
+        self, origins: Array, targets: Array, first: Corners, last: Corners, wind: Wind
+    ) -> Array:
+        """Seconds from each origin to each target along the given ways."""
+        times = times_between(self._vehicle, origins[:, None], targets, wind)
+        times[first == NO_WAY] = np.inf
+        bent = first >= 0
+        rows, columns = np.nonzero(bent)
+        if len(rows):
+            way, steps = self._steps(
+                _complex(origins)[rows], _complex(targets)[columns], first[bent], last[bent]
+            )
+            east, north = steps.real.copy(), steps.imag.copy()
+            lengths = np.sqrt(east * east + north * north)
+            slopes = (targets[columns, 2] - origins[rows, 2]) / np.bincount(way, lengths)
+            seconds = leg_times(self._vehicle, east, north, slopes[way] * lengths, wind)
+            times[bent] = np.bincount(way, seconds)
+        return times
+
+    def _steps(
+        self, origins: _Places, targets: _Places, first: Corners, last: Corners
+    ) -> tuple[NDArray[np.intp], _Places]:
+        """Every straight part of every way: the way's number, and the displacement."""
+        corners, previous = _complex(self._graph.corners), self._graph.shortest[1]
+        way, begin, here = np.arange(len(first)), first.astype(np.intp), last.astype(np.intp)
+        ways, steps = [way, way], [corners[begin] - origins, targets - corners[here]]
+        while len(unfinished := np.flatnonzero(here != begin)):
+            way, begin, here = way[unfinished], begin[unfinished], here[unfinished]
+            before = previous.take(begin * len(previous) + here).astype(np.intp)
+            ways.append(way)
+            steps.append(corners[here] - corners[before])
+            here = before
+        return np.concatenate(ways), np.concatenate(steps)
+
+
+def _complex(points: Array) -> _Places:
+    """x + iy, which numpy gathers several times as quickly as rows of two numbers."""
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def _tuples(points: Array) -> list[Point]:
+    return [(x, y, z) for x, y, z in points.tolist()]
