@@ -1,0 +1,104 @@
+"""The vehicle's position and velocity, from poses that may stop, jump or turn NaN."""
+
+import math
+
+from uav_op_planner.errors import InputError
+from uav_op_planner.mission.model import Point
+from uav_op_planner.mission.task import MAX_COORDINATE
+
+AT_REST: Point = (0.0, 0.0, 0.0)
+#: A step this much longer than the top speed explains is a jump.
+_JUMP = 10.0
+#: A jump that no other pose contradicts for this long is believed.
+_CONFIRM_TIME = 0.5
+#: Velocity is measured over at least the first of these times, and not across the second.
+_BASELINE, _LONGEST_BASELINE = 0.2, 2.5
+
+
+def checked_position(subject: str, position: Point) -> Point:
+    x, y, z = position
+    if not math.hypot(x, y, z) <= MAX_COORDINATE:
+        raise InputError(f"{subject} ({x:g}, {y:g}, {z:g}) is not a usable position; ignored.")
+    return (float(x), float(y), float(z))
+
+
+def toward(origin: Point, target: Point, distance: float) -> Point:
+    """The point `distance` from `origin` on the line to `target`."""
+    length = math.dist(origin, target)
+    if length == 0:
+        return origin
+    share = distance / length
+    return (
+        origin[0] + (target[0] - origin[0]) * share,
+        origin[1] + (target[1] - origin[1]) * share,
+        origin[2] + (target[2] - origin[2]) * share,
+    )
+
+
+def component(vector: Point, origin: Point, target: Point) -> float:
+    """How much of `vector` points from `origin` to `target`."""
+    length = math.dist(origin, target)
+    if length == 0:
+        return 0.0
+    return sum(v * (b - a) for v, a, b in zip(vector, origin, target, strict=True)) / length
+
+
+def nearest_on_leg(point: Point, origin: Point, target: Point) -> Point:
+    offset = (point[0] - origin[0], point[1] - origin[1], point[2] - origin[2])
+    along = component(offset, origin, target)
+    return toward(origin, target, min(max(along, 0.0), math.dist(origin, target)))
+
+
+def distance_to_leg(point: Point, origin: Point, target: Point) -> float:
+    return math.dist(point, nearest_on_leg(point, origin, target))
+
+
+class PoseFilter:
+    """Holds a jump back until a second pose, or half a second of silence, confirms it."""
+
+    def __init__(self) -> None:
+        self.position: Point | None = None
+        self.velocity = AT_REST
+        #: When `position` arrived.
+        self.time = -math.inf
+        self._suspect: tuple[float, Point] | None = None
+        self._baseline = (-math.inf, AT_REST)
+
+    def update(self, now: float, position: Point, top_speed: float) -> bool:
+        """Take a pose, and say whether it is believed. Raises InputError unless it is finite."""
+        position = checked_position("The pose", position)
+
+        def follows(then: float, earlier: Point) -> bool:
+            return math.dist(earlier, position) <= _JUMP + top_speed * (now - then)
+
+        if self.position is None or follows(self.time, self.position):
+            self._believe(now, position, top_speed)
+        elif self._suspect is not None and follows(*self._suspect):
+            self._believe(now, position, 0.0)
+        else:
+            self._suspect = (now, position)
+            return False
+        return True
+
+    def settle(self, now: float, at_once: bool = False) -> bool:
+        """Believe a jump that has gone uncontradicted, and say whether there was one."""
+        if self._suspect is None or not (at_once or now - self._suspect[0] >= _CONFIRM_TIME):
+            return False
+        self._believe(*self._suspect, 0.0)
+        return True
+
+    def _believe(self, now: float, position: Point, top_speed: float) -> None:
+        self.position, self.time, self._suspect = position, now, None
+        then, earlier = self._baseline
+        span = now - then
+        if span < _BASELINE and top_speed > 0:
+            return
+        self._baseline = (now, position)
+        if 0 < span <= _LONGEST_BASELINE and math.dist(earlier, position) <= top_speed * span:
+            self.velocity = (
+                (position[0] - earlier[0]) / span,
+                (position[1] - earlier[1]) / span,
+                (position[2] - earlier[2]) / span,
+            )
+        else:
+            self.velocity = AT_REST
