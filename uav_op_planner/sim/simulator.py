@@ -51,6 +51,10 @@ class Simulator:
         return self._vehicle.airborne
 
     @property
+    def power(self) -> float:
+        return self._vehicle.power
+
+    @property
     def level(self) -> float:
         return self._pack.level
 
