@@ -136,7 +136,7 @@ class _Search:
         return points[is_open & (homeward <= _BUDGET_HEADROOM * self._task.t_max)]
 
     def _note_out_of_range(self, waypoints: Sequence[Waypoint], round_trips: Array) -> None:
-        for index in np.flatnonzero(round_trips > self._task.t_max * _ROUNDING):
+        for index in np.flatnonzero(round_trips > self._task.t_max * _ROUNDING).tolist():
             reason = SkipReason.NO_PATH if np.isinf(round_trips[index]) else SkipReason.OUT_OF_RANGE
             self._reasons.setdefault(waypoints[index].id, reason)
 

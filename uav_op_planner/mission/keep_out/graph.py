@@ -69,9 +69,11 @@ class Graph:
         if size == 0:
             return np.empty((0, 0)), np.empty((0, 0), np.int16)
         lengths = np.zeros((size, size))
+        in_gap = ~shapely.intersects_xy(self._coarse, *self.corners.T)
         for corner, place in enumerate(self.corners):
             later = np.arange(corner + 1, size)
-            others, distances = self._links(place, later[self._grazes(corner, self.corners[later])])
+            useful = self._grazes(corner, self.corners[later]) | in_gap[later]
+            others, distances = self._links(place, later[useful])
             lengths[corner, others] = distances
         lengths, previous = dijkstra(csr_matrix(lengths + lengths.T), return_predecessors=True)
         return lengths, previous.astype(np.int16)
@@ -135,22 +137,25 @@ class Graph:
         return shapes.outside([each.cornered(self._buffer, rounded) for each, rounded in pairs])
 
     @cached_property
-    def _turning_points(self) -> tuple[Array, Array, Array]:
-        """The corners that jut into the free area, and the directions of the edges at each."""
-        found = [np.empty((3, 0, 2))]
-        for ring in shapes.borders(self._coarse):
-            steps = np.diff(ring, axis=0)
-            places, steps = ring[:-1][steps.any(axis=1)], steps[steps.any(axis=1)]
-            leaving = steps / np.hypot(*steps.T)[:, None]
-            arriving = np.roll(leaving, 1, axis=0)
-            juts = shapes.cross(arriving, leaving) < -1e-9
-            found.append(np.stack([places, arriving, leaving])[:, juts])
-        places, arriving, leaving = np.concatenate(found, axis=1)
-        if len(places) > MAX_TURNING_POINTS:
-            raise shapes.too_intricate(
-                f"have {len(places)} corners to fly around", MAX_TURNING_POINTS
-            )
-        return places, arriving, leaving
+    def _turning_points(self) -> Array:
+        """The corners, and the directions of the edges to and from each."""
+        found = np.concatenate([shapes.jutting_corners(self._coarse), self._in_gaps()], axis=1)
+        if found.shape[1] > MAX_TURNING_POINTS:
+            finding = f"have {found.shape[1]} corners to fly around"
+            raise shapes.too_intricate(finding, MAX_TURNING_POINTS)
+        return found
+
+    def _in_gaps(self) -> Array:
+        """Corners of the rounded outlines, in gaps so narrow that the coarse ones close them."""
+        found = shapes.jutting_corners(self.free)
+        places, arriving, leaving = found
+        outward = arriving - leaving
+        outward /= np.hypot(*outward.T)[:, None]
+        places += shapes.SKIN * outward
+        reach = max(obstacle.overhang(self._buffer) for obstacle in self._obstacles)
+        rays = shapely.linestrings(np.stack([places, places + reach * outward], axis=1))
+        is_free = shapely.contains_xy(self.free, *places.T)
+        return found[:, is_free & ~shapely.intersects(self._coarse, rays)]
 
     def _grazes(self, corners: int | NDArray[np.intp], places: Place | Array) -> NDArray[np.bool_]:
         """A shortest way only turns at a corner whose obstacle stays on one side of the line."""

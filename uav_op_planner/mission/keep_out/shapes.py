@@ -27,8 +27,10 @@ _QUARTER_SEGMENTS = 8
 _CHORD_ALLOWANCE = 1.012
 # A right angle keeps its single corner; a sharper one is cut off and gets two.
 _MITRE_LIMIT = 1.5
-# A finely drawn curve is flown with fewer stops, straying by this part of its radius or 1 m.
+# A finely drawn curve is flown with fewer stops, straying by this part of its radius at most,
+# and by this many metres.
 _CURVE_TOLERANCE = 0.02
+_MAX_CURVE_TOLERANCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Obstacle:
             if grown.covers(self.area) and not shapely.dwithin(self.area, grown.boundary, buffer):
                 return grown
             distance *= 1.02
+
+    def overhang(self, buffer: float) -> float:
+        """A length that takes one from the rounded outline to beyond the cornered one."""
+        return buffer + 3 * self.tolerance + 50 * SKIN
 
     def cornered(self, buffer: float, rounded: BaseGeometry) -> BaseGeometry:
         """An outline just outside `rounded` with few corners, as the vehicle stops at each."""
@@ -111,6 +117,18 @@ def edges(rings: Sequence[Array]) -> tuple[Array, Array]:
     return np.vstack([none, *(r[:-1] for r in rings)]), np.vstack([none, *(r[1:] for r in rings)])
 
 
+def jutting_corners(free: BaseGeometry) -> Array:
+    """The corners that stick out into `free`, and the unit directions of the edges to and from."""
+    found = [np.empty((3, 0, 2))]
+    for ring in borders(free):
+        steps = np.diff(ring, axis=0)
+        places, steps = ring[:-1][steps.any(axis=1)], steps[steps.any(axis=1)]
+        leaving = steps / np.hypot(*steps.T)[:, None]
+        arriving = np.roll(leaving, 1, axis=0)
+        found.append(np.stack([places, arriving, leaving])[:, cross(arriving, leaving) < -1e-9])
+    return np.concatenate(found, axis=1)
+
+
 def cross(one: Array, other: Array) -> Array:
     """Positive where `other` points to the left of `one`."""
     return one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
@@ -161,12 +179,14 @@ def _obstacle(zone: Zone, rings: list[Array]) -> Obstacle:
     area = _enclosed(outline, generous=not zone.keep_in)
     for hole in holes:
         area = area.difference(_enclosed(hole, generous=zone.keep_in))
-    tolerance = min(1.0, _CURVE_TOLERANCE * math.sqrt(area.area / math.pi))
+    tolerance = min(_MAX_CURVE_TOLERANCE, _CURVE_TOLERANCE * math.sqrt(area.area / math.pi))
     if zone.keep_in:
         area = outside([area])
     elif not shapely.Polygon(outline).is_valid:
         # Parts without width, such as a power line drawn there and back, still count.
         area = area.union(shapely.LineString(outline).buffer(SKIN, quad_segs=1))
+    if area.is_empty:
+        raise InputError(f"Zone {zone.name!r:.80}: its holes leave nothing of it.")
     return Obstacle(zone, area, tolerance)
 
 

@@ -1,0 +1,83 @@
+"""Imports point one way, and the node starts without the heavy libraries."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+PACKAGE = "uav_op_planner"
+#: A module may import from its own part of the package and from the parts in earlier rows.
+LAYERS = [
+    {"errors"},
+    {"settings"},
+    {"solver", "vehicle"},
+    {"mission"},
+    {"formats", "sim"},
+    {"__init__"},
+    {"cli", "ros"},
+]
+HEAVY = {"pyproj", "shapely", "scipy", "matplotlib", "click", "tqdm", "rosbags"}
+
+
+@pytest.fixture(scope="module")
+def imports(root):
+    """(file, its part of the package, a dotted name it imports), inside functions too."""
+    found = []
+    for path in sorted((root / PACKAGE).rglob("*.py")):
+        file = path.relative_to(root)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            names = []
+            if isinstance(node, ast.Import):
+                names = [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = file.parts[: -node.level] if node.level else ()
+                module = [*base, *filter(None, [node.module])]
+                names = [".".join([*module, alias.name]) for alias in node.names]
+            found += [(str(file), file.parts[1].removesuffix(".py"), name) for name in names]
+    assert found
+    return found
+
+
+def test_imports_point_one_way(imports):
+    rank = {part: level for level, parts in enumerate(LAYERS) for part in parts}
+    wrong = []
+    for file, part, name in imports:
+        assert part in rank, f"{file} is in no layer"
+        package, imported, *_ = [*name.split("."), "__init__"]
+        level = rank.get(imported, rank["__init__"])
+        if package == PACKAGE and imported != part and level >= rank[part]:
+            wrong.append((file, name))
+    assert wrong == []
+
+
+def test_only_the_ros_layer_imports_ros(imports):
+    def is_ros(package):
+        starts = package.startswith(("rcl", "rosidl", "ament", "launch"))
+        return starts or package.endswith(("_msgs", "_srvs", "_interfaces"))
+
+    assert {part for _, part, name in imports if is_ros(name.split(".")[0])} == {"ros"}
+
+
+def test_the_simulator_shares_no_formula_with_the_planner(imports):
+    models = (f"{PACKAGE}.vehicle.legs", f"{PACKAGE}.vehicle.battery")
+    assert [
+        (f, name) for f, part, name in imports if part == "sim" and name.startswith(models)
+    ] == []
+
+
+def test_planning_without_zones_loads_no_heavy_library(root):
+    program = """
+import sys
+import uav_op_planner.formats.config, uav_op_planner.mission.mission
+from uav_op_planner.mission.config import Config
+from uav_op_planner.mission.model import Waypoint
+from uav_op_planner.mission.planning import Planner, Task
+
+task = Task([Waypoint("a", (9, 0, 20), 1)], (0, 0, 0), (0, 0, 0), 99, 99, time_limit=0.01)
+assert Planner(Config()).plan(task).plan.score == 1
+print(*sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=root)
+    assert done.returncode == 0, done.stderr
+    assert set(done.stdout.split()) & (HEAVY | {"rclpy"}) == set()
