@@ -1,9 +1,26 @@
-"""ROS messages as mission values. Duck-typed, so the node and the bag replay share them."""
+"""ROS messages to and from mission values. Duck-typed, so the node and the bags share them."""
 
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from uav_op_planner.mission.model import Point, Waypoint
+from uav_op_planner.mission.model import Plan, Point, Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
+
+#: The planner's subscriptions and their types.
+INPUT_TYPES = {
+    "waypoints": "uav_op_planner_interfaces/msg/ScoredWaypointArray",
+    "battery_state": "sensor_msgs/msg/BatteryState",
+    "pose": "geometry_msgs/msg/PoseStamped",
+    "wind": "geometry_msgs/msg/TwistWithCovarianceStamped",
+    "visited": "std_msgs/msg/String",
+}
+PLAN_TYPE = "uav_op_planner_interfaces/msg/RoutePlan"
+
+#: builtin_interfaces/Time counts its seconds in an int32.
+_LAST_NANOSECOND = 2**31 * 10**9 - 1
+#: A leg shorter than this over the ground is vertical, and has no heading of its own.
+_VERTICAL = 1e-6
 
 
 def point_from(message: Any) -> Point:
@@ -41,11 +58,100 @@ def deliver(mission: Any, now: float, topic: str, message: Any) -> None:
         raise KeyError(topic)
 
 
-#: The planner's subscriptions and their types.
-INPUT_TYPES = {
-    "waypoints": "uav_op_planner_interfaces/msg/ScoredWaypointArray",
-    "battery_state": "sensor_msgs/msg/BatteryState",
-    "pose": "geometry_msgs/msg/PoseStamped",
-    "wind": "geometry_msgs/msg/TwistWithCovarianceStamped",
-    "visited": "std_msgs/msg/String",
-}
+class Messages:
+    """Builds messages from mission values. Times are seconds.
+
+    `make(type_name, **fields)` returns a message such as "std_msgs/msg/Header", with the fields
+    that are not given at their defaults.
+    """
+
+    def __init__(self, make: Callable[..., Any], frame_id: str = "map") -> None:
+        self._make = make
+        self._frame_id = frame_id
+
+    def header(self, now: float, frame_id: str | None = None) -> Any:
+        sec, nanosec = divmod(min(max(round(now * 1e9), 0), _LAST_NANOSECOND), 10**9)
+        return self._make(
+            "std_msgs/msg/Header",
+            stamp=self._make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec),
+            frame_id=self._frame_id if frame_id is None else frame_id,
+        )
+
+    def point(self, position: Sequence[float], kind: str = "Point") -> Any:
+        x, y, z = map(float, position)
+        return self._make(f"geometry_msgs/msg/{kind}", x=x, y=y, z=z)
+
+    def pose(self, now: float, position: Point, yaw: float = 0.0) -> Any:
+        facing = self._make(
+            "geometry_msgs/msg/Quaternion", z=math.sin(yaw / 2), w=math.cos(yaw / 2)
+        )
+        pose = self._make(
+            "geometry_msgs/msg/Pose", position=self.point(position), orientation=facing
+        )
+        return self._make(INPUT_TYPES["pose"], header=self.header(now), pose=pose)
+
+    def wind(self, now: float, wind: tuple[float, float]) -> Any:
+        twist = self._make("geometry_msgs/msg/Twist", linear=self.point((*wind, 0), "Vector3"))
+        return self._make(
+            INPUT_TYPES["wind"],
+            header=self.header(now),
+            twist=self._make("geometry_msgs/msg/TwistWithCovariance", twist=twist),
+        )
+
+    def battery(self, now: float, sample: BatterySample) -> Any:
+        measured = ("voltage", "current", "percentage", "charge", "capacity", "design_capacity")
+        return self._make(
+            INPUT_TYPES["battery_state"],
+            header=self.header(now, sample.frame_id),
+            **{name: float(getattr(sample, name)) for name in measured},
+            temperature=math.nan,
+            present=sample.present,
+            power_supply_status=sample.status,
+            power_supply_health=sample.health,
+            cell_voltage=list(sample.cell_voltage),
+            location=sample.location,
+            serial_number=sample.serial_number,
+        )
+
+    def waypoints(self, now: float, waypoints: Iterable[Waypoint]) -> Any:
+        items = [
+            self._make(
+                "uav_op_planner_interfaces/msg/ScoredWaypoint",
+                id=waypoint.id,
+                position=self.point(waypoint.position),
+                score=float(waypoint.score),
+                dwell_time=float(waypoint.dwell_time),
+                required=waypoint.required,
+            )
+            for waypoint in waypoints
+        ]
+        return self._make(INPUT_TYPES["waypoints"], header=self.header(now), waypoints=items)
+
+    def plan(self, now: float, plan: Plan) -> Any:
+        """A RoutePlan that starts at `now`. Its `path` is the nav_msgs/Path."""
+        stops = zip(plan.arrival_times, plan.path, _headings(plan.path), strict=True)
+        poses = [self.pose(now + arrival, position, yaw) for arrival, position, yaw in stops]
+        totals = ("score", "penalty", "net_score", "flight_time", "t_safe", "t_max")
+        return self._make(
+            PLAN_TYPE,
+            header=self.header(now),
+            path=self._make("nav_msgs/msg/Path", header=self.header(now), poses=poses),
+            waypoint_ids=list(plan.waypoint_ids),
+            pose_indices=[int(index) for index in plan.pose_indices],
+            dwell_times=[float(waypoint.dwell_time) for waypoint in plan.waypoints],
+            **{name: float(getattr(plan, name)) for name in totals},
+        )
+
+
+def _headings(path: Sequence[Point]) -> list[float]:
+    """Each point faces along the next leg over the ground, or else the last one."""
+    legs = [
+        math.atan2(b[1] - a[1], b[0] - a[0]) if math.dist(a[:2], b[:2]) > _VERTICAL else None
+        for a, b in zip(path, (*path[1:], *path[-1:]), strict=True)
+    ]
+    yaw = next((leg for leg in reversed(legs) if leg is not None), 0.0)
+    headings = []
+    for leg in reversed(legs):
+        yaw = yaw if leg is None else leg
+        headings.append(yaw)
+    return headings[::-1]
