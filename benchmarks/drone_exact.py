@@ -1,18 +1,23 @@
 """The solver at 1 s against the optimum that CP-SAT proves, on generated drone missions.
 
-python benchmarks/drone_exact.py [--cases 50] [--quick]
+python benchmarks/drone_exact.py [--cases 50] [--quick] [--threads 2] [--fresh]
 
 CP-SAT needs integers. Every rounding here favours the route, so its model is a relaxation and its
 bound holds for the real problem. The routes it finds are re-added in floating point; a case is
-proven only when a real route comes within TOLERANCE of the bound.
+proven only when a real route comes within TOLERANCE of the bound. Proofs are kept in
+the user's cache folder, so that only the first run waits for them.
 """
 
 import argparse
+import hashlib
+import json
 import math
+import os
 import statistics
 import time
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from common import hardware, print_table
@@ -35,6 +40,7 @@ PENALTIES = (
 TICKS, POINTS = 10**5, 10**5
 #: Net scores this close count as equal. Rounding 40 legs by a tick each moves them by less.
 TOLERANCE = 1e-3
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "uav_op_planner", "proofs")
 
 
 @dataclass(frozen=True)
@@ -161,7 +167,26 @@ def prove(case, time_limit):
     return best, bound
 
 
-def compare(seed, exact_limit):
+def cached_proof(case, time_limit, fresh):
+    """What `prove` returns, and its seconds. The file's name is a digest of the whole case."""
+    facts = [
+        np.round(v, 9).tolist() if isinstance(v, np.ndarray) else v for v in vars(case).values()
+    ]
+    file = CACHE / f"{hashlib.sha256(repr(facts).encode()).hexdigest()}.json"
+    if file.exists() and not fresh:
+        return json.loads(file.read_text())
+    began = time.perf_counter()
+    best, bound = prove(case, time_limit)
+    proof = best, bound, time.perf_counter() - began
+    if bound - best <= TOLERANCE:
+        CACHE.mkdir(parents=True, exist_ok=True)
+        partial = file.with_suffix(f".{os.getpid()}")
+        partial.write_text(json.dumps(proof))
+        partial.replace(file)
+    return proof
+
+
+def compare(seed, options):
     case = generate(seed)
     began = time.perf_counter()
     problem = Problem(
@@ -174,9 +199,9 @@ def compare(seed, exact_limit):
         required=case.required,
         penalty=case.penalty,
     )
-    ours = case.net_score(solve(problem, time_limit=1.0, threads=2).best.nodes)
+    ours = case.net_score(solve(problem, time_limit=1.0, threads=options.threads).best.nodes)
     solved = time.perf_counter()
-    best, bound = prove(case, exact_limit)
+    best, bound, exact_time = cached_proof(case, options.exact_limit, options.fresh)
     if not -math.inf < ours <= bound + 1e-9:
         raise AssertionError(f"case {seed}: our net score {ours} against a bound of {bound}")
     if ours < bound - TOLERANCE:
@@ -187,7 +212,7 @@ def compare(seed, exact_limit):
         "optimal": ours >= bound - TOLERANCE,
         "gap": 100 * (bound - ours) / bound,
         "ours": solved - began,
-        "exact": time.perf_counter() - solved,
+        "exact": exact_time,
     }
 
 
@@ -207,8 +232,10 @@ def main():
     parser.add_argument("--cases", type=int, default=50)
     parser.add_argument("--quick", action="store_const", const=5, dest="cases", help="5 cases")
     parser.add_argument("--exact-limit", type=float, default=60, help="seconds for each proof")
+    parser.add_argument("--threads", type=int, default=2, help="for our solver")
+    parser.add_argument("--fresh", action="store_true", help="prove again what the cache holds")
     options = parser.parse_args()
-    results = [compare(seed, options.exact_limit) for seed in tqdm(range(options.cases))]
+    results = [compare(seed, options) for seed in tqdm(range(options.cases))]
     groups = {p.type: [r for r in results if r["penalty"] == p.type] for p in PENALTIES}
     print(hardware(), end="\n\n")
     print_table(

@@ -8,6 +8,7 @@ import math
 import statistics
 import time
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import shapely
@@ -15,6 +16,7 @@ from common import hardware, print_table
 from scipy.sparse.csgraph import dijkstra
 from tqdm import tqdm
 
+from uav_op_planner.mission import planning
 from uav_op_planner.mission.config import Config
 from uav_op_planner.mission.course import Course, positions
 from uav_op_planner.mission.keep_out.airspace import Airspace
@@ -118,12 +120,28 @@ def cost(function, *arguments):
     return f"{elapsed:.0f} ms, {peak / 1e6:.0f} MB"
 
 
+def outside_the_solver(waypoints):
+    """Milliseconds that a whole call spends on checks, the matrix and the answer."""
+    inside, solve = [], planning.solve
+
+    def timed_solve(problem, **options):
+        began = time.perf_counter()
+        result = solve(problem, **options | {"time_limit": 0.1})
+        inside.append(1000 * (time.perf_counter() - began))
+        return result
+
+    task = Task(waypoints, HOME, HOME, 0.8 * T_MAX, T_MAX, WIND)
+    with mock.patch.object(planning, "solve", timed_solve):
+        return milliseconds(Planner(CONFIG).plan, task) - sum(inside)
+
+
 def open_sky_row(count):
-    points = positions(site(count)[1])
+    waypoints = site(count)[1]
+    points = positions(waypoints)
     at_once = "not run"
     if count <= 2000:
         at_once = cost(times_between, CONFIG.vehicle, points[:, None], points, WIND)
-    return count, cost(matrix, None, points), at_once, f"{8 * count**2 / 1e6:.0f} MB"
+    return count, f"{outside_the_solver(waypoints):.0f} ms", cost(matrix, None, points), at_once
 
 
 def main():
@@ -140,7 +158,9 @@ def main():
         [f"{count} waypoints, 20 zones of 10 corners", f"Median of {sites} sites", "Worst"],
         [(n, f"{statistics.median(t):.1f} ms", f"{max(t):.1f} ms") for n, t in columns.items()],
     )
-    print_table(["Waypoints, no zones", "Matrix", "Baseline: all rows at once", "8 n² bytes"], rows)
+    print_table(
+        ["Waypoints, no zones", "Call less search", "Matrix", "Baseline: in one piece"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -61,9 +61,9 @@ def test_only_the_ros_layer_imports_ros(imports):
 
 def test_the_simulator_shares_no_formula_with_the_planner(imports):
     models = (f"{PACKAGE}.vehicle.legs", f"{PACKAGE}.vehicle.battery")
-    assert [
-        (f, name) for f, part, name in imports if part == "sim" and name.startswith(models)
-    ] == []
+    shared = {name for _, part, name in imports if part == "sim" and name.startswith(models)}
+    # The sample is only what a battery message holds.
+    assert {name for name in shared if not name.endswith(".BatterySample")} == set()
 
 
 def test_planning_without_zones_loads_no_heavy_library(root):

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
+from uav_op_planner.mission import planning
 from uav_op_planner.mission.config import Config
 from uav_op_planner.mission.model import SkipReason, Waypoint
 from uav_op_planner.mission.planning import InsufficientBatteryError, Planner, Task
 from uav_op_planner.settings import updated
+from uav_op_planner.solver import Problem, solve
 
 HOME = (0, 0, 0)
 
@@ -112,6 +114,12 @@ def test_in_a_gale_only_legs_downwind_are_chosen():
     assert caught.value.code == ErrorCode.NO_PATH
 
 
+def test_in_a_gale_no_waypoint_is_chosen_that_needs_a_hover():
+    waypoints = [Waypoint("pass", (100, 0, 0), 1), Waypoint("hold", (200, 0, 0), 9, dwell_time=1)]
+    plan = planner().plan(task(waypoints, 1e4, goal=(300, 0, 0), wind=(20, 0))).plan
+    assert reasons(plan) == {"hold": SkipReason.NO_PATH}
+
+
 REQUIRED = [
     Waypoint("rich", (-100, 0, 0), 100, required=True),
     Waypoint("one", (90, 0, 0), 1, required=True),
@@ -135,6 +143,21 @@ def test_a_replan_keeps_as_many_required_waypoints_as_fit(t_max, dropped, warm_s
     solution = planner().plan(task(REQUIRED, t_max, drop_required=True, warm_start=warm_start))
     assert solution.dropped_required == dropped
     assert set(solution.plan.waypoint_ids) == {w.id for w in REQUIRED} - set(dropped)
+
+
+@pytest.mark.parametrize("alternatives", [0, 1])
+def test_a_route_beyond_t_max_never_leaves_even_if_the_search_returns_one(
+    monkeypatch, alternatives
+):
+    def careless(problem, **options):
+        return solve(Problem(problem.times, problem.scores, 1e4, end=problem.end), **options)
+
+    monkeypatch.setattr(planning, "solve", careless)
+    waypoints = [Waypoint("east", (100, 0, 0), 5), Waypoint("west", (-100, 0, 0), 4)]
+    reported = []
+    solution = planner().plan(task(waypoints, 30, alternatives=alternatives), None, reported.append)
+    assert solution.plan.waypoint_ids == ("east",)
+    assert all(plan.flight_time <= 30 for plan in (*solution.alternatives, *reported))
 
 
 def scattered(count):

@@ -17,7 +17,7 @@ from uav_op_planner.mission.course import Course, positions
 from uav_op_planner.mission.model import Plan, SkipReason, Waypoint, Zone
 from uav_op_planner.mission.task import Task, check_waypoints
 from uav_op_planner.solver import Penalty, Problem, Result, Route, solve
-from uav_op_planner.vehicle.legs import Array
+from uav_op_planner.vehicle.legs import Array, can_hover
 
 if TYPE_CHECKING:
     from uav_op_planner.mission.keep_out.detours import Detours
@@ -130,6 +130,9 @@ class _Search:
             obstacles = self._detours.airspace.obstacles(points[:, :2], self._task.goal[:2])
             self._reasons.update({waypoints[i].id: reason for i, reason in obstacles.items()})
         is_open = np.array([w.id not in self._reasons for w in waypoints], dtype=bool)
+        if not can_hover(self._config.vehicle, self._task.wind):
+            held = {w.id: SkipReason.NO_PATH for w in waypoints if w.dwell_time > 0}
+            self._reasons = held | self._reasons
         outward, homeward = self._course.least_times(points)
         self._note_out_of_range(waypoints, outward + [w.dwell_time for w in waypoints] + homeward)
         self._candidates = [w for w in waypoints if w.id not in self._reasons]
@@ -141,12 +144,15 @@ class _Search:
             self._reasons.setdefault(waypoints[index].id, reason)
 
     def _refuse_unreachable_required(self) -> None:
-        lost = [w.id for w in self._waypoints if w.required and w.id in self._reasons]
-        if lost and not self._task.drop_required:
-            raise self._required_error([f"{i!r:.80} ({self._reasons[i].value})" for i in lost])
+        is_lost = any(w.required and w.id in self._reasons for w in self._waypoints)
+        if is_lost and not self._task.drop_required:
+            raise self._required_error()
 
-    def _required_error(self, names: Sequence[str] = ()) -> NoRouteError:
-        names = names or [f"{w.id!r:.80}" for w in self._waypoints if w.required]
+    def _required_error(self) -> NoRouteError:
+        """Names those that cannot be visited even alone, or else all of them."""
+        required = [w.id for w in self._waypoints if w.required]
+        lost = [f"{i!r:.80} ({self._reasons[i].value})" for i in required if i in self._reasons]
+        names = lost or [f"{i!r:.80}" for i in required]
         listed = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
         return NoRouteError(
             f"No route found within T_max ({self._task.t_max:.1f} s) that visits the required "
@@ -256,7 +262,10 @@ class _Search:
 
     def _solution(self, plans: list[Plan], cancelled: bool) -> Solution:
         distinct = {p.waypoint_ids: p for p in plans if p.flight_time <= self._task.t_max}
-        ranked = sorted(distinct.values(), key=lambda plan: -plan.net_score)
+        ranked = sorted(
+            distinct.values(),
+            key=lambda plan: (-sum(w.required for w in plan.waypoints), -plan.net_score),
+        )
         best, *others = map(self._with_skipped, ranked)
         dropped = tuple(waypoint.id for waypoint, _ in best.skipped if waypoint.required)
         return Solution(best, tuple(others), dropped, time.monotonic() - self._began, cancelled)

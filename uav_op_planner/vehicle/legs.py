@@ -15,14 +15,18 @@ CALM: Wind = (0.0, 0.0)
 
 def binding_wind(vehicle: VehicleSettings, wind: Wind) -> Wind:
     """`wind`, or CALM if the vehicle can hold its cruise speed straight into it."""
-    return wind if vehicle.cruise_speed + math.hypot(*wind) > vehicle.max_airspeed else CALM
+    return wind if _binds(vehicle, wind) else CALM
+
+
+def can_hover(vehicle: VehicleSettings, wind: Wind) -> bool:
+    return math.hypot(*wind) < vehicle.max_airspeed
 
 
 def leg_times(vehicle: VehicleSettings, east: Array, north: Array, up: Array, wind: Wind) -> Array:
     """Seconds for each displacement; infinite where the wind allows no headway."""
     level_squared = east * east + north * north
     times = np.sqrt(level_squared) / vehicle.cruise_speed
-    if vehicle.cruise_speed + math.hypot(*wind) > vehicle.max_airspeed:
+    if _binds(vehicle, wind):
         np.maximum(times, _at_max_airspeed(vehicle, east, north, level_squared, wind), out=times)
     np.maximum(times, up / vehicle.climb_speed, out=times)
     np.maximum(times, up / -vehicle.descent_speed, out=times)
@@ -39,6 +43,10 @@ def times_between(vehicle: VehicleSettings, origins: Array, targets: Array, wind
     """Leg times between points whose last axis is x, y, z. The other axes broadcast."""
     east, north, up = (targets[..., axis] - origins[..., axis] for axis in range(3))
     return leg_times(vehicle, east, north, up, wind)
+
+
+def _binds(vehicle: VehicleSettings, wind: Wind) -> bool:
+    return vehicle.cruise_speed + math.hypot(*wind) > vehicle.max_airspeed
 
 
 def _at_max_airspeed(

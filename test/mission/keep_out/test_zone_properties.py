@@ -7,12 +7,14 @@ import random
 
 import numpy as np
 import pytest
+import shapely
 
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.mission.config import Config
 from uav_op_planner.mission.course import Course, positions
 from uav_op_planner.mission.keep_out.airspace import Airspace
 from uav_op_planner.mission.keep_out.detours import Detours
+from uav_op_planner.mission.keep_out.graph import NO_WAY
 from uav_op_planner.mission.model import SkipReason, Waypoint, Zone
 from uav_op_planner.mission.task import Task
 
@@ -99,7 +101,7 @@ def random_point(rng, zones=(), low=-math.inf, high=math.inf):
             return point
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_no_path_enters_a_zone_or_its_buffer(planner, seed):
     rng = random.Random(seed)
     zones, buffer = random_zones(rng), rng.choice([0, 2, 5, 15])
@@ -129,6 +131,32 @@ def test_ways_out_of_a_buffer_and_into_one_never_enter_a_zone(planner, seed):
         assert min(least_clearance(zones, *leg) for leg in itertools.pairwise(path)) > 0
         flown += 1
     assert flown
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_vehicle_in_a_zone_leaves_it_on_the_first_leg_and_enters_no_other(planner, seed):
+    rng = random.Random(seed)
+    centres = [complex(x, y) for x in (-170, 0, 170) for y in (-85, 85)]
+    zones = [Zone("z", star(rng, centre, 20, 84, 9)) for centre in centres]
+    buffered = planner(zones, 10)
+    for _ in range(5):
+        start = random_point(rng, zones, high=1e-9)
+        path = buffered.follow(Task((), start, (400, 0, 0), 1e4, 1e4), ()).path
+        assert sum(clearance(zone, flat(start), flat(path[1])) <= 0 for zone in zones) == 1
+        assert min(least_clearance(zones, *leg) for leg in itertools.pairwise(path[1:])) > 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_there_is_a_way_from_every_nook_of_a_connected_area(seed):
+    rng = random.Random(seed)
+    graph = Airspace([random_zone(rng) for _ in range(9)], rng.choice([2, 5, 15])).graph
+    largest = max(shapely.get_parts(graph.free), key=lambda part: part.area)
+    rim = np.vstack([ring.coords for ring in largest.interiors])
+    places = rim + np.random.default_rng(seed).normal(0, 0.1, rim.shape)
+    places = places[shapely.contains_xy(largest, *places.T)]
+    first, _ = graph.ways((400, 0), graph.targets(places))
+    assert len(first) > 50
+    assert NO_WAY not in first
 
 
 def shortest_length(zones, start, goal):

@@ -111,6 +111,12 @@ def test_a_required_waypoint_in_a_zone_is_refused_or_dropped(planner):
         planner([BLOCK]).follow(task(), waypoints)
 
 
+def test_the_required_waypoint_whose_detour_is_too_long_is_the_one_named(planner):
+    waypoints = [Waypoint(name, (x, 0, 0), 1, required=True) for name, x in (("a", 9), ("b", 100))]
+    with pytest.raises(NoRouteError, match=r"waypoints: 'b' \(out of range\)\.$"):
+        planner([BLOCK]).plan(task(waypoints, 22))
+
+
 def test_a_ring_that_crosses_itself_forbids_all_it_winds_around(planner):
     star = Zone("star", ring(5, 50, (100, 0))[::2] + ring(5, 50, (100, 0))[1::2])
     bow_tie = Zone("bow tie", ((-100, -40), (-20, 40), (-20, -40), (-100, 40)))

@@ -6,7 +6,6 @@ The height changes evenly with the distance flown, as it does on a straight leg.
 import dataclasses
 import math
 import threading
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate, pairwise
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.mission.keep_out.airspace import Airspace
 from uav_op_planner.mission.keep_out.graph import NO_WAY, Corners, Targets
+from uav_op_planner.mission.keep_out.shapes import as_complex
 from uav_op_planner.mission.matrix import raise_if_cancelled, row_blocks
 from uav_op_planner.mission.model import Point
 from uav_op_planner.vehicle.legs import Array, Wind, binding_wind, leg_times, times_between
@@ -80,10 +80,7 @@ class Detours:
         """
         wind = binding_wind(self._vehicle, wind)
         if len(nodes) > _MAX_TABLE_POINTS:
-            times = np.empty((len(nodes), len(nodes)))
-            for rows, first, last in self._all_ways(self._targets(nodes, cancel), cancel):
-                times[rows] = self._timed(nodes[rows], nodes, first, last, wind)
-            return times
+            return self._new_table(nodes, wind, cancel).times
         table = self._table_for(nodes[1:], nearby, wind, cancel)
         # The start borrows another point's row and column, which are then overwritten.
         order = np.array([0, *(table.rows[point] for point in _tuples(nodes[1:]))])
@@ -104,10 +101,7 @@ class Detours:
                 points = np.unique(needed, axis=0)
             table = self._new_table(points, wind, cancel)
         elif not self._is_alike(table.wind, wind):
-            times = np.empty_like(table.times)
-            for rows in row_blocks(len(times), cancel):
-                ways = table.first[rows], table.last[rows]
-                times[rows] = self._timed(table.points[rows], table.points, *ways, wind)
+            times = self._all_times(table.points, table.first, table.last, wind, cancel)
             table = dataclasses.replace(table, times=times, wind=wind)
         self._table = table
         return table
@@ -118,35 +112,29 @@ class Detours:
         return old == new or math.dist(old, new) <= _WIND_TOLERANCE * spare
 
     def _new_table(self, points: Array, wind: Wind, cancel: threading.Event | None) -> _Table:
-        shape = len(points), len(points)
-        table = _Table(
-            rows={point: row for row, point in enumerate(_tuples(points))},
-            points=points,
-            targets=self._targets(points, cancel),
-            first=np.empty(shape, np.int16),
-            last=np.empty(shape, np.int16),
-            times=np.empty(shape),
-            wind=wind,
-        )
-        for rows, first, last in self._all_ways(table.targets, cancel):
-            table.first[rows], table.last[rows] = first, last
-            table.times[rows] = self._timed(points[rows], points, first, last, wind)
-        return table
+        targets = self._graph.targets(points[:, :2], lambda: raise_if_cancelled(cancel))
+        first, last = np.empty((2, len(points), len(points)), np.int16)
+        for row, place in enumerate(targets.places):
+            raise_if_cancelled(cancel)
+            ways = self._graph.ways(place, targets.onward(row), targets.links(row))
+            # The way back is the same way, though it takes another time.
+            first[row, row:], last[row, row:] = last[row:, row], first[row:, row] = ways
+        rows = {point: row for row, point in enumerate(_tuples(points))}
+        times = self._all_times(points, first, last, wind, cancel)
+        return _Table(rows, points, targets, first, last, times, wind)
 
-    def _targets(self, points: Array, cancel: threading.Event | None) -> Targets:
-        return self._graph.targets(points[:, :2], lambda: raise_if_cancelled(cancel))
-
-    def _all_ways(
-        self, targets: Targets, cancel: threading.Event | None
-    ) -> Iterator[tuple[slice, Corners, Corners]]:
-        numbers = range(len(targets.places))
-        for rows in row_blocks(len(numbers), cancel):
-            ways = [
-                self._graph.ways(targets.places[row], targets, targets.links(row))
-                for row in numbers[rows]
-            ]
-            first, last = np.stack(ways, axis=1)
-            yield rows, first, last
+    def _all_times(
+        self,
+        points: Array,
+        first: Corners,
+        last: Corners,
+        wind: Wind,
+        cancel: threading.Event | None,
+    ) -> Array:
+        times = np.empty(first.shape)
+        for rows in row_blocks(len(points), cancel):
+            times[rows] = self._timed(points[rows], points, first[rows], last[rows], wind)
+        return times
 
     def _timed(
         self, origins: Array, targets: Array, first: Corners, last: Corners, wind: Wind
@@ -158,7 +146,7 @@ class Detours:
         rows, columns = np.nonzero(bent)
         if len(rows):
             way, steps = self._steps(
-                _complex(origins)[rows], _complex(targets)[columns], first[bent], last[bent]
+                as_complex(origins)[rows], as_complex(targets)[columns], first[bent], last[bent]
             )
             east, north = steps.real.copy(), steps.imag.copy()
             lengths = np.sqrt(east * east + north * north)
@@ -171,7 +159,7 @@ class Detours:
         self, origins: _Places, targets: _Places, first: Corners, last: Corners
     ) -> tuple[NDArray[np.intp], _Places]:
         """Every straight part of every way: the way's number, and the displacement."""
-        corners, previous = _complex(self._graph.corners), self._graph.shortest[1]
+        corners, previous = as_complex(self._graph.corners), self._graph.shortest[1]
         way, begin, here = np.arange(len(first)), first.astype(np.intp), last.astype(np.intp)
         ways, steps = [way, way], [corners[begin] - origins, targets - corners[here]]
         while len(unfinished := np.flatnonzero(here != begin)):
@@ -181,11 +169,6 @@ class Detours:
             steps.append(corners[here] - corners[before])
             here = before
         return np.concatenate(ways), np.concatenate(steps)
-
-
-def _complex(points: Array) -> _Places:
-    """x + iy, which numpy gathers several times as quickly as rows of two numbers."""
-    return points[:, 0] + 1j * points[:, 1]
 
 
 def _tuples(points: Array) -> list[Point]:

@@ -20,6 +20,8 @@ MAX_TURNING_POINTS = 2000
 STRAIGHT, NO_WAY = -1, -2
 #: Metres added for each corner, so that of two equally long ways the one with fewer stops wins.
 _CORNER_COST = 1e-3
+#: The same for a corner of a rounded outline, in buffers: more than hugging the curve could save.
+_ROUNDED_CORNER_COST = 0.1
 
 Corners = NDArray[np.int16]
 #: The corners at which a way from or to a place can turn first, and how far off they are.
@@ -38,12 +40,16 @@ class Targets:
         count = int(np.isfinite(self.lengths[row]).sum())
         return self.corners[row, :count], self.lengths[row, :count]
 
+    def onward(self, row: int) -> "Targets":
+        return Targets(self.places[row:], self.corners[row:], self.lengths[row:])
+
 
 class Graph:
     """The ways that keep `buffer` from every obstacle.
 
     What is free is judged by closely rounded outlines, so that no waypoint is lost to the
-    approximation. Ways turn at the corners of coarser outlines around those.
+    approximation. Ways turn at the corners of coarser outlines around those, and at the rounded
+    ones' own only in gaps and notches that the coarse ones close.
     """
 
     def __init__(self, obstacles: Sequence[shapes.Obstacle], buffer: float) -> None:
@@ -69,12 +75,11 @@ class Graph:
         if size == 0:
             return np.empty((0, 0)), np.empty((0, 0), np.int16)
         lengths = np.zeros((size, size))
-        in_gap = ~shapely.intersects_xy(self._coarse, *self.corners.T)
         for corner, place in enumerate(self.corners):
             later = np.arange(corner + 1, size)
-            useful = self._grazes(corner, self.corners[later]) | in_gap[later]
+            useful = self._grazes(corner, self.corners[later]) | self._in_gap[later]
             others, distances = self._links(place, later[useful])
-            lengths[corner, others] = distances
+            lengths[corner, others] = distances + self._half_costs[corner]
         lengths, previous = dijkstra(csr_matrix(lengths + lengths.T), return_predecessors=True)
         return lengths, previous.astype(np.int16)
 
@@ -139,30 +144,52 @@ class Graph:
     @cached_property
     def _turning_points(self) -> Array:
         """The corners, and the directions of the edges to and from each."""
-        found = np.concatenate([shapes.jutting_corners(self._coarse), self._in_gaps()], axis=1)
+        coarse = shapes.jutting_corners(self._coarse)
+        found = np.concatenate([coarse, self._not_replaced(coarse[0])], axis=1)
         if found.shape[1] > MAX_TURNING_POINTS:
             finding = f"have {found.shape[1]} corners to fly around"
             raise shapes.too_intricate(finding, MAX_TURNING_POINTS)
         return found
 
-    def _in_gaps(self) -> Array:
-        """Corners of the rounded outlines, in gaps so narrow that the coarse ones close them."""
+    def _not_replaced(self, coarse_corners: Array) -> Array:
+        """The corners of the rounded outlines for which none of `coarse_corners` stands in.
+
+        One that does is an end of the nearest coarse edge, in sight and beyond the tangent.
+        """
         found = shapes.jutting_corners(self.free)
         places, arriving, leaving = found
         outward = arriving - leaving
-        outward /= np.hypot(*outward.T)[:, None]
-        places += shapes.SKIN * outward
-        reach = max(obstacle.overhang(self._buffer) for obstacle in self._obstacles)
-        rays = shapely.linestrings(np.stack([places, places + reach * outward], axis=1))
-        is_free = shapely.contains_xy(self.free, *places.T)
-        return found[:, is_free & ~shapely.intersects(self._coarse, rays)]
+        places += shapes.SKIN * outward / np.hypot(*outward.T)[:, None]
+        edges = np.stack(shapes.edges(shapes.borders(self._coarse)), axis=1)
+        replaced = np.zeros(len(places), dtype=bool)
+        if len(edges) and len(places):
+            nearest = shapely.STRtree(shapely.linestrings(edges)).nearest(shapely.points(places))
+            for ends in edges[nearest].swapaxes(0, 1):
+                lines = shapely.linestrings(np.stack([places, ends], axis=1))
+                replaced |= (
+                    np.isin(shapes.as_complex(ends), shapes.as_complex(coarse_corners))
+                    & (((ends - places) * outward).sum(axis=1) > 0)
+                    & shapely.contains_properly(self.free, lines)
+                )
+        # Their neighbours lead out of the gap, to where the coarse corners can be seen.
+        needed = ~(replaced & np.roll(replaced, 1) & np.roll(replaced, -1))
+        return found[:, needed & shapely.contains_xy(self.free, *places.T)]
+
+    @cached_property
+    def _in_gap(self) -> NDArray[np.bool_]:
+        return ~shapely.intersects_xy(self._coarse, *self.corners.T)
+
+    @cached_property
+    def _half_costs(self) -> Array:
+        """A corner's cost is shared between the lines to and from it."""
+        return (_CORNER_COST + self._in_gap * _ROUNDED_CORNER_COST * self._buffer) / 2
 
     def _grazes(self, corners: int | NDArray[np.intp], places: Place | Array) -> NDArray[np.bool_]:
         """A shortest way only turns at a corner whose obstacle stays on one side of the line."""
         corner, arriving, leaving = (part[corners] for part in self._turning_points)
         line = corner - places
         product = shapes.cross(line, arriving) * shapes.cross(line, leaving)
-        return product <= 1e-7 * (line[..., 0] ** 2 + line[..., 1] ** 2)
+        return (product <= 1e-7 * (line[..., 0] ** 2 + line[..., 1] ** 2)) | self._in_gap[corners]
 
     def _links(self, place: Place | Array, corners: NDArray[np.intp] | None = None) -> Links:
         corners = np.arange(len(self.corners)) if corners is None else corners
@@ -170,4 +197,4 @@ class Graph:
         if shapely.intersects_xy(self._coarse, *place):
             corners = corners[self._grazes(corners, place)]
         corners = corners[self.walls.visible(place, self.corners[corners])]
-        return corners, np.hypot(*(self.corners[corners] - place).T) + _CORNER_COST
+        return corners, np.hypot(*(self.corners[corners] - place).T) + self._half_costs[corners]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from uav_op_planner.errors import InputError
@@ -52,10 +53,6 @@ class Obstacle:
             if grown.covers(self.area) and not shapely.dwithin(self.area, grown.boundary, buffer):
                 return grown
             distance *= 1.02
-
-    def overhang(self, buffer: float) -> float:
-        """A length that takes one from the rounded outline to beyond the cornered one."""
-        return buffer + 3 * self.tolerance + 50 * SKIN
 
     def cornered(self, buffer: float, rounded: BaseGeometry) -> BaseGeometry:
         """An outline just outside `rounded` with few corners, as the vehicle stops at each."""
@@ -132,6 +129,11 @@ def jutting_corners(free: BaseGeometry) -> Array:
 def cross(one: Array, other: Array) -> Array:
     """Positive where `other` points to the left of `one`."""
     return one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
+
+
+def as_complex(points: Array) -> NDArray[np.complex128]:
+    """x + iy, which numpy gathers and compares several times as quickly as rows of two numbers."""
+    return points[:, 0] + 1j * points[:, 1]
 
 
 def _rings(zone: Zone) -> list[Array]:
