@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -53,8 +54,7 @@ class Table:
         return at_line(self.path, row.line)
 
     def unit(self, column: str) -> str:
-        """What the heading has in brackets, in lower case: "ma" for "Current (mA)"."""
-        return " ".join(_BRACKETS.findall(self.headings[column])).strip().casefold()
+        return heading_unit(self.headings[column])
 
     def decimal(self, column: str) -> str | None:
         """The decimal mark that this column uses, else the rest of the file; None if unknown."""
@@ -74,6 +74,12 @@ class Table:
             raise InputError(f"{self.where(row)}: {error}") from None
 
 
+def heading_unit(heading: str) -> str:
+    """What a heading has in brackets, in lower case: "ma" for "Current (mA)"."""
+    return " ".join(_BRACKETS.findall(heading)).strip().casefold()
+
+
+@lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
     """A heading without case, punctuation or bracketed unit: "Dwell time (s)" is "dwelltime"."""
     return re.sub(r"[\W_]", "", _BRACKETS.sub("", tidy(heading)).casefold())

@@ -1,0 +1,60 @@
+"""Which format a file is in. Its content decides, since names such as .txt and .json say little."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.site import (
+    csv_table,
+    fence_points,
+    geojson,
+    kml,
+    kmz,
+    qgc_plan,
+    wpl,
+    yaml_list,
+)
+from uav_op_planner.formats.site.model import Area, Source, WaypointFile
+from uav_op_planner.formats.text import Warn, decode, read_bytes
+from uav_op_planner.formats.tree import Section, json_tree, yaml_tree
+
+_HEAD = 10_000
+_YAML_START = re.compile(r"---|- |(waypoints|zones|header):")
+
+
+class Readers(NamedTuple):
+    waypoints: Callable[[], WaypointFile]
+    zones: Callable[[], list[Area]]
+
+
+def readers_for(path: str | Path, warn: Warn) -> Readers:
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        data = kmz.unpack(data, path)
+    source = Source(path, decode(data, path, warn), warn)
+    head, suffix = source.text.lstrip()[:_HEAD], Path(path).suffix.casefold()
+    if not head:
+        raise InputError(f"{path}: the file is empty.")
+    first = next(filter(None, (line.partition("#")[0].strip() for line in head.split("\n"))), "")
+    is_table = suffix in (".csv", ".tsv")
+    if suffix in (".yaml", ".yml") or (_YAML_START.match(first) and not is_table):
+        return _tree_readers(source, yaml_tree(source.text, path))
+    if head.startswith(("{", "[")) and not is_table:
+        return _tree_readers(source, json_tree(source.text, path))
+    if head.startswith("<"):
+        return Readers(partial(kml.waypoints, source), partial(kml.zones, source))
+    if wpl.HEADER.search(head):
+        return Readers(partial(wpl.waypoints, source), partial(wpl.zones, source))
+    if suffix in (".json", ".geojson", ".plan"):
+        return _tree_readers(source, json_tree(source.text, path))
+    zones = fence_points.zones if fence_points.POINT.fullmatch(first) else csv_table.zones
+    return Readers(partial(csv_table.waypoints, source), partial(zones, source))
+
+
+def _tree_readers(source: Source, root: object) -> Readers:
+    keys = root.keys() if isinstance(root, Section) else set()
+    module = qgc_plan if "fileType" in keys else geojson if "type" in keys else yaml_list
+    return Readers(partial(module.waypoints, source, root), partial(module.zones, source, root))
