@@ -22,6 +22,8 @@ from uav_op_planner.vehicle.legs import Wind
 
 #: After this long without a pose, a waypoint may have been flown unseen.
 _POSE_GAP = 2.0
+#: After such a gap, it takes this long to see which way the vehicle is going.
+_SIGHTING_TIME = 1.5
 #: Reports of visits that are kept until the first waypoint list arrives.
 _MOST_EARLY_VISITS = 10_000
 
@@ -45,8 +47,10 @@ class Flight:
         self._outdated: Reason | None = None
         #: Jobs and changes are numbered in one sequence, to tell which came first.
         self._serial = self._reset_serial = self._list_serial = 0
-        #: When the clock jumped back in flight, until a pose shows whether the flight goes on.
-        self._rewound_at: float | None = None
+        #: The clock jumped back in flight, and no pose has yet shown whether the flight goes on.
+        self._rewound = False
+        #: The last gap between poses, and until when it may explain where the vehicle is.
+        self._gap, self._sighting_until = 0.0, -math.inf
         self._saved: Snapshot | None = None
         self._warnings: list[str] = []
 
@@ -80,7 +84,7 @@ class Flight:
 
     def on_pose(self, now: float, position: Point, frame_id: str = "") -> None:
         steady = self._tick(now)
-        if self._rewound_at is not None:
+        if self._rewound:
             self._after_rewind(position)
         before = self._telemetry.pose.time
         if not self._telemetry.on_pose(steady, position, frame_id):
@@ -116,11 +120,22 @@ class Flight:
                 self._sortie.track.advance(None, self._progress, self._radius)
 
     def reset(self) -> None:
-        """Forget the progress and the plan. The topic's waypoints and the telemetry stay."""
+        """Forget the progress and the plan. The topic's waypoints and the telemetry stay.
+
+        A plan that the vehicle is out flying is not forgotten: it must still be guarded.
+        """
+        sortie, inherited = self._sortie, self._telemetry.inherited
+        is_out = self._in_flight and self._telemetry.airborne
+        self._forget()
+        if sortie is not None and is_out and sortie.moved:
+            self._sortie, self._telemetry.inherited = sortie, inherited
+            self._outdated = Reason.WAYPOINTS if self.config.mission.auto_plan else None
+            self._warn("Reset in flight: the progress is forgotten, but the plan stays guarded.")
+
+    def _forget(self) -> None:
         self._reset_serial = self._next_serial()
-        self._sortie = self._saved = self._outdated = self._rewound_at = None
-        self._telemetry.inherited = None
-        self._from_request = False
+        self._sortie = self._saved = self._outdated = self._telemetry.inherited = None
+        self._from_request = self._rewound = False
         self._early_visits.clear()
         self._progress.reset()
         self._progress.set_waypoints(self._listed or ())
@@ -132,6 +147,11 @@ class Flight:
             return self._saved.to_json()
         if (sortie is None and not self._progress.done) or (sortie and sortie.finished):
             return {"version": VERSION}
+        time_left = None
+        if self._telemetry.pose.position is not None:
+            time_left = 0.0
+            if sortie is not None:
+                time_left = min(self._time_left(sortie), sortie.track.plan.flight_time)
         return Snapshot(
             now,
             self.config.frame_id,
@@ -141,6 +161,7 @@ class Flight:
             dict(self._progress.records),
             sortie,
             self._telemetry.limits(steady, in_flight=True),
+            time_left,
         ).to_json()
 
     def restore(self, now: float, snapshot: dict) -> None:
@@ -177,13 +198,17 @@ class Flight:
     def _tick(self, now: float) -> float:
         """Move the steady clock on to the caller's `now`, and return it."""
         before = self._clock.now
-        if self._clock.advance(now):
-            if self._in_flight:
-                self._rewound_at = before
-            else:
-                self._start_over()
-        elif self._sortie is not None:
-            self._sortie.spend(self._clock.now - before)
+        step_back, sortie = self._clock.advance(now), self._sortie
+        if not step_back:
+            if sortie is not None:
+                sortie.spend(self._clock.now - before)
+        elif self._in_flight:
+            self._rewound = True
+        elif sortie is not None and sortie.finished and step_back < sortie.airtime:
+            # Not back to before take-off, so no looped bag: the mission stays finished.
+            self._telemetry.battery.reset()
+        else:
+            self._start_over()
         return self._clock.now
 
     def _after_rewind(self, position: Point) -> None:
@@ -191,7 +216,7 @@ class Flight:
         last = self._telemetry.pose.position
         distance = 0.0 if last is None else math.dist(position, last)
         if math.isfinite(distance):
-            self._rewound_at = None
+            self._rewound = False
             was_out = last is not None and math.dist(last, self._home) > DRIFT
             is_home = math.dist(position, self._home) <= self._radius
             if distance > 2 * self.config.vehicle.max_airspeed or (was_out and is_home):
@@ -204,7 +229,7 @@ class Flight:
         sortie = self._sortie
         # A plan that has not begun stays guarded, unless auto_plan is about to make it anew.
         if sortie is None or sortie.in_flight or self.config.mission.auto_plan:
-            self.reset()
+            self._forget()
 
     def _take_up(self, saved: Snapshot, age: float) -> None:
         if self._listed is None:
@@ -212,7 +237,7 @@ class Flight:
         self._from_request = saved.from_request and saved.listed in (None, self._listed)
         self._progress.records.update(saved.done)
         self._progress.set_waypoints(saved.waypoints if self._from_request else self._listed or ())
-        if saved.battery is not None:
+        if saved.battery is not None and saved.sortie is not None and saved.sortie.in_flight:
             self._telemetry.inherited = (self._clock.now - age, saved.battery)
         self._sortie, self._outdated = saved.sortie, Reason.RESTART
         if saved.sortie is not None:
@@ -232,14 +257,24 @@ class Flight:
         pose, progress, sortie = self._telemetry.pose, self._progress, self._sortie
         if pose.position is None:
             return
-        if sortie is not None and self._in_flight and gap >= _POSE_GAP:
-            for waypoint in sortie.track.flown_unseen(pose.position, gap):
+        if _POSE_GAP <= gap < math.inf:
+            self._gap, self._sighting_until = gap, pose.time + _SIGHTING_TIME
+        if sortie is not None and pose.time < self._sighting_until and self._may_be_out(sortie):
+            track = sortie.track
+            for waypoint in track.flown_unseen(
+                pose.position, pose.velocity, self._gap, self._radius
+            ):
                 progress.mark(waypoint)
         reached = progress.on_pose(pose.time, pose.position)
         if sortie is not None:
             sortie.on_pose(pose, self._telemetry.airborne, progress, self._radius)
             if reached and self._is_ahead(reached):
                 self._outdated = self._outdated or Reason.WAYPOINTS
+            if not self._in_flight:
+                self._telemetry.inherited = None
+
+    def _may_be_out(self, sortie: Sortie) -> bool:
+        return self._in_flight or (not sortie.finished and self._telemetry.airborne)
 
     def _is_ahead(self, ids: set[str]) -> bool:
         return self._sortie is not None and any(w.id in ids for w in self._sortie.track.rest)

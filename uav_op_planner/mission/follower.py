@@ -116,7 +116,8 @@ class Follower:
     def setpoint(self, now: float) -> tuple[Point, float] | None:
         """The position and yaw to send; None until there is both a plan and a pose."""
         self._clock.advance(now)
-        step = min(self._clock.now - self._stepped_at, _LONGEST_STEP)
+        is_first = self._stepped_at == -math.inf
+        step = 0.0 if is_first else min(self._clock.now - self._stepped_at, _LONGEST_STEP)
         self._stepped_at = self._clock.now
         position = self._pose.position
         if position is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from uav_op_planner.errors import ErrorCode
 from uav_op_planner.mission import replanning
@@ -15,7 +16,7 @@ from uav_op_planner.mission.limits import Limits
 from uav_op_planner.mission.model import Plan, Point, Waypoint, Zone
 from uav_op_planner.mission.planning import InsufficientBatteryError, Planner, Task
 from uav_op_planner.mission.replanning import Outlook
-from uav_op_planner.mission.sortie import Sortie
+from uav_op_planner.mission.sortie import DRIFT, Sortie
 from uav_op_planner.mission.track import Track
 
 #: Seconds between checks of the plan, between solves that can wait, and after a failed one.
@@ -46,8 +47,8 @@ class Guard(Flight):
         self._dropped: tuple[str, ...] = ()
         self._problem = ""
 
-    def reset(self) -> None:
-        super().reset()
+    def _forget(self) -> None:
+        super()._forget()
         self._baseline, self._replans, self._dropped, self._problem = None, 0, (), ""
 
     def _due_replan(self) -> Job | None:
@@ -65,18 +66,33 @@ class Guard(Flight):
     def _reason(self, sortie: Sortie, outlook: Outlook) -> Reason | None:
         if sortie.track.next_waypoint is not None and outlook.too_long(self.config):
             return Reason.TOO_LONG
-        if self._is_blind() or self._rewound_at is not None:
+        if self._is_blind() or self._rewound or self._clock.now < self._sighting_until:
             return None
         if self._outdated is not None:
             return self._outdated
         if self._baseline is None:
             self._baseline = outlook
-        if self._clock.now < self._calm_until or sortie.is_landing(self._origin(sortie)):
+        if self._clock.now < self._calm_until:
+            return None
+        if self._is_off_route(sortie):
+            return Reason.OFF_ROUTE
+        if sortie.is_landing(self._origin(sortie)):
             return None
         progress, track = self._progress, sortie.track
         ahead = len(track.plan.waypoints) - track.passed
         more_to_visit = len(progress.waypoints) - len(progress.done) > ahead
         return replanning.worth_a_solve(self.config, outlook, self._baseline, more_to_visit)
+
+    def _is_off_route(self, sortie: Sortie) -> bool:
+        """Whether the way back to the route may cross a zone, or lead to a start that was wrong."""
+        if not sortie.follows_pose or not self._telemetry.pose_is_fresh(self._clock.now):
+            return False
+        distance = sortie.track.distance_off(self._origin(sortie))
+        sortie.start_is_guess &= distance > DRIFT
+        clear = max(self.config.keep_out.buffer, self._radius)
+        return sortie.start_is_guess or (
+            self._in_flight and bool(self._planner.zones) and distance > clear
+        )
 
     def _replan_job(self, sortie: Sortie, outlook: Outlook, reason: Reason) -> Job:
         solver, time_limit = self.config.solver, None
@@ -117,7 +133,10 @@ class Guard(Flight):
             return None
         if outcome.plan is None:
             self._warn(f"A replan failed. {outcome.message}")
-        self._baseline, self._calm_until = outlook, now + _CALM_TIME
+        if job.urgent and job.outdated is None and outlook.fits(self.config):
+            # The alarm has passed: a glitch, or a jump of the clock.
+            return None
+        self._baseline, self._calm_until = self._as_solved(job, outlook), now + _CALM_TIME
         plan = self._replacement(job, outcome, sortie, outlook)
         if plan is None:
             return None
@@ -128,7 +147,16 @@ class Guard(Flight):
             outcome.code, outcome.message = error.code, str(error)
         open_waypoints = self._progress.remaining(now, self._progress.waypoints)
         plan = with_skipped(plan, open_waypoints, outcome.plan)
-        return self._put_in_force(job, outcome, sortie, plan)
+        self._put_in_force(job, outcome, sortie, plan)
+        if self._is_blind():
+            # The time that the way home leaves free was never offered to a search.
+            self._baseline = outlook
+        return plan
+
+    @staticmethod
+    def _as_solved(job: Job, outlook: Outlook) -> Outlook:
+        """`outlook` without the budget that was gained since the job was made."""
+        return replace(outlook, limits=outlook.limits.within(job.budget))
 
     def _replacement(
         self, job: Job, outcome: Outcome, sortie: Sortie, outlook: Outlook
@@ -160,8 +188,11 @@ class Guard(Flight):
     def _put_in_force(self, job: Job, outcome: Outcome, sortie: Sortie, plan: Plan) -> Plan:
         sortie.track = Track(plan, cursor=int(sortie.follows_pose))
         outcome.plan, self._plan_serial, self._problem = plan, job.serial, ""
-        self._baseline, self._calm_until = self._outlook(sortie), self._clock.now + _CALM_TIME
-        self._retry_at = -math.inf
+        now, outlook = self._clock.now, self._outlook(sortie)
+        sortie.start_is_guess = sortie.follows_pose and not self._telemetry.pose_is_fresh(now)
+        self._baseline = outlook and self._as_solved(job, outlook)
+        self._calm_until = now + _CALM_TIME
+        self._retry_at = self._sighting_until = -math.inf
         known = set(self._dropped)
         self._dropped = tuple(waypoint.id for waypoint, _ in plan.skipped if waypoint.required)
         if not known.issuperset(self._dropped):

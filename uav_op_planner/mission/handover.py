@@ -7,10 +7,8 @@ from dataclasses import dataclass, replace
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.mission.model import Plan, Point, SkipReason, Waypoint
 from uav_op_planner.mission.planning import Planner, Task
-from uav_op_planner.mission.pose import component, toward
+from uav_op_planner.mission.pose import STANDING_SPEED, component, toward
 
-#: Below this speed the vehicle counts as standing.
-STANDING_SPEED = 1.0
 #: Cosine of the turn that needs no stop: about 5 degrees.
 _STRAIGHT = 0.996
 #: Time for a plan to reach the follower.

@@ -51,6 +51,7 @@ class Reason(str, Enum):
     PENALTY = "penalty grew"
     WAYPOINTS = "waypoints changed"
     SETTINGS = "settings changed"
+    OFF_ROUTE = "off the route"
     RESTART = "restarted"
 
     def __str__(self) -> str:

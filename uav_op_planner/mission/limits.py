@@ -13,6 +13,9 @@ class Limits(NamedTuple):
     def less(self, seconds: float) -> "Limits":
         return Limits(max(self.t_safe - seconds, 0.0), max(self.t_max - seconds, 0.0))
 
+    def within(self, other: "Limits") -> "Limits":
+        return Limits(min(self.t_safe, other.t_safe), min(self.t_max, other.t_max))
+
     def with_reserve(self, seconds: float) -> "Limits":
         """T_max brought forward. T_safe is a price, not a danger, so it needs no reserve."""
         t_max = max(self.t_max - seconds, 0.0)

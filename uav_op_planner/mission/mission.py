@@ -9,11 +9,12 @@ from dataclasses import replace
 from uav_op_planner.errors import ErrorCode, PlannerError
 from uav_op_planner.mission.config import Config
 from uav_op_planner.mission.guard import Guard
-from uav_op_planner.mission.handover import STANDING_SPEED, with_skipped
+from uav_op_planner.mission.handover import with_skipped
 from uav_op_planner.mission.job import Job, Outcome, Reason, Request
 from uav_op_planner.mission.limits import GivenBudget, Limits
 from uav_op_planner.mission.model import Plan, Point, Waypoint, Zone
 from uav_op_planner.mission.planning import InsufficientBatteryError, Planner, Task
+from uav_op_planner.mission.pose import STANDING_SPEED
 from uav_op_planner.mission.replanning import reserve
 from uav_op_planner.mission.sortie import Sortie
 from uav_op_planner.mission.status import Phase, Status
@@ -59,8 +60,8 @@ class Mission(Guard):
         if reshaped:
             self._outdated = self._outdated or Reason.SETTINGS
 
-    def reset(self) -> None:
-        super().reset()
+    def _forget(self) -> None:
+        super()._forget()
         self._repeat, self._auto_plan_at = None, -math.inf
 
     def prepare(self, now: float, request: Request) -> Job:
@@ -158,7 +159,8 @@ class Mission(Guard):
         warnings: tuple[str, ...] = ()
         if request.budget is None:
             estimate = self._telemetry.battery.budget(self._clock.now)
-            budget, warnings = Limits(estimate.t_safe, estimate.t_max), tuple(estimate.warnings)
+            budget = self._telemetry.limits_of(self._clock.now, estimate)
+            warnings = tuple(estimate.warnings)
         else:
             budget = Limits(*request.budget)
         task = Task(
@@ -180,33 +182,42 @@ class Mission(Guard):
         return job
 
     def _start(self, now: float) -> Point:
-        if (position := self._telemetry.start(self._clock.now)) is not None:
-            return position
-        saved = self._saved
-        if saved and saved.is_recent(now) and saved.sortie and saved.sortie.airtime > 0:
+        position = self._telemetry.start(self._clock.now)
+        if self._saved is not None and self._saved.awaits_pose(now):
             raise PlannerError(
-                "The planner was restarted in flight, and no pose has arrived since.",
+                "The planner was restarted during a mission, and has yet to see where the vehicle "
+                "is. Publish a pose, or call reset.",
                 ErrorCode.STALE_POSE,
             )
-        return self._home
+        return position or self._home
 
     def _usable(self, request: Request, budget: Limits) -> Limits:
         """In the air the battery drains during the solve, and the reserve stays untouched."""
         own_terms = request.budget is not None or request.start is not None
         if own_terms or not (self._in_flight or self._telemetry.airborne):
             return budget
-        solver = self.config.solver
-        solving = request.time_limit or (0.0 if solver.iterations else solver.time_limit)
         airtime = self._sortie.airtime if self._sortie and self._in_flight else 0.0
-        delay = solving + self._turning_time()
+        delay = self._solving_time(request) + self._turning_time()
         return budget.less(delay).with_reserve(reserve(self.config, airtime))
+
+    def _hurried(self, request: Request) -> Request:
+        """No replan is offered while a job from `poll` is out, so in flight none may take long."""
+        longest = self.config.mission.replan_time_limit
+        may_fly = self._sortie is not None or self._telemetry.airborne
+        if may_fly and self._solving_time(request) > longest:
+            return replace(request, time_limit=longest)
+        return request
+
+    def _solving_time(self, request: Request) -> float:
+        solver = self.config.solver
+        return request.time_limit or (0.0 if solver.iterations else solver.time_limit)
 
     def _due_repeat(self, now: float) -> Job | None:
         request, self._repeat = self._repeat, None
         if request is None:
             return None
         try:
-            job = self._job(now, replace(request, alternatives=0), Reason.REQUEST)
+            job = self._job(now, self._hurried(replace(request, alternatives=0)), Reason.REQUEST)
         except PlannerError as error:
             self._warn(f"The overtaken request could not be planned again: {error}")
             return None
@@ -220,7 +231,7 @@ class Mission(Guard):
         if steady < self._auto_plan_at or self._telemetry.limits(steady, False) is None:
             return None
         try:
-            job = self._job(now, Request(), Reason.AUTO)
+            job = self._job(now, self._hurried(Request()), Reason.AUTO)
         except PlannerError:
             # The status names what is missing.
             self._auto_plan_at = steady + 1.0

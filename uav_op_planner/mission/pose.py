@@ -7,6 +7,8 @@ from uav_op_planner.mission.model import Point
 from uav_op_planner.mission.task import MAX_COORDINATE
 
 AT_REST: Point = (0.0, 0.0, 0.0)
+#: Below this speed the vehicle counts as standing.
+STANDING_SPEED = 1.0
 #: A step this much longer than the top speed explains is a jump.
 _JUMP = 10.0
 #: A jump that no other pose contradicts for this long is believed.

@@ -39,6 +39,9 @@ class Outlook:
     def overrun(self) -> float:
         return self.time_left - self.limits.t_safe
 
+    def fits(self, config: Config) -> bool:
+        return self.spare >= reserve(config, self.airtime)
+
     def too_long(self, config: Config) -> bool:
         if not self.in_flight:
             return -self.spare > _TOLERANCE + _SLACK * self.limits.t_max
@@ -63,7 +66,7 @@ def worth_a_solve(
 ) -> Reason | None:
     """Whether the budget has moved enough since the `last` solve for another route to be better."""
     step = max(_LEAST_CHANGE, _LEAST_CHANGE_SHARE * outlook.limits.t_max)
-    if more_to_visit and outlook.spare - last.spare >= step:
+    if more_to_visit and max(outlook.spare - last.spare, last.overrun - outlook.overrun) >= step:
         return Reason.MORE_FITS
     if outlook.overrun - last.overrun >= step and math.isfinite(outlook.overrun):
         costlier = config.penalty(outlook.overrun) > config.penalty(last.overrun)

@@ -16,8 +16,10 @@ from uav_op_planner.mission.track import Track
 from uav_op_planner.settings import Spec
 
 VERSION = 1
-#: An older snapshot may be of another flight.
-MAX_AGE = 120.0
+#: This long after its plan should have ended, a snapshot may be of another flight.
+_GRACE_TIME = 120.0
+#: No vehicle flies its plan in less than this share of the time, or DRIFT in more than this time.
+_QUICKEST, _LANDING_TIME = 0.8, 8.0
 
 _POINT = Spec((), "", "m", -MAX_COORDINATE, MAX_COORDINATE, lengths=(3,))
 _SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
@@ -35,20 +37,28 @@ class Snapshot:
     done: dict[str, Point]
     sortie: Sortie | None
     battery: Limits | None
+    #: What the rest of the plan would take; None if no pose had been seen.
+    time_left: float | None
 
-    def is_recent(self, now: float) -> bool:
-        return 0 <= now - self.time <= MAX_AGE
+    def awaits_pose(self, now: float) -> bool:
+        """Whether the vehicle may be out there. Simulated time is 0 until /clock speaks."""
+        if self.time_left is None:
+            return False
+        return now <= 0 or 0 <= now - self.time <= self.time_left + _GRACE_TIME
 
     def is_of(self, now: float, position: Point, config: Config) -> bool:
-        """Whether a vehicle seen at `position` can still be on the flight that this recorded."""
-        ends = [config.mission.home]
-        if self.sortie is not None:
-            ends.append(self.sortie.track.plan.path[-1])
-        return (
-            self.is_recent(now)
-            and self.frame_id == config.frame_id
-            and all(math.dist(position, end) > DRIFT for end in ends)
-        )
+        """Whether a vehicle seen at `position` is on the flight recorded, or has just ended it."""
+        if not self.awaits_pose(now) or self.frame_id != config.frame_id:
+            return False
+        sortie = self.sortie
+        if sortie is None:
+            return math.dist(position, config.mission.home) > DRIFT
+        ends = (config.mission.home, sortie.track.plan.path[-1])
+        if all(math.dist(position, end) > DRIFT for end in ends):
+            return True
+        if sortie.in_flight and math.dist(position, sortie.track.plan.path[-1]) <= DRIFT:
+            return now - self.time >= _QUICKEST * (self.time_left or 0.0) - _LANDING_TIME
+        return False
 
     def to_json(self) -> dict[str, Any]:
         listed = self.listed if self.from_request else None
@@ -62,6 +72,7 @@ class Snapshot:
             "done": {name: list(place) for name, place in self.done.items()},
             "flight": None if self.sortie is None else _sortie_json(self.sortie),
             "battery": None if self.battery is None else list(self.battery),
+            "time_left": self.time_left,
         }
 
 
@@ -83,6 +94,7 @@ def read_snapshot(data: Any, config: Config) -> Snapshot | None:
             {name: _POINT.check("done", place) for name, place in data["done"].items()},
             None if data["flight"] is None else _sortie(data["flight"], config),
             None if data["battery"] is None else _limits(data["battery"]),
+            None if data["time_left"] is None else _SECONDS.check("time_left", data["time_left"]),
         )
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"The saved state is damaged ({error}); starting afresh.") from error
@@ -113,6 +125,7 @@ def _sortie_json(sortie: Sortie) -> dict[str, Any]:
         "goal": None if sortie.goal is None else list(sortie.goal),
         "budget": None if budget is None else list(budget.left),
         "budget_excess": None if budget is None else budget.excess,
+        "in_flight": sortie.in_flight,
         "airtime": sortie.airtime,
     }
 
@@ -130,8 +143,9 @@ def _sortie(data: Any, config: Config) -> Sortie:
     sortie = Sortie(
         Track(plan, on_path.check("cursor", data["cursor"])),
         goal=None if data["goal"] is None else _POINT.check("goal", data["goal"]),
-        moved=True,
-        in_flight=True,
+        anchor=path[0],
+        moved=bool(data["in_flight"]),
+        in_flight=bool(data["in_flight"]),
         airtime=_SECONDS.check("airtime", data["airtime"]),
     )
     if data["budget"] is not None:

@@ -32,6 +32,8 @@ class Sortie:
     in_flight: bool = False
     finished: bool = False
     airtime: float = 0.0
+    #: The plan in force begins where the vehicle was only thought to be.
+    start_is_guess: bool = False
     _moving_at: float | None = None
 
     def spend(self, seconds: float) -> None:

@@ -4,6 +4,7 @@ import math
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.mission.config import Config
+from uav_op_planner.mission.follower_config import FollowerConfig
 from uav_op_planner.mission.limits import Limits
 from uav_op_planner.mission.model import Point
 from uav_op_planner.mission.pose import PoseFilter
@@ -25,17 +26,17 @@ class SteadyClock:
         self.now = -math.inf
         self._offset = 0.0
 
-    def advance(self, now: float) -> bool:
-        """Move on, and say whether the caller's clock jumped back."""
+    def advance(self, now: float) -> float:
+        """Move on. Returns the seconds by which the caller's clock jumped back, if it did."""
         steady = now + self._offset
         if steady < self.now - self._JITTER:
             self._offset = self.now - now
-            return True
+            return self.now - steady
         self.now = max(self.now, steady)
-        return False
+        return 0.0
 
 
-def check_frame(subject: str, frame_id: str, config: Config) -> None:
+def check_frame(subject: str, frame_id: str, config: Config | FollowerConfig) -> None:
     if frame_id and frame_id.lstrip("/") != config.frame_id.lstrip("/"):
         raise InputError(
             f"{subject} is in frame {frame_id!r:.80}, but frame_id is {config.frame_id!r}. "
@@ -54,7 +55,7 @@ class Telemetry:
         #: When the wind topic last spoke, and what it said.
         self.wind_time: float | None = None
         self._wind: Wind | None = None
-        #: The budget of the planner that ran before this one, and when it held.
+        #: The budget of the planner that began this flight, and when it held.
         self.inherited: tuple[float, Limits] | None = None
         self._pose_error: PlannerError | None = None
 
@@ -127,5 +128,13 @@ class Telemetry:
         if error is not None and not in_flight:
             return None
         if budget is not None:
-            return Limits(budget.t_safe, budget.t_max)
+            return self.limits_of(now, budget)
+        return self._inherited_limits(now)
+
+    def limits_of(self, now: float, budget: Budget) -> Limits:
+        """An estimator started in mid-flight has not seen how weak the pack is. The old one had."""
+        limits = Limits(budget.t_safe, budget.t_max)
+        return limits.within(self._inherited_limits(now) or limits)
+
+    def _inherited_limits(self, now: float) -> Limits | None:
         return None if self.inherited is None else self.inherited[1].less(now - self.inherited[0])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from uav_op_planner.mission.model import Plan, Point, Waypoint
-from uav_op_planner.mission.pose import component, distance_to_leg
+from uav_op_planner.mission.pose import STANDING_SPEED, component, distance_to_leg
 from uav_op_planner.mission.progress import Progress
 from uav_op_planner.vehicle.legs import Wind, binding_wind, times_between
 from uav_op_planner.vehicle.settings import VehicleSettings
@@ -61,20 +61,32 @@ class Track:
     def _off_leg(self, position: Point, index: int) -> float:
         return distance_to_leg(position, self.plan.path[max(index - 1, 0)], self.plan.path[index])
 
-    def flown_unseen(self, position: Point, seconds: float) -> tuple[Waypoint, ...]:
+    def distance_off(self, position: Point) -> float:
+        """How far `position` is from the leg being flown."""
+        return self._off_leg(position, self.cursor)
+
+    def flown_unseen(
+        self, position: Point, velocity: Point, seconds: float, radius: float
+    ) -> tuple[Waypoint, ...]:
         """The waypoints that a vehicle must have flown to be here after `seconds` without poses.
 
-        It must be on a later leg, and have had the time to get there by the plan's own route.
+        It must be on a later leg, not flying against it, and have had the time to get there by
+        the plan's own route. Among legs that fit equally well, the earliest is taken.
         """
-        times = self.plan.arrival_times
-        dwelt = self._dwell_times[self.cursor]
-        for index in range(self.cursor, len(times)):
-            if index > self.cursor and times[index - 1] - times[self.cursor] - dwelt > seconds:
-                break
-            if self._off_leg(position, index) <= _CORRIDOR:
-                behind = sum(i < index for i in self.plan.pose_indices)
-                return self.plan.waypoints[self.passed : behind]
-        return ()
+        path, times = self.plan.path, self.plan.arrival_times
+        begun = times[self.cursor] + self._dwell_times[self.cursor]
+        offsets = {
+            index: offset
+            for index in range(self.cursor, len(path))
+            if times[max(index - 1, 0)] - begun <= seconds
+            and (offset := self._off_leg(position, index)) <= _CORRIDOR
+            and component(velocity, path[max(index - 1, 0)], path[index]) > -STANDING_SPEED
+        }
+        if not offsets:
+            return ()
+        near_enough = min(offsets.values()) + radius
+        leg = next(index for index, offset in offsets.items() if offset <= near_enough)
+        return self.plan.waypoints[self.passed : sum(i < leg for i in self.plan.pose_indices)]
 
     def time_left(
         self, position: Point, velocity: Point, dwelt: float, vehicle: VehicleSettings, wind: Wind
