@@ -95,7 +95,7 @@ class Flight:
             saved, self._saved = self._saved, None
             if saved.is_of(now, position, self.config):
                 gap = max(now - saved.time, _POSE_GAP)
-                self._take_up(saved, now - saved.time)
+                self._take_up(saved, now - saved.time, position)
         self._moved(gap)
 
     def on_visited(self, now: float, name: str) -> None:
@@ -231,7 +231,7 @@ class Flight:
         if sortie is None or sortie.in_flight or self.config.mission.auto_plan:
             self._forget()
 
-    def _take_up(self, saved: Snapshot, age: float) -> None:
+    def _take_up(self, saved: Snapshot, age: float, position: Point) -> None:
         if self._listed is None:
             self._listed = saved.listed
         self._from_request = saved.from_request and saved.listed in (None, self._listed)
@@ -242,6 +242,10 @@ class Flight:
         self._sortie, self._outdated = saved.sortie, Reason.RESTART
         if saved.sortie is not None:
             saved.sortie.spend(age)
+            if saved.is_at_goal(position):
+                for waypoint in saved.sortie.track.rest:
+                    self._progress.mark(waypoint)
+                saved.sortie.finished = True
         self._warn(
             f"Took up the flight saved {age:.1f} s ago, with {len(self._progress.done)} of "
             f"{len(self._progress.waypoints)} waypoints done."

@@ -50,15 +50,14 @@ class Snapshot:
         """Whether a vehicle seen at `position` is on the flight recorded, or has just ended it."""
         if not self.awaits_pose(now) or self.frame_id != config.frame_id:
             return False
+        if self.sortie is not None and self.is_at_goal(position):
+            least = _QUICKEST * (self.time_left or 0.0) - _LANDING_TIME
+            return self.sortie.in_flight and now - self.time >= least
+        return math.dist(position, config.mission.home) > DRIFT
+
+    def is_at_goal(self, position: Point) -> bool:
         sortie = self.sortie
-        if sortie is None:
-            return math.dist(position, config.mission.home) > DRIFT
-        ends = (config.mission.home, sortie.track.plan.path[-1])
-        if all(math.dist(position, end) > DRIFT for end in ends):
-            return True
-        if sortie.in_flight and math.dist(position, sortie.track.plan.path[-1]) <= DRIFT:
-            return now - self.time >= _QUICKEST * (self.time_left or 0.0) - _LANDING_TIME
-        return False
+        return sortie is not None and math.dist(position, sortie.track.plan.path[-1]) <= DRIFT
 
     def to_json(self) -> dict[str, Any]:
         listed = self.listed if self.from_request else None

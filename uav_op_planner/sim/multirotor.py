@@ -90,11 +90,9 @@ class Multirotor:
             return wanted
         if abs(wind) >= most:
             return wind + _limited(wanted - wind, most)
-        slow, fast = 0.0, 1.0
-        for _ in range(10):
-            share = (slow + fast) / 2
-            slow, fast = (share, fast) if abs(wanted * share - wind) <= most else (slow, share)
-        return wanted * slow
+        track = wanted / abs(wanted)
+        felt = wind / track
+        return track * (felt.real + math.sqrt(most**2 - felt.imag**2))
 
     def _power(self, airspeed: float, acceleration: float, lift: float) -> float:
         """Momentum theory: induced power falls with airspeed while drag rises with its cube."""
