@@ -1,7 +1,8 @@
 """Seeded missions on packs, winds and dropouts that the planner was not told about.
 
-Each is flown three ways through the same Mission, Follower and Simulator, and scored from the
-simulator's true positions and levels. Exits 1 if replanning loses a pack or too much score.
+Each is flown three ways by the same follower and simulator, and scored from the simulator's true
+positions and levels. Solves stop on iterations, so no figure depends on the machine's speed.
+Exits 1 if replanning ends a mission below min_level, or scores under 90% of hindsight.
 """
 
 import argparse
@@ -10,27 +11,30 @@ import random
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
-from statistics import fmean
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean, median
 
-import numpy as np
 from common import hardware, print_table
 from tqdm import tqdm
 
 from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.job import Request
-from uav_op_planner.mission.model import Waypoint
+from uav_op_planner.mission.job import Reason, Request
+from uav_op_planner.mission.model import Plan, Point, Waypoint
 from uav_op_planner.mission.planning import Planner, Task
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
+from uav_op_planner.sim.multirotor import HOVER_POWER
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings
 
 CONFIG = updated(Config(), {"solver.iterations": 3, "solver.threads": 1})
 HINDSIGHT_ITERATIONS = 30
 WANTED_SHARE = 0.9
+REPLANNED = "Replanned in flight"
 HOME = (0.0, 0.0, 0.0)
-LONGEST_FLIGHT = 2400.0
+#: Seconds on the ground before the first plan, and at which a flight is given up.
+START_TIME, LONGEST_FLIGHT = 3.0, 2400.0
 
 
 @dataclass(frozen=True)
@@ -41,15 +45,19 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Flown:
-    score: float
+    visited: tuple[Waypoint, ...]
     time: float
     mean_power: float
     lowest_level: float
     got_home: bool
     plans: int
 
+    @property
+    def is_lost(self) -> bool:
+        return self.lowest_level < CONFIG.battery.min_level or not self.got_home
 
-def scenario(seed: int) -> Scenario:
+
+def scenario(seed: int, gauge: str) -> Scenario:
     rng = random.Random(seed)
     reach = rng.uniform(500, 1500)
     east, north = (rng.uniform(-reach, reach) / 2 for _ in range(2))
@@ -76,7 +84,7 @@ def scenario(seed: int) -> Scenario:
         wind=(wind * math.cos(bearing), wind * math.sin(bearing)),
         pack_strength=strength,
         initial_charge=charge,
-        gauge=("charge", "voltage")[seed % 2],
+        gauge=gauge,
         dropout_start=rng.uniform(10, flight_time),
         dropout_duration=rng.uniform(0, 30),
         dropout_topics=rng.choice(("battery", "all")),
@@ -88,76 +96,84 @@ class Referee:
     """Counts a waypoint once the true position has stayed within the radius for its dwell time."""
 
     def __init__(self, waypoints: tuple[Waypoint, ...]) -> None:
-        self.open = set(waypoints)
-        self.score = 0.0
-        self._since: dict[Waypoint, float] = {}
-        self._cells: dict[tuple[int, int], list[Waypoint]] = {}
+        self.visited: dict[str, Waypoint] = {}
+        self._since: dict[str, float] = {}
+        self._cells: dict[tuple[float, float], list[Waypoint]] = {}
         for waypoint in waypoints:
             x, y, _ = waypoint.position
-            for cell in {
-                (int((x + a) // 10), int((y + b) // 10)) for a in (-3, 3) for b in (-3, 3)
-            }:
+            for cell in {((x + a) // 10, (y + b) // 10) for a in (-5, 5) for b in (-5, 5)}:
                 self._cells.setdefault(cell, []).append(waypoint)
 
-    def watch(self, now: float, position: tuple[float, float, float]) -> None:
-        for waypoint in self._cells.get((int(position[0] // 10), int(position[1] // 10)), ()):
+    def watch(self, now: float, position: Point) -> None:
+        for waypoint in self._cells.get((position[0] // 10, position[1] // 10), ()):
             if math.dist(position, waypoint.position) > CONFIG.mission.acceptance_radius:
-                self._since.pop(waypoint, None)
-            elif now - self._since.setdefault(waypoint, now) >= waypoint.dwell_time:
-                self.score += waypoint.score * (waypoint in self.open)
-                self.open.discard(waypoint)
-
-
-Pilot = Callable[[ClosedLoop, Referee], None]
-
-
-def planned(loop: ClosedLoop, _: Referee) -> None:
-    if not loop.plans:
-        loop.call(Request())
+                self._since.pop(waypoint.id, None)
+            elif now - self._since.setdefault(waypoint.id, now) >= waypoint.dwell_time:
+                self.visited.setdefault(waypoint.id, waypoint)
 
 
 class NearestFirst:
     """Flies to the nearest open waypoint until the gauge reads safe_level, then straight home."""
 
-    def __init__(self) -> None:
+    def __init__(self, case: Scenario, loop: ClosedLoop) -> None:
+        self._case, self._loop, self._planner = case, loop, Planner(CONFIG)
         self._target: Waypoint | None = None
         self._returning = False
         self._look_at = 0.0
 
-    def __call__(self, loop: ClosedLoop, referee: Referee) -> None:
-        arrived = self._target not in referee.open
+    def __call__(self, referee: Referee) -> None:
+        loop = self._loop
+        arrived = self._target is None or self._target.id in referee.visited
         if self._returning or (loop.now < self._look_at and not arrived):
             return
         self._look_at = loop.now + 1
         sample, pose = loop.simulator.battery(), loop.simulator.pose()
         if pose is None:
             return
-        if not referee.open or (sample and sample.percentage <= CONFIG.battery.safe_level):
+        is_low = sample is not None and sample.percentage <= CONFIG.battery.safe_level
+        if is_low or len(referee.visited) == len(self._case.waypoints):
             self._returning = True
-            loop.call(Request([Waypoint("none", HOME, 0.0, 1e6)], budget=(1e5, 1e5)))
+            self._fly_to(pose, [])
         elif arrived:
-            self._target = min(referee.open, key=lambda w: math.dist(w.position, pose))
-            loop.call(Request([self._target], budget=(1e5, 1e5)))
+            left = (w for w in self._case.waypoints if w.id not in referee.visited)
+            self._target = min(left, key=lambda waypoint: math.dist(waypoint.position, pose))
+            self._fly_to(pose, [self._target])
+
+    def _fly_to(self, pose: Point, waypoints: list[Waypoint]) -> None:
+        task = Task((), pose, HOME, 0.0, 0.0, wind=self._case.sim.wind)
+        self._loop.publish(Reason.REQUEST, self._planner.follow(task, waypoints))
 
 
-def fly(case: Scenario, pilot: Pilot, replan: bool) -> tuple[Flown, ClosedLoop]:
-    loop = ClosedLoop(updated(CONFIG, {"mission.replan": replan}), case.sim)
-    simulator, referee = loop.simulator, Referee(case.waypoints)
+def on_the_ground(case: Scenario, with_planner: bool) -> ClosedLoop:
+    loop = ClosedLoop(CONFIG, case.sim)
     loop.mission.on_waypoints(0.0, case.waypoints)
-    while loop.now < 3:
+    while loop.now < START_TIME:
         loop.step()
-    began, steps, power, lowest = loop.now, 0, 0.0, 1.0
+    if not with_planner:
+        loop.mission = None
+    return loop
+
+
+def fly(case: Scenario, loop: ClosedLoop, pilot: Callable[[Referee], None] | None = None) -> Flown:
+    simulator, referee = loop.simulator, Referee(case.waypoints)
+    steps, power, lowest = 0, 0.0, 1.0
     while loop.now < LONGEST_FLIGHT:
-        pilot(loop, referee)
+        if pilot is not None:
+            pilot(referee)
         loop.step()
-        referee.watch(loop.now, simulator.position)
+        referee.watch(simulator.time, simulator.position)
         if simulator.airborne:
             steps, power, lowest = steps + 1, power + simulator.power, min(lowest, simulator.level)
         elif steps or loop.follower.finished:
             break
-    got_home = math.dist(simulator.position, HOME) <= CONFIG.mission.acceptance_radius
-    time, mean_power = loop.now - began, power / max(steps, 1)
-    return Flown(referee.score, time, mean_power, lowest, got_home, len(loop.plans)), loop
+    return Flown(
+        visited=tuple(referee.visited.values()),
+        time=loop.now - START_TIME,
+        mean_power=power / steps if steps else HOVER_POWER,
+        lowest_level=lowest,
+        got_home=math.dist(simulator.position, HOME) <= CONFIG.mission.acceptance_radius,
+        plans=len(loop.plans),
+    )
 
 
 def true_budget(sim: SimSettings, power: float) -> tuple[float, float]:
@@ -171,54 +187,59 @@ def true_budget(sim: SimSettings, power: float) -> tuple[float, float]:
     return times[0], times[1]
 
 
+def hindsight(case: Scenario, flown: Flown) -> Plan:
+    """The plan for the true budget and wind. It starts from the route flown, to be no worse."""
+    task = Task(
+        case.waypoints,
+        HOME,
+        HOME,
+        *true_budget(case.sim, flown.mean_power),
+        wind=case.sim.wind,
+        warm_start=[waypoint.id for waypoint in flown.visited],
+    )
+    return Planner(updated(CONFIG, {"solver.iterations": HINDSIGHT_ITERATIONS})).plan(task).plan
+
+
 @dataclass(frozen=True)
 class Result:
     seed: int
-    gauge: str
-    hindsight: float
+    best_score: float
     t_safe: float
     flights: dict[str, Flown]
 
     def net_score(self, way: str) -> float:
         flown = self.flights[way]
-        return flown.score - CONFIG.penalty(flown.time - self.t_safe)
+        return sum(w.score for w in flown.visited) - CONFIG.penalty(flown.time - self.t_safe)
 
 
-def run(seed: int) -> Result:
-    case = scenario(seed)
-    replanned, loop = fly(case, planned, replan=True)
-    t_safe, t_max = true_budget(case.sim, replanned.mean_power)
-    planner = Planner(updated(CONFIG, {"solver.iterations": HINDSIGHT_ITERATIONS}))
-    task = Task(case.waypoints, HOME, HOME, t_safe, t_max, wind=case.sim.wind)
-    # Starting from the first plan as well means that hindsight knows all that the planner did.
-    best = planner.plan(replace(task, warm_start=loop.plans[0][2].waypoint_ids)).plan
+def run(seed: int, gauge: str) -> Result:
+    case = scenario(seed, gauge)
+    guarded, once, nearest = (on_the_ground(case, planner) for planner in (True, False, False))
+    once.publish(Reason.REQUEST, guarded.call(Request()).plan)
     flights = {
-        "Replanning in flight": replanned,
-        "Planned once": fly(case, planned, replan=False)[0],
-        "Nearest first, home at safe_level": fly(case, NearestFirst(), replan=False)[0],
+        REPLANNED: fly(case, guarded),
+        "Planned once": fly(case, once),
+        "Nearest first, home at safe_level": fly(case, nearest, NearestFirst(case, nearest)),
     }
-    return Result(seed, case.sim.gauge, best.net_score, t_safe, flights)
+    best = hindsight(case, flights[REPLANNED])
+    return Result(seed, best.net_score, best.t_safe, flights)
 
 
-def is_lost(flown: Flown) -> bool:
-    return flown.lowest_level < CONFIG.battery.min_level or not flown.got_home
+def share(results: list[Result], way: str, count_lost: bool = True) -> float:
+    counted = [r for r in results if count_lost or not r.flights[way].is_lost]
+    return sum(r.net_score(way) for r in counted) / sum(r.best_score for r in results)
 
 
-def share(results: list[Result], way: str) -> float:
-    return sum(r.net_score(way) for r in results) / sum(r.hindsight for r in results)
-
-
-def row(results: list[Result], way: str, gauge: str) -> list[object]:
+def row(results: list[Result], way: str) -> list[object]:
     flights = [result.flights[way] for result in results]
     levels = [flown.lowest_level for flown in flights]
     return [
         way,
-        gauge,
-        f"{sum(map(is_lost, flights))} of {len(flights)}",
+        sum(flown.is_lost for flown in flights),
         f"{min(levels):.3f}",
-        f"{np.median(levels):.3f}",
-        f"{fmean(result.net_score(way) for result in results):.1f}",
+        f"{median(levels):.3f}",
         f"{share(results, way):.1%}",
+        f"{share(results, way, count_lost=False):.1%}",
         f"{fmean(flown.plans for flown in flights):.1f}",
     ]
 
@@ -226,26 +247,27 @@ def row(results: list[Result], way: str, gauge: str) -> list[object]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--missions", type=int, default=500)
+    parser.add_argument("--quick", dest="missions", action="store_const", const=20, help="20")
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, default=1, help="processes; the result is the same")
-    parser.add_argument("--quick", action="store_true", help="20 missions")
+    parser.add_argument("--gauge", choices=("charge", "voltage"), default=SimSettings().gauge)
+    parser.add_argument("--jobs", type=int, help="processes, one a core unless given")
     options = parser.parse_args()
-    count = 20 if options.quick else options.missions
-    seeds = range(options.first_seed, options.first_seed + count)
+    seeds = range(options.first_seed, options.first_seed + options.missions)
     with ProcessPoolExecutor(options.jobs) as pool:
-        results = list(tqdm(pool.map(run, seeds), total=count, unit="mission", disable=None))
+        runs = pool.map(partial(run, gauge=options.gauge), seeds)
+        results = list(tqdm(runs, total=len(seeds), unit="mission", disable=None))
 
-    ours, *_ = ways = list(results[0].flights)
-    rows = [row(results, way, "both") for way in ways]
-    for gauge in sorted({result.gauge for result in results}):
-        rows.append(row([result for result in results if result.gauge == gauge], ours, gauge))
-    print(f"{count} missions; {hardware()}\n")
-    header = ["Flown", "Gauge", "Below min_level", "Lowest level", "Median lowest level"]
-    print_table([*header, "Mean net score", "Of hindsight", "Mean plans"], rows)
-    lost = [result.seed for result in results if is_lost(result.flights[ours])]
+    print(f"{len(seeds)} missions, {options.gauge} gauge; {hardware()}")
+    print(f"Mean net score in hindsight: {fmean(r.best_score for r in results):.1f}\n")
+    header = ["Flown", "Lost", "Lowest level", "Median lowest level", "Net score of hindsight"]
+    print_table(
+        [*header, "With the lost as 0", "Mean plans"],
+        [row(results, way) for way in results[0].flights],
+    )
+    lost = [result.seed for result in results if result.flights[REPLANNED].is_lost]
     if lost:
         print("Seeds that replanning lost:", *lost, file=sys.stderr)
-    return int(bool(lost) or share(results, ours) < WANTED_SHARE)
+    return int(bool(lost) or share(results, REPLANNED) < WANTED_SHARE)
 
 
 if __name__ == "__main__":

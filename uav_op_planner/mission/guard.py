@@ -53,7 +53,7 @@ class Guard(Flight):
 
     def _due_replan(self) -> Job | None:
         now, sortie = self._clock.now, self._sortie
-        if sortie is None or sortie.finished or not self.config.mission.replan:
+        if sortie is None or not sortie.takes_replans or not self.config.mission.replan:
             return None
         if now < self._retry_at or (now < self._check_at and self._outdated is None):
             return None
@@ -121,7 +121,7 @@ class Guard(Flight):
         now, sortie = self._clock.now, self._sortie
         self._latency = min(now - job.made_at, _LONGEST_LATENCY)
         self._check_at = now
-        if sortie is None or sortie.finished:
+        if sortie is None or not sortie.takes_replans:
             return None
         if job.serial < max(self._plan_serial, self._terms_serial):
             return None

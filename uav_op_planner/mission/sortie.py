@@ -32,6 +32,8 @@ class Sortie:
     in_flight: bool = False
     finished: bool = False
     airtime: float = 0.0
+    #: It has landed at the goal with waypoints left. No new plan must make it take off again.
+    came_back: bool = False
     #: The plan in force begins where the vehicle was only thought to be.
     start_is_guess: bool = False
     _moving_at: float | None = None
@@ -64,6 +66,11 @@ class Sortie:
         elif has_landed and not airborne:
             # Brought back early, by a pilot or a failsafe: the plan waits as before take-off.
             self.in_flight, self.moved, self.anchor, self.start = False, False, position, None
+            self.came_back = True
+
+    @property
+    def takes_replans(self) -> bool:
+        return not self.finished and (self.in_flight or not self.came_back)
 
     @property
     def follows_pose(self) -> bool:

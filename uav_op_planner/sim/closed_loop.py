@@ -40,6 +40,13 @@ class ClosedLoop:
             raise RuntimeError("The planner is down.")
         return self._solve(self.mission, self.mission.prepare(self.now, request))
 
+    def publish(self, reason: Reason, plan: Plan) -> None:
+        self.plans.append((self.now, reason, plan))
+        holds = [0.0] * len(plan.path)
+        for index, waypoint in zip(plan.pose_indices, plan.waypoints, strict=True):
+            holds[index] = waypoint.dwell_time
+        self.follower.on_plan(self.now, plan.path, holds, plan.arrival_times)
+
     def step(self) -> None:
         simulator, mission = self.simulator, self.mission
         simulator.step(1 / simulator.settings.pose_rate)
@@ -75,9 +82,5 @@ class ClosedLoop:
     def _solve(self, mission: Mission, job: Job) -> Outcome:
         outcome = job.run()
         if (plan := mission.finish(self.now, job, outcome)) is not None:
-            self.plans.append((self.now, job.reason, plan))
-            holds = [0.0] * len(plan.path)
-            for index, waypoint in zip(plan.pose_indices, plan.waypoints, strict=True):
-                holds[index] = waypoint.dwell_time
-            self.follower.on_plan(self.now, plan.path, holds, plan.arrival_times)
+            self.publish(job.reason, plan)
         return outcome

@@ -100,6 +100,16 @@ def test_a_finished_mission_stays_finished(rig):
     assert (flight.reasons, flight.status.phase) == (["auto plan"], "finished")
 
 
+def test_a_vehicle_brought_back_early_gets_no_plan_until_it_flies_again(flying):
+    flying.fly_to(HOME)
+    flying.wait(6)
+    flying.level = 0.13
+    flying.wait(20)
+    assert (flying.reasons, flying.status.phase) == (["requested"], "waiting")
+    flying.fly_to((20, 0, 20))
+    assert flying.reasons == ["requested", "no longer fits"]
+
+
 def test_nothing_is_replanned_with_replan_off_but_the_danger_is_reported(rig):
     flight = rig(mission__replan=False).set_off()
     flight.level = 0.1
