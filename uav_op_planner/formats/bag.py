@@ -111,6 +111,10 @@ class BagReader:
     def __exit__(self, *_: object) -> None:
         self._reader.close()
 
+    def topics_of(self, type_name: str) -> list[str]:
+        """The topics that have messages of this type."""
+        return [name for name, (kind, count) in self.topics.items() if count and kind == type_name]
+
     def contents(self) -> str:
         """A sentence that lists the topics, for an error message."""
         lines = [

@@ -1,24 +1,75 @@
 """What is known about one pack's discharge so far, in constant memory."""
 
+from math import nan
+from typing import Any, NamedTuple
+
 from uav_op_planner.vehicle.battery.filters import Mean, Median, Trend
+
+#: Seconds of memory of the recent, the earlier and the usual means. Profiles depend on them.
+_RECENT, _EARLIER, _USUAL = 15.0, 60.0, 120.0
+#: Seconds after take-off by which the level has sagged as far as it will.
+SETTLED = 30.0
+#: A reading counts as no further than this from the median.
+_LEVEL_JITTER = 0.05
+#: A median this far below the recent mean is a drop, and is believed at once.
+_DROP = 0.08
+#: This many times the usual current is a surge. The sag it causes is overlooked for some seconds.
+_SURGE, _LONGEST_SURGE = 1.5, 6.0
+#: The most that a level springs back on landing; and a rise that is more than jitter.
+_REBOUND, _RISE = 0.3, 0.1
+
+
+class State(NamedTuple):
+    """What a profile reads of a discharge: floats in flight, arrays in a fit. Ah and A."""
+
+    #: The level before take-off; NaN if the first sample came in flight.
+    rest_level: Any
+    first_level: Any
+    flown: Any
+    drawn: Any
+    #: Each mean of the level goes with a mean of the charge drawn, which lags as much.
+    recent_level: Any
+    recent_drawn: Any
+    earlier_level: Any
+    earlier_drawn: Any
+    settled_level: Any
+    settled_drawn: Any
+    recent_current: Any
+    earlier_current: Any
+    usual_current: Any
 
 
 class Discharge:
     def __init__(self) -> None:
         self._level, self._load = Median(), Median()
         self._trend = Trend()
-        self._current = Mean(60.0)
-        self.time: float | None = None
+        self._levels = (Mean(_RECENT), Mean(_EARLIER))
+        self._charges = (Mean(_RECENT), Mean(_EARLIER))
+        self._currents = (Mean(_RECENT), Mean(_EARLIER), Mean(_USUAL))
+        self._time = self._first_level = self._rest_level = nan
+        self._lowest = 1.0
+        self._settled = (0.0, 0.0)
+        self._drawn = self._surge = 0.0
+        #: The last level as it was read, unfiltered.
+        self.reading = nan
+        #: Whether the pack delivers the current of flight, and for how many seconds it has.
         self.loaded = False
         self.flown = 0.0
+        self.has_current = False
+        #: Seconds of flight that `level` does not show yet, just after a gap in the data.
+        self.lag = 0.0
 
     @property
     def level(self) -> float:
         return self._level.value
 
     @property
+    def fallen(self) -> float:
+        return self._first_level - self.level
+
+    @property
     def current(self) -> float:
-        return self._current.value
+        return self._currents[1].value
 
     @property
     def fall_rate(self) -> float:
@@ -26,15 +77,86 @@ class Discharge:
 
     @property
     def flying(self) -> bool:
-        return self.loaded or self.fall_rate > 1e-4
+        return self.loaded or (not self.flown and self.fall_rate > 1e-4)
+
+    @property
+    def state(self) -> State:
+        means = zip(self._levels, self._charges, strict=True)
+        return State(
+            self._rest_level,
+            self._first_level,
+            self.flown,
+            self._drawn,
+            *(mean.value for pair in means for mean in pair),
+            *self._settled,
+            *(mean.value for mean in self._currents),
+        )
+
+    @property
+    def swapped(self) -> bool:
+        """Whether the level has risen further than this pack's could have."""
+        rise = self.level - self._lowest
+        return rise > _REBOUND or (rise > _RISE and not self.loaded and self.fallen < 0.02)
+
+    def is_interrupted(
+        self, now: float, load: float | None, flight_current: float, was_out: bool
+    ) -> bool:
+        """Whether this sample ends a break and comes from the ground: time enough for a swap."""
+        flying = self.flying if load is None else load > flight_current
+        return (was_out or now - self._time > Median.SPAN) and not flying
 
     def add(self, now: float, level: float, load: float | None, flight_current: float) -> None:
-        step = 0.0 if self.time is None else now - self.time
-        self.time = now
-        if step > Median.SPAN and not self.flying:
-            self._level = Median()
-        self._trend.add(now, self._level.add(now, level))
-        self.loaded = self._load.add(now, load or 0.0) > flight_current
+        step = now - self._time if self._time <= now else 0.0
+        self.lag = step if step > Median.SPAN and self.flying else 0.0
+        self._time, self.reading = now, level
+        if not self._is_surging(step, load):
+            self._level.add(now, level)
+        if not self._level.is_settled:
+            self._first_level = self._lowest = self.level
+        self._lowest = min(self._lowest, self.level)
+        self._follow_load(now, load, flight_current)
+        if self.loaded or not self.flown:
+            self._trend.add(now, self.level)
         if self.loaded:
-            self.flown += step
-            self._current.add(self._load.value, step)
+            self._fly(step, load)
+        elif not self.flown and (load or 0.0) <= flight_current:
+            self._rest_level = self.level
+        if (drop := self._levels[0].value - self.level) > _DROP:
+            for mean in self._levels:
+                mean.value -= drop
+
+    def _is_surging(self, step: float, load: float | None) -> bool:
+        surging = self.flown > _RECENT and (load or 0.0) > _SURGE * self.current
+        self._surge = self._surge + step if surging else 0.0
+        return surging and self._surge <= _LONGEST_SURGE
+
+    def _follow_load(self, now: float, load: float | None, flight_current: float) -> None:
+        # A sensor that falls silent in flight does not mean a landing.
+        if load is None and self.loaded and not self._level.value > self._lowest + _RISE:
+            return
+        self.has_current |= load is not None
+        if self.loaded:
+            # Less is needed to stay in the air, so that a light vehicle does not flicker.
+            flight_current = min(flight_current, max(0.5 * flight_current, 0.4 * self.current))
+        was_loaded, self.loaded = self.loaded, self._load.add(now, load or 0.0) > flight_current
+        if self.loaded and not was_loaded:
+            self._trend.restart()
+
+    def _fly(self, step: float, load: float | None) -> None:
+        median = self._load.value
+        # Unlike the median, the readings keep the short peaks that a mean must count.
+        amperes = median if load is None else min(max(load, median / _SURGE), median * _SURGE)
+        level = min(max(self.reading, self.level - _LEVEL_JITTER), self.level + _LEVEL_JITTER)
+        self.flown += step
+        self._drawn += (self.current if self.lag and self.current else amperes) * step / 3600
+        # One sample cannot speak for a whole gap.
+        seconds = min(step, Median.SPAN)
+        for means, value in (
+            (self._levels, level),
+            (self._charges, self._drawn),
+            (self._currents, amperes),
+        ):
+            for mean in means:
+                mean.add(value, seconds)
+        if self.flown - step < 2 * SETTLED:
+            self._settled = (self._levels[0].value, self._charges[0].value)

@@ -19,6 +19,8 @@ _MOST_PACKS = 32
 _REMOVED_AFTER = 60.0
 #: A smaller step back is the order of callbacks, not a restarted clock.
 _CLOCK_JITTER = 0.5
+#: A level that differs by more after a break on the ground is another pack's.
+_OTHER_PACK = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,9 @@ class Pack:
     """One pack's samples: whether they can be believed, and what they add up to."""
 
     def __init__(self, scale: PercentageScale) -> None:
+        self._scale = scale
         self._reader = LevelReader(scale)
+        self._was_out = False
         self._unusable_in_a_row = 0
         self.discharge = Discharge()
         self.heard = -inf
@@ -65,41 +69,53 @@ class Pack:
         self.was_present = False
         self.problem = ""
 
-    def update(self, now: float, sample: BatterySample, settings: BatterySettings) -> None:
+    def update(self, now: float, sample: BatterySample, settings: BatterySettings) -> bool:
+        """Take in a sample, and say whether it had a level."""
         self.heard = now
         if self.was_present and not sample.present:
-            self.problem = "is reported as not present"
-            return
+            self.problem, self._was_out = "is reported as not present", True
+            return False
         self.was_present = sample.present
+        threshold = flight_current(settings.capacity or sample.full_charge or 0.0, settings)
+        interrupted = self.discharge.is_interrupted(now, sample.load, threshold, self._was_out)
+        if interrupted:
+            self._reader = LevelReader(self._scale)
         try:
             level = self._reader.read(sample, settings)
         except PlannerError as error:
             if sample.fatal_fault:
                 self.arrival, self.sample, self.problem = now, sample, ""
                 self.level = self.level or Level(0.0, "health")
-                return
+                return False
             self._unusable_in_a_row += 1
             if self.level is None or self._unusable_in_a_row > 1:
                 self.problem = str(error)
-            return
+            return False
         self.arrival, self.level, self.sample = now, level, sample
-        self._unusable_in_a_row, self.problem = 0, ""
-        threshold = flight_current(self._capacity(settings), settings)
+        self._unusable_in_a_row, self.problem, self._was_out = 0, "", False
+        if interrupted and abs(level.value - self.discharge.level) > _OTHER_PACK:
+            self.discharge = Discharge()
         self.discharge.add(now, level.value, sample.load, threshold)
+        if self.discharge.swapped:
+            self.discharge = Discharge()
+            self.discharge.add(now, level.value, sample.load, threshold)
+        return True
 
     def budget(self, now: float, settings: BatterySettings, *, spend_age: bool) -> Budget:
         assert self.level is not None
         if fault := self.sample.fatal_fault:
             times = Forecast(0.0, 0.0, 0.0, (f"The pack is {fault}: no time for waypoints.",))
         else:
-            times = forecast(self.discharge, self._capacity(settings), settings)
+            capacity = settings.capacity or self.sample.full_charge or 0.0
+            times = forecast(self.discharge, self.level.source, capacity, settings)
         warnings = [*times.warnings, self.level.warning]
         if fault := self.sample.lesser_fault:
             warnings.append(f"The pack is reported as {fault}.")
         if not self.was_present:
             warnings.append("The source never sets `present`; using its level all the same.")
         age = max(0.0, now - self.arrival)
-        spent = age if spend_age or self.discharge.flying else 0.0
+        draining = self.discharge.flying and self.discharge.fallen > 0
+        spent = age if spend_age or draining else 0.0
         return Budget(
             t_safe=max(0.0, times.t_safe - spent),
             t_max=max(0.0, times.t_max - spent),
@@ -109,9 +125,6 @@ class Pack:
             age=age,
             warnings=tuple(filter(None, warnings)),
         )
-
-    def _capacity(self, settings: BatterySettings) -> float:
-        return settings.capacity or self.sample.full_charge or 0.0
 
 
 class BatteryEstimator:
@@ -134,16 +147,20 @@ class BatteryEstimator:
         self._replaced: set[_Identity] = set()
         self._latest = -inf
 
-    def update(self, now: float, sample: BatterySample) -> None:
-        """Take in one sample. Never raises: `budget` says what is wrong with the data."""
+    def update(self, now: float, sample: BatterySample) -> Pack | None:
+        """Take in one sample. Never raises: `budget` says what is wrong with the data.
+
+        Returns the sample's pack, unless the sample has no level or another pack is chosen.
+        """
         self._follow_clock(now)
         self._latest = now = max(now, self._latest)
         identity = _Identity(sample.location, sample.frame_id, sample.serial_number)
         pack = self._packs.get(identity) or self._add_pack(identity)
-        pack.update(now, sample, self._settings)
+        usable = pack.update(now, sample, self._settings)
         if len(self._packs) > 1 and not pack.discharge.flying:
             oldest = now - max(_REMOVED_AFTER, self._settings.timeout)
             self._packs = {key: kept for key, kept in self._packs.items() if kept.heard >= oldest}
+        return pack if usable and self._settings.pack in ("", *identity) else None
 
     def budget(self, now: float) -> Budget:
         """The budget now, or PlannerError with NO_BATTERY or STALE_BATTERY and the cause."""

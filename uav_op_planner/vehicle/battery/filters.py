@@ -15,9 +15,16 @@ class Median:
 
     def __init__(self) -> None:
         self._window: deque[tuple[float, float]] = deque()
+        self._count = 0
         self.value = 0.0
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether there are more samples than it takes to outvote a wild first one."""
+        return self._count > self._FEWEST
+
     def add(self, now: float, value: float) -> float:
+        self._count += 1
         window = self._window
         # A fast source is thinned, but not before one sample can be outvoted.
         if len(window) >= self._FEWEST and now - window[-1][0] < self._SPACING:
@@ -62,6 +69,11 @@ class Trend:
         self._count = 0
         #: Level lost each second; 0 until it is known.
         self.rate = 0.0
+
+    def restart(self) -> None:
+        """Leave out what came before. The rate stands until a new one is known."""
+        self._blocks.clear()
+        self._count = 0
 
     def add(self, now: float, level: float) -> None:
         if self._count and now - self._began >= self._BLOCK:

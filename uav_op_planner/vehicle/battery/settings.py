@@ -1,10 +1,11 @@
 """The `battery` section of the configuration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.settings import Settings, setting
+from uav_op_planner.vehicle.battery.profile import Profile
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class BatterySettings(Settings):
     endurance: float = setting(1200.0, "Flight time from full to empty", unit="s", low=1, high=1e6)
     safe_level: float = setting(0.30, "Level at which T_safe ends", low=0, high=1)
     min_level: float = setting(0.15, "Level at which T_max ends", low=0, high=1)
-    margin: float = setting(0.10, "Share of the flight time held back", low=0, high=0.9)
+    margin: float = setting(0.10, "Least share of the flight time held back", low=0, high=0.9)
     timeout: float = setting(
         5.0, "Age at which battery data is stale", unit="s", low=0.01, high=1e6
     )
@@ -46,6 +47,7 @@ class BatterySettings(Settings):
     cell_resistance: float = setting(
         0.004, "Voltage that one cell sags for each ampere drawn", unit="ohm", low=0, high=1
     )
+    profile: Profile = field(default_factory=Profile)
 
     def __post_init__(self) -> None:
         super().__post_init__()
