@@ -165,7 +165,7 @@ class Mission(Guard):
             budget = Limits(*request.budget)
         task = Task(
             waypoints,
-            self._start(now) if request.start is None else request.start,
+            self._start(now, reason) if request.start is None else request.start,
             self._home if request.goal is None else request.goal,
             *self._usable(request, budget),
             wind=self._telemetry.wind,
@@ -181,9 +181,11 @@ class Mission(Guard):
             job.done_before = frozenset(self._progress.records)
         return job
 
-    def _start(self, now: float) -> Point:
+    def _start(self, now: float, reason: Reason) -> Point:
         position = self._telemetry.start(self._clock.now)
-        if self._saved is not None and self._saved.awaits_pose(now):
+        saved = self._saved
+        had_left = saved is not None and saved.sortie is not None and saved.sortie.moved
+        if saved is not None and saved.awaits_pose(now) and (had_left or reason is Reason.AUTO):
             raise PlannerError(
                 "The planner was restarted during a mission, and has yet to see where the vehicle "
                 "is. Publish a pose, or call reset.",

@@ -124,6 +124,7 @@ def _sortie_json(sortie: Sortie) -> dict[str, Any]:
         "goal": None if sortie.goal is None else list(sortie.goal),
         "budget": None if budget is None else list(budget.left),
         "budget_excess": None if budget is None else budget.excess,
+        "moved": sortie.moved,
         "in_flight": sortie.in_flight,
         "airtime": sortie.airtime,
     }
@@ -143,7 +144,7 @@ def _sortie(data: Any, config: Config) -> Sortie:
         Track(plan, on_path.check("cursor", data["cursor"])),
         goal=None if data["goal"] is None else _POINT.check("goal", data["goal"]),
         anchor=path[0],
-        moved=bool(data["in_flight"]),
+        moved=bool(data["moved"]),
         in_flight=bool(data["in_flight"]),
         airtime=_SECONDS.check("airtime", data["airtime"]),
     )

@@ -76,6 +76,14 @@ def test_nothing_is_planned_from_home_before_the_first_pose(flying):
     assert refusal.value.code is ErrorCode.STALE_POSE
 
 
+def test_a_flight_that_began_while_it_was_down_is_taken_up(rig):
+    flight = rig()
+    first, second, third = flight.call().plan.waypoints
+    restart(flight, 70, toward(first.position, second.position, 100))
+    flight.wait(3)
+    assert set(flight.plan.waypoints) == {second, third}
+
+
 def test_nothing_is_planned_before_simulated_time_has_started(flying):
     state, mission = saved(flying), Mission(flying.config)
     mission.restore(0.0, state)
