@@ -1,0 +1,1 @@
+"""`scripts/demo`: the three nodes fly a whole mission over DDS."""

@@ -1,0 +1,149 @@
+"""The planner node: messages in, Mission called, messages out."""
+
+import functools
+import time
+from collections.abc import Callable, Collection
+from typing import Any
+
+from nav_msgs.msg import Path
+from rclpy.publisher import Publisher
+from std_srvs.srv import Trigger
+
+from uav_op_planner.formats.messages import INPUT_TYPES, deliver
+from uav_op_planner.mission.config import Config
+from uav_op_planner.mission.job import Job, Outcome, Request
+from uav_op_planner.mission.mission import Mission
+from uav_op_planner.mission.model import Waypoint
+from uav_op_planner.ros import site_files
+from uav_op_planner.ros.calls import Calls
+from uav_op_planner.ros.diagnostics import Diagnostics
+from uav_op_planner.ros.markers import Markers
+from uav_op_planner.ros.node import SettingsNode, message_class
+from uav_op_planner.ros.qos import LATCHED, TELEMETRY, subscribe, subscribe_to_any
+from uav_op_planner.ros.saved_flight import SavedFlight
+from uav_op_planner.ros.worker import Mailbox, Worker
+from uav_op_planner_interfaces.msg import RoutePlan, ScoredWaypointArray
+
+#: Seconds between checks of the plan on the node's clock, and between reports on the wall's.
+_POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
+#: How long a shutdown waits for cancelled solves to end and be answered.
+_WIND_DOWN_TIME = 3.0
+
+
+class PlannerNode(SettingsNode[Config]):
+    def __init__(self) -> None:
+        super().__init__("planner", Config())
+        self._zones = site_files.zones(self.config, self._warn)
+        self._mission = Mission(self.config, self._zones)
+        self._file_publisher: Publisher | None = None
+        self._publish_file(self.config, site_files.waypoints(self.config, self._warn))
+        self._saved = SavedFlight(self, self._mission)
+        self._done = 0
+
+        self._plan_publisher = self.create_publisher(RoutePlan, "plan", LATCHED)
+        self._path_publisher = self.create_publisher(Path, "planned_path", LATCHED)
+        self._markers = Markers(self)
+        self._diagnostics = Diagnostics(self)
+        for topic in INPUT_TYPES:
+            self._subscribe(topic)
+
+        mailbox = Mailbox(self)
+        # Replans have a thread of their own, so no call can hold one up.
+        self._replanner = Worker(mailbox)
+        self._poll_timer = self.create_timer(_POLL_PERIOD, self._poll)
+        self._report_timer = self.create_wall_timer(_REPORT_PERIOD, self._report)
+        self.create_service(Trigger, "reset", self._on_reset)
+        self._calls = Calls(self, mailbox, self._prepare, self._finish)
+        self.get_logger().info(f"Ready on {self.resolve_service_name('plan_route')}.")
+
+    def configure(self, config: Config, names: Collection[str]) -> None:
+        zones, waypoints = self._zones, None
+        # Setting a file's name again reads it again.
+        if "origin" in names or "keep_out.file" in names:
+            zones = site_files.zones(config, self._warn)
+        # The file's altitudes count from home's.
+        home_moved = config.mission.home[2] != self.config.mission.home[2]
+        if "origin" in names or "waypoints_file" in names or home_moved:
+            waypoints = site_files.waypoints(config, self._warn)
+        self._mission.configure(config, zones)
+        self._zones = zones
+        self._publish_file(config, waypoints)
+
+    def wind_down(self, spin_once: Callable[[], None]) -> None:
+        self._poll_timer.cancel()
+        self._report_timer.cancel()
+        self._saved.close()
+        self._calls.close()
+        self._replanner.cancel()
+        deadline = time.monotonic() + _WIND_DOWN_TIME
+        while (self._calls.open or self._replanner.busy) and time.monotonic() < deadline:
+            spin_once()
+
+    def _warn(self, message: str) -> None:
+        self.get_logger().warning(message)
+
+    def _subscribe(self, topic: str) -> None:
+        kind = message_class(INPUT_TYPES[topic])
+        receive = self.guarded(
+            topic, lambda message: deliver(self._mission, self.now, topic, message)
+        )
+        if topic in ("waypoints", "visited"):
+            subscribe_to_any(self, kind, topic, receive, latched=topic == "waypoints")
+        else:
+            subscribe(self, kind, topic, receive, TELEMETRY)
+
+    def _publish_file(self, config: Config, waypoints: tuple[Waypoint, ...] | None) -> None:
+        if waypoints is None:
+            return
+        if self._file_publisher is None:
+            self._file_publisher = self.create_publisher(ScoredWaypointArray, "waypoints", LATCHED)
+        # Not only by way of the topic: a call may come before the message does.
+        self._mission.on_waypoints(self.now, waypoints)
+        message = self.messages.waypoints(self.now, waypoints)
+        message.header.frame_id = config.frame_id
+        self._file_publisher.publish(message)
+        self.get_logger().info(f"Read {len(waypoints)} waypoints from {config.waypoints_file}.")
+
+    def _on_reset(self, _request: Any, response: Any) -> Any:
+        self._mission.reset()
+        self._saved.hurry()
+        response.success, response.message = True, "No waypoint counts as visited any more."
+        return response
+
+    def _prepare(self, request: Request) -> Job:
+        return self._mission.prepare(self.now, request)
+
+    def _poll(self) -> None:
+        if not self._replanner.busy and (job := self._mission.poll(self.now)) is not None:
+            self._replanner.start(job, functools.partial(self._finish, job))
+        self._saved.update()
+
+    def _finish(self, job: Job, outcome: Outcome) -> RoutePlan | None:
+        now = self.now
+        plan = self._mission.finish(now, job, outcome)
+        if plan is None:
+            return None
+        message = self.messages.plan(now, plan)
+        self._plan_publisher.publish(message)
+        self._path_publisher.publish(message.path)
+        self.get_logger().info(
+            f"New plan ({job.reason}): {len(plan.waypoints)} waypoints, net score "
+            f"{plan.net_score:g}, {plan.flight_time:.0f} s (T_safe {plan.t_safe:.0f} s, "
+            f"T_max {plan.t_max:.0f} s)."
+        )
+        for warning in filter(None, (outcome.message, *outcome.warnings)):
+            self._warn(warning)
+        self._saved.hurry()
+        return message
+
+    def _report(self) -> None:
+        # Simulated time may stand still, and the waypoints change all the same.
+        self._poll()
+        status = self._mission.status(self.now)
+        for warning in self._mission.take_warnings():
+            self._warn(warning)
+        if len(status.done) != self._done:
+            self._done = len(status.done)
+            self._saved.hurry()
+        self._diagnostics.publish(status)
+        self._markers.update(status, self._zones)
