@@ -1,0 +1,47 @@
+"""What the benchmark formats share: the instance, and its matrix from coordinates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uav_op_planner.errors import InputError
+
+Array = NDArray[np.float64]
+
+#: The matrix of this many nodes takes 1.8 GB.
+MAX_NODES = 15_000
+_BLOCK_CELLS = 2**15
+
+
+@dataclass(frozen=True)
+class Instance:
+    times: Array
+    scores: Array
+    t_max: float
+    start: int
+    end: int
+
+
+def check_node_count(count: float) -> None:
+    if count > MAX_NODES:
+        raise InputError(f"{count:.0f} nodes are over the limit of {MAX_NODES}.")
+
+
+def pairwise_matrix(points: Array, distances: Callable[[Array, Array], Array]) -> Array:
+    """Fills the matrix a few rows at a time, so that intermediate results stay small."""
+    size = len(points)
+    matrix = np.empty((size, size))
+    columns = np.ascontiguousarray(points.T)
+    rows = max(1, _BLOCK_CELLS // size)
+    with np.errstate(over="ignore"):
+        for top in range(0, size, rows):
+            matrix[top : top + rows] = distances(columns[:, top : top + rows, None], columns)
+    np.fill_diagonal(matrix, 0)
+    return matrix
+
+
+def euclidean(first: Array, second: Array) -> Array:
+    """Both arguments hold x, then y."""
+    return np.sqrt((first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2)

@@ -1,0 +1,85 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Penalty:
+    def __init__(
+        self,
+        type: int,
+        rate: float,
+        time_unit: float,
+        exponent: float,
+        times: Sequence[float],
+        values: Sequence[float],
+        /,
+    ) -> None: ...
+
+class Problem:
+    def __init__(
+        self,
+        times: NDArray[np.float64],
+        scores: Sequence[float],
+        dwell_times: Sequence[float],
+        start: int,
+        end: int,
+        required: Sequence[int],
+        t_safe: float,
+        t_max: float,
+        penalty: Penalty,
+    ) -> None: ...
+    @property
+    def reachable(self) -> list[int]: ...
+
+class Chromosome:
+    @property
+    def route(self) -> list[int]: ...
+    @property
+    def tail(self) -> list[int]: ...
+    @property
+    def net_score(self) -> float: ...
+    @property
+    def time(self) -> float: ...
+    @property
+    def excess(self) -> float: ...
+
+class Operators:
+    def __init__(self, *switched_on: bool) -> None: ...
+
+class Effort:
+    def __init__(self, cycles: int, kicks: int, temperature: float, /) -> None: ...
+
+class PaperNursery:
+    def __init__(
+        self,
+        problem: Problem,
+        threads: int,
+        seed: int,
+        seconds: float,
+        cancelled: Callable[[], bool],
+        /,
+    ) -> None: ...
+    def adopt(self, route: Sequence[int], /) -> Chromosome: ...
+    def create(self, count: int, /) -> list[Chromosome]: ...
+    def breed(
+        self, parents: Sequence[tuple[Chromosome, Chromosome]], p_m: float, /
+    ) -> list[Chromosome]: ...
+
+class FastNursery:
+    def __init__(
+        self,
+        problem: Problem,
+        threads: int,
+        seed: int,
+        seconds: float,
+        cancelled: Callable[[], bool],
+        operators: Operators,
+        /,
+    ) -> None: ...
+    def adopt(self, route: Sequence[int], /) -> Chromosome: ...
+    def create(self, count: int, effort: Effort, /) -> list[Chromosome]: ...
+    def breed(
+        self, parents: Sequence[tuple[Chromosome, Chromosome]], effort: Effort, /
+    ) -> list[Chromosome]: ...
+
+def screen(ranked: Sequence[Chromosome], threshold: float, /) -> list[int]: ...

@@ -1,0 +1,124 @@
+#include "kicks.hpp"
+#include "tune.hpp"
+
+#include <cmath>
+
+namespace {
+
+const double cluster_share = tune("KC", 0.35), stretch_share = tune("KS", 0.05);
+const int longest_string = tune("LS", 6), most_strings = tune("NS", 3);
+const int largest_cluster = tune("LC", 12);
+const double noise = tune("NZ", 1.0);
+const double far_share = tune("FS", 0.2);
+const int string_neighbours = tune("SN", 5);
+
+}  // namespace
+
+Kicks::Kicks(const Problem& problem, const Neighbours& neighbours, const Operators& operators,
+             Search& search)
+    : problem_(problem),
+      neighbours_(neighbours),
+      operators_(operators),
+      search_(search),
+      tour_(search.tour),
+      random_(search.random) {}
+
+// 1 to `most`, small sizes most often.
+int Kicks::random_size(int most) {
+    const double draw = random_.uniform();
+    return 1 + static_cast<int>(most * draw * draw * draw);
+}
+
+void Kicks::kick() {
+    const double draw = random_.uniform();
+    if (operators_.cluster_insertion && draw < cluster_share) {
+        const int seed = unvisited_seed();
+        if (seed >= 0) return insert_cluster(seed, random_size(largest_cluster));
+    }
+    if (operators_.string_removal && draw < 1 - stretch_share) {
+        return rebuild_strings(random_.pick(search_.route()));
+    }
+    remove_stretch();
+}
+
+// Mostly one near the tour. -1 if none turns up.
+int Kicks::unvisited_seed() {
+    for (int attempt = 0; attempt < 4; ++attempt) {
+        const auto& near = neighbours_[random_.pick(search_.route())];
+        const int node = near.empty() || random_.chance(far_share) ? random_.pick(problem_.reachable)
+                                                                   : random_.pick(near).node;
+        if (!tour_.visits(node)) return node;
+    }
+    return -1;
+}
+
+void Kicks::insert_cluster(int seed, int count) {
+    cluster_.assign(1, seed);
+    search_.spared.add(seed);
+    const auto is_full = [&] { return static_cast<int>(cluster_.size()) >= count; };
+    for (std::size_t index = 0; index < cluster_.size() && !is_full(); ++index) {
+        int tries = 5;
+        for (const Neighbour& neighbour : neighbours_[cluster_[index]]) {
+            if (is_full() || tries-- == 0) break;
+            if (tour_.visits(neighbour.node) || search_.spared.holds(neighbour.node)) continue;
+            search_.spared.add(neighbour.node);
+            cluster_.push_back(neighbour.node);
+        }
+    }
+    for (const int node : cluster_) search_.selector.force(node);
+    search_.spared.clear();
+    search_.spared.add(seed);
+}
+
+// Up to `length` nodes in a row, among them `node`.
+void Kicks::remove_string(int node, int length) {
+    for (int back = random_.below(length); back > 0 && node != problem_.start; --back) {
+        node = tour_.previous(node);
+    }
+    for (; length > 0 && tour_.size() > 1; --length) {
+        const int next = tour_.next(node);
+        if (!problem_.is_terminal(node)) {
+            tour_.remove(node);
+            removed_.push_back(node);
+        }
+        node = next;
+    }
+}
+
+// After Christiaens and Vanden Berghe 2020: short strings that pass near one node make room.
+void Kicks::rebuild_strings(int seed) {
+    removed_.clear();
+    int strings = 1 + random_.below(most_strings);
+    if (tour_.visits(seed)) remove_string(seed, 1 + random_.below(longest_string));
+    for (const Neighbour& neighbour : neighbours_[seed]) {
+        if (strings == 1) break;
+        if (!tour_.visits(neighbour.node) || random_.chance(0.5)) continue;
+        remove_string(neighbour.node, 1 + random_.below(longest_string));
+        --strings;
+    }
+    random_.shuffle(removed_);
+    for (const int node : removed_) {
+        if (!problem_.is_optional(node)) search_.selector.force(node);
+        search_.wanted.add(node);
+        const auto& near = neighbours_[node];
+        for (int index = 0; index < std::min<int>(string_neighbours, near.size()); ++index) {
+            if (!tour_.visits(near[index].node)) search_.wanted.add(near[index].node);
+        }
+    }
+    Tariff lenient(problem_);
+    static const double lenience = tune("LN", 1);
+    search_.selector.fill(search_.wanted.nodes(), search_.tariff.scaled(1 - lenience * random_.uniform()), noise);
+}
+
+// Gives up a piece of the tour, so that its time can be spent elsewhere.
+void Kicks::remove_stretch() {
+    const int seed = random_.pick(search_.route());
+    if (!tour_.visits(seed)) return;
+    removed_.clear();
+    remove_string(seed, random_size(std::min(tour_.size() / 2, 40)));
+    for (const int node : removed_) {
+        if (!problem_.is_optional(node)) search_.selector.force(node);
+    }
+    const int other = unvisited_seed();
+    if (other >= 0 && operators_.cluster_insertion) insert_cluster(other, 1 + random_.below(removed_.size()));
+}

@@ -1,0 +1,168 @@
+"""`solve`: checks the request, runs a preset, and checks the routes that it returns."""
+
+import dataclasses
+import math
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+from uav_op_planner.errors import ErrorCode, InputError, NoRouteError, PlannerError
+from uav_op_planner.solver import _native
+from uav_op_planner.solver.fast import FastPreset
+from uav_op_planner.solver.limits import Limits
+from uav_op_planner.solver.memetic import Preset, evolve
+from uav_op_planner.solver.paper import PaperPreset
+from uav_op_planner.solver.penalty import PENALTY_TYPES
+from uav_op_planner.solver.problem import Problem, Route, node_list
+from uav_op_planner.solver.quickest import fitting_route
+from uav_op_planner.solver.settings import SolverSettings
+
+PRESET_TYPES: dict[str, Callable[[_native.Problem, Limits, int, int], Preset]] = {
+    "fast": FastPreset,
+    "paper": PaperPreset,
+}
+#: `threads=0` takes no more cores than this from the rest of a robot.
+_MOST_CHOSEN_THREADS = 4
+
+
+@dataclass(frozen=True)
+class Result:
+    #: Up to `top` routes that visit different sets of nodes, best first.
+    routes: tuple[Route, ...]
+    iterations: int
+    #: Seconds.
+    runtime: float
+    #: The search was stopped on request; the routes are the best so far.
+    cancelled: bool
+
+    @property
+    def best(self) -> Route:
+        return self.routes[0]
+
+
+def solve(
+    problem: Problem,
+    *,
+    preset: str = "fast",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int = 0,
+    top: int = 1,
+    warm_start: Iterable[int] | None = None,
+    cancel: threading.Event | None = None,
+    on_best: Callable[[Route], None] | None = None,
+) -> Result:
+    """Search for the route with the highest net score. Every route returned fits `t_max`.
+
+    The search ends after `time_limit` seconds or `iterations`, when `cancel` is set, or when it
+    has converged. With neither limit it has one second. With `iterations` alone, the same `seed`
+    gives the same routes on any number of `threads`; 0 threads chooses.
+
+    `warm_start` is an earlier route; nodes that are gone or no longer fit are dropped from it.
+    `on_best` is called in the calling thread with each new best route.
+
+    Raises InputError for a bad argument, and NoRouteError if no route fits.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {problem!r:.60}.")
+    settings = _checked_settings(preset, time_limit, iterations, seed, threads)
+    _check_count(top, "top")
+    limits = Limits(
+        settings.time_limit if time_limit is not None or iterations is None else None,
+        iterations,
+        (cancel or threading.Event()).is_set,
+    )
+    routes = [fitting_route(problem)]
+    if warm_start is not None:
+        routes.insert(0, _warm_route(problem, warm_start))
+
+    def report(chromosome: _native.Chromosome) -> None:
+        if on_best is not None and chromosome.excess == 0:
+            on_best(_verified(problem, chromosome))
+
+    steps = PRESET_TYPES[preset](
+        _native_problem(problem), limits, settings.seed, settings.threads or _chosen_threads()
+    )
+    population, iterations_made = evolve(steps, routes, report)
+    cancelled = limits.cancelled()
+    if population[0].excess > 0:
+        raise _no_route(problem, cancelled)
+    return Result(_top(problem, population, top), iterations_made, limits.elapsed(), cancelled)
+
+
+def _checked_settings(
+    preset: str, time_limit: float | None, iterations: int | None, seed: int, threads: int
+) -> SolverSettings:
+    settings = SolverSettings(preset=preset, seed=seed, threads=threads)
+    if iterations is not None:
+        _check_count(iterations, "iterations")
+    return settings if time_limit is None else dataclasses.replace(settings, time_limit=time_limit)
+
+
+def _check_count(value: int, name: str) -> None:
+    if not isinstance(value, Integral) or value < 1:
+        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r:.60}.")
+
+
+def _chosen_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_CHOSEN_THREADS)
+
+
+def _warm_route(problem: Problem, nodes: Iterable[int]) -> list[int]:
+    ends = (problem.start, problem.end)
+    known = dict.fromkeys(node_list(nodes, "warm_start", math.inf))
+    stops = [node for node in known if node < len(problem.times) and node not in ends]
+    return [problem.start, *stops, problem.end]
+
+
+def _native_problem(problem: Problem) -> _native.Problem:
+    penalty = problem.penalty
+    return _native.Problem(
+        problem.times,
+        problem.scores.tolist(),
+        problem.dwell_times.tolist(),
+        problem.start,
+        problem.end,
+        problem.required,
+        problem.t_safe,
+        problem.t_max,
+        _native.Penalty(
+            PENALTY_TYPES.index(penalty.type),
+            penalty.rate,
+            penalty.time_unit,
+            penalty.exponent,
+            *penalty._curve(),
+        ),
+    )
+
+
+def _no_route(problem: Problem, cancelled: bool) -> PlannerError:
+    if cancelled:
+        return PlannerError("Cancelled before any route was found.", ErrorCode.CANCELLED)
+    return NoRouteError(
+        f"No route found within t_max ({problem.t_max:g}) that visits the required nodes "
+        f"{str(list(problem.required)):.200}.",
+        ErrorCode.REQUIRED_UNREACHABLE,
+    )
+
+
+def _top(problem: Problem, ranked: Sequence[_native.Chromosome], count: int) -> tuple[Route, ...]:
+    routes: dict[frozenset[int], Route] = {}
+    for chromosome in ranked:
+        if len(routes) == count or chromosome.excess > 0:
+            break
+        if (visited := frozenset(chromosome.route)) not in routes:
+            routes[visited] = _verified(problem, chromosome)
+    return tuple(sorted(routes.values(), key=lambda route: (-route.net_score, route.time)))
+
+
+def _verified(problem: Problem, chromosome: _native.Chromosome) -> Route:
+    """No route leaves the library on the word of the search alone."""
+    route = problem.evaluate(chromosome.route)
+    if not (route.time <= problem.t_max and set(problem.required) <= set(route.nodes)):
+        raise PlannerError(f"The search returned a route that must not be flown: {route}.")
+    return route
