@@ -212,10 +212,11 @@ def _records(
 
 
 def _lines(text: str, path: str | Path, delimiter: str, first_line: int) -> Iterator[str]:
-    padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
+    # A quoted value, and the spaces between it and the next delimiter.
+    padding = re.compile(f'("[^"]*")(?: +(?={re.escape(delimiter)}|$))?')
     for number, line in islice(enumerate(io.StringIO(text), 1), first_line - 1, None):
         if len(line) > _MAX_LINE_LENGTH:
             raise InputError(
                 f"{at_line(path, number)}: longer than the limit of {_MAX_LINE_LENGTH} characters."
             )
-        yield padding.sub('"', line) if '" ' in line else line
+        yield padding.sub(r"\1", line) if '" ' in line else line

@@ -41,6 +41,17 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def printable(text: str, width: int) -> str:
+    """A user's text for a table or a label: one short line that cannot steer a terminal."""
+    shown = text if len(text) <= width else text[: width - 3] + "..."
+    return "".join(letter if letter.isprintable() else " " for letter in shown)
+
+
+def minutes(seconds: float) -> str:
+    """A duration as 12:05."""
+    return "{}:{:02}".format(*divmod(round(seconds), 60))
+
+
 @contextmanager
 def blaming(place: str | Path) -> Iterator[None]:
     """Put `place` in front of any InputError raised inside."""

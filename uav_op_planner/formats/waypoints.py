@@ -72,7 +72,7 @@ def place_waypoints(
     ground: float = 0.0,
     default_altitude: float = DEFAULT_ALTITUDE,
 ) -> tuple[Waypoint, ...]:
-    waypoints = []
+    waypoints: list[Waypoint] = []
     for spot, name in zip(file.spots, _unique_ids(file, warn), strict=True):
         with blaming(spot.place):
             position = (*_horizontal(spot, frame), _z(spot, frame, ground, default_altitude))
@@ -81,6 +81,8 @@ def place_waypoints(
             waypoints += check_waypoints([waypoint], 1)
     if file.geodetic and frame:
         _question_plain_altitudes(file, frame, ground, warn)
+    if any(spot.score_is_priority for spot in file.spots):
+        warn(f"{file.path}: the priority is read as a score, so higher is better.")
 
     def remark(affected: Sequence[bool], finding: str) -> None:
         names = [quoted(w.id) for w, is_hit in zip(waypoints, affected, strict=True) if is_hit]

@@ -53,7 +53,7 @@ def entries(node: yaml.Node, path: str | Path) -> Iterator[tuple[yaml.Node, yaml
     if not isinstance(node, yaml.MappingNode):
         raise InputError(f"{where(path, node)}: expected `name: value` lines here.")
     seen: dict[str, yaml.Node] = {}
-    merged = []
+    merged: list[yaml.Node] = []
     for key, value in node.value:
         if not isinstance(key, yaml.ScalarNode):
             raise InputError(f"{where(path, key)}: a key must be a name.")
@@ -107,4 +107,5 @@ def _check_size(text: str, path: str | Path) -> None:
         if count > MAX_YAML_VALUES:
             problem = f"more than the limit of {MAX_YAML_VALUES} values, counting aliases in full"
         if problem:
-            raise InputError(f"{at_line(path, event.start_mark.line + 1)}: {problem}.")
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise InputError(f"{at_line(path, line)}: {problem}.")

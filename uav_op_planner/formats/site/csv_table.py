@@ -14,7 +14,7 @@ from uav_op_planner.formats.site.model import (
     listed,
 )
 from uav_op_planner.formats.site.records import SYNONYMS, Record
-from uav_op_planner.formats.table import Table, heading_key, parse_table
+from uav_op_planner.formats.table import Table, parse_table
 from uav_op_planner.formats.text import Warn, quoted
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
@@ -31,8 +31,6 @@ def waypoints(source: Source) -> WaypointFile:
     )
     if unused := [heading for heading in table.unused if heading != "arrival_time"]:
         source.warn(f"{source.path}: columns not used: {listed(list(map(quoted, unused)))}.")
-    if heading_key(table.headings.get("score", "")).startswith("prio"):
-        source.warn(f"{source.path}: the priority is read as a score, so higher is better.")
     spots, skipped = [], []
     home: tuple[float, ...] = ()
     for record in _records(table):

@@ -13,7 +13,8 @@ POINT = re.compile(r"([+-]?\d+(?:[.,]\d+)?)(?:\s*;\s*|,?\s+|,)([+-]?\d+(?:[.,]\d
 
 
 def zones(source: Source) -> list[Area]:
-    points, place = [], str(source.path)
+    points: list[tuple[float, float]] = []
+    place = str(source.path)
     for number, line in enumerate(io.StringIO(source.text), 1):
         if line := line.partition("#")[0].strip():
             place = at_line(source.path, number)

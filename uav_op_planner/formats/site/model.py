@@ -55,6 +55,7 @@ class Spot:
     required: bool = False
     #: The id is a label, such as a placemark's name, which others may have too.
     id_may_repeat: bool = False
+    score_is_priority: bool = False
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from uav_op_planner.formats.tree import as_text
 from uav_op_planner.mission.model import Place
 
 _METRES = {"m": 1, "meters": 1, "metres": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048, "nm": 1852}
-_SECONDS = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, "min": 60, "mins": 60, "minutes": 60}
-_SECONDS |= {"ms": 0.001}
+_SECONDS = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 0.001}
+_SECONDS |= {"min": 60, "mins": 60, "minutes": 60}
 _YES = {"1", "1.0", "true", "yes", "y", "x", "on", "required", "ja", "wahr", "oui", "vrai"}
 _NO = {"", "0", "0.0", "false", "no", "n", "-", "off", "optional", "nein", "falsch", "non", "faux"}
 _DATUMS = (
@@ -105,6 +105,7 @@ class Record:
                 self._number("dwell_time", _SECONDS) if self.has("dwell_time") else 0.0,
                 self._flag("required"),
                 id_may_repeat=not heading_key(self.headings.get("id", "")).endswith("id"),
+                score_is_priority=heading_key(self.headings.get("score", "")).startswith("prio"),
             )
 
     def circle(self, degrees: Place | None = None) -> Area:
