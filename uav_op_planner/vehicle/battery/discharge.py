@@ -17,6 +17,10 @@ _DROP = 0.08
 _SURGE, _LONGEST_SURGE = 1.5, 6.0
 #: The most that a level springs back on landing; and a rise that is more than jitter.
 _REBOUND, _RISE = 0.3, 0.1
+#: A gauge dips for up to this many seconds as the motors start, before the current shows it.
+_SPOOL_UP = 8.0
+#: A gauge sags if it falls this much more in the first of two such spans than in the second.
+_SAG, _SAG_SPAN = 0.04, 20.0
 
 
 class State(NamedTuple):
@@ -46,16 +50,18 @@ class Discharge:
         self._levels = (Mean(_RECENT), Mean(_EARLIER))
         self._charges = (Mean(_RECENT), Mean(_EARLIER))
         self._currents = (Mean(_RECENT), Mean(_EARLIER), Mean(_USUAL))
-        self._time = self._first_level = self._rest_level = nan
+        self._time = self._first_level = self._rest_level = self._rested = nan
         self._lowest = 1.0
         self._settled = (0.0, 0.0)
-        self._drawn = self._surge = 0.0
+        self._drawn = self._surge = self._early_level = 0.0
         #: The last level as it was read, unfiltered.
         self.reading = nan
         #: Whether the pack delivers the current of flight, and for how many seconds it has.
         self.loaded = False
         self.flown = 0.0
         self.has_current = False
+        #: Whether the level fell away at take-off, as one that follows the voltage does.
+        self.sags = False
         #: Seconds of flight that `level` does not show yet, just after a gap in the data.
         self.lag = 0.0
 
@@ -120,7 +126,7 @@ class Discharge:
         if self.loaded:
             self._fly(step, load)
         elif not self.flown and (load or 0.0) <= flight_current:
-            self._rest_level = self.level
+            self._rest(now)
         if (drop := self._levels[0].value - self.level) > _DROP:
             for mean in self._levels:
                 mean.value -= drop
@@ -142,6 +148,10 @@ class Discharge:
         if self.loaded and not was_loaded:
             self._trend.restart()
 
+    def _rest(self, now: float) -> None:
+        if not (self.level < self._rest_level and now - self._rested < _SPOOL_UP):
+            self._rest_level, self._rested = self.level, now
+
     def _fly(self, step: float, load: float | None) -> None:
         median = self._load.value
         # Unlike the median, the readings keep the short peaks that a mean must count.
@@ -158,5 +168,14 @@ class Discharge:
         ):
             for mean in means:
                 mean.add(value, seconds)
-        if self.flown - step < 2 * SETTLED:
+        self._watch_take_off(self.flown - step)
+
+    def _watch_take_off(self, flown_before: float) -> None:
+        if flown_before < _SAG_SPAN:
+            self._early_level = self.level
+        elif flown_before < 2 * _SAG_SPAN <= self.flown:
+            self.sags = self._rest_level - 2 * self._early_level + self.level > _SAG
+            if self.sags:
+                self._trend = Trend()
+        if flown_before < 2 * SETTLED:
             self._settled = (self._levels[0].value, self._charges[0].value)

@@ -3,7 +3,7 @@
 from collections import deque
 from itertools import pairwise
 from math import exp
-from statistics import fmean, median
+from statistics import median
 
 
 class Median:
@@ -59,7 +59,7 @@ class Trend:
 
     _BLOCK = 10.0
     _FEWEST_BLOCKS = 5
-    _MOST_BLOCKS = 13
+    _MOST_BLOCKS = 19
     #: Level per second by which whole-percent readings make one block differ from the next.
     _JITTER = 0.0015
 
@@ -91,4 +91,10 @@ class Trend:
         rates = [(a[1] - b[1]) / (b[0] - a[0]) for a, b in pairwise(self._blocks)]
         usual = sorted(rates)[(len(rates) - 1) // 2]
         spread = 4 * median(abs(rate - usual) for rate in rates) + self._JITTER
-        return max(0.0, fmean(rate for rate in rates if abs(rate - usual) <= spread))
+        # These weights make the mean of the rates the slope of a least-squares line.
+        kept = [
+            (rate, (index + 1) * (len(rates) - index))
+            for index, rate in enumerate(rates)
+            if abs(rate - usual) <= spread
+        ]
+        return max(0.0, sum(r * weight for r, weight in kept) / sum(weight for _, weight in kept))

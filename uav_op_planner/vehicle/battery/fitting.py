@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
+from scipy.stats import norm
 from scipy.stats import t as student
 
 from uav_op_planner.errors import InputError
@@ -19,17 +20,21 @@ FEWEST_FLIGHTS = 3
 #: With fewer flights than this, a margin is a rough guess.
 ENOUGH_FLIGHTS = 10
 _FOLDS = 5
-_KNOTS = 16
+_KNOTS = 21
 _LEAST_STEP = 0.002
 _LEVEL_STEP, _HIGHEST_LEVEL = 0.05, 0.6
 #: The share of answers that may be too long. It is well under the 5% promised, because the
 #: answers on one flight err together and the next flights may be worse.
-_FLIGHT_RISK, _GROUND_RISK = 0.025, 0.015
+_FLIGHT_RISK, _GROUND_RISK = 0.028, 0.01
+#: The spread of the errors is read at this quantile, which one freak flight does not move.
+_SPREAD_QUANTILE = 0.88
 #: Questions asked of a whole flight about one level.
 _QUESTIONS = 40
+#: What a question counts for if its level is not near safe_level.
+_OTHER_LEVELS = 0.05
 #: How far each weight, and the logarithm of each step of the curve, is expected from 0.
 _WEIGHT_SPREADS = np.array([0.05, 0.5, 2.0, 0.5, 0.5, 0.5, 1.0])
-_STEP_SPREAD = 0.5
+_STEP_SPREAD = 0.3
 #: As shares of a whole flight: the cost of one spread, and the error that counts as none.
 _PRIOR_COST, _SMALL_ERROR = 0.2, 0.01
 
@@ -123,12 +128,14 @@ def _moments(flight: Flight, level: float) -> np.ndarray:
     return np.searchsorted(flown, np.arange(2 * SETTLED, end - 10, flown[-1] / _QUESTIONS))
 
 
-def _questions(flights: Sequence[Flight], levels: Sequence[float]) -> Questions:
+def _questions(
+    flights: Sequence[Flight], levels: Sequence[float], first_only: bool = False
+) -> Questions:
     blocks = []
     for flight in flights:
         states = np.array(flight.states)
         for level in levels:
-            moments = _moments(flight, level)
+            moments = _moments(flight, level)[: 1 if first_only else None]
             truths = (flight.time_at(level) or 0.0) - flight.states.flown[moments]
             blocks.append(np.vstack([states[:, moments], np.full(len(moments), level), truths]))
     *columns, asked, truths = np.hstack(blocks)
@@ -139,7 +146,10 @@ def _fit_model(flights: Sequence[Flight], levels: Sequence[float], main_level: f
     """Start from the mean curve, and adjust it and the weights to the least absolute error."""
     mean = _mean_model(flights)
     questions = _questions(flights, levels)
-    importance = np.where(abs(questions.levels - main_level) < 1.5 * _LEVEL_STEP, 1.0, 0.2)
+    starts = _questions(flights, levels, first_only=True)
+    whole_times = starts.states.flown + starts.truths
+    asked = np.append(questions.levels, starts.levels)
+    importance = np.where(abs(asked - main_level) < 1.5 * _LEVEL_STEP, 1.0, _OTHER_LEVELS)
     # Each flight counts as one observation, however many questions it was asked.
     importance *= len(flights) / importance.sum() / _PRIOR_COST / _SMALL_ERROR
 
@@ -149,8 +159,10 @@ def _fit_model(flights: Sequence[Flight], levels: Sequence[float], main_level: f
         return mean._replace(curve=curve, weights=x[:WEIGHTS] * _WEIGHT_SPREADS)
 
     def residuals(x: np.ndarray) -> np.ndarray:
-        answers = adjusted(x).time_left(questions.states, questions.levels)
-        errors = (answers - questions.truths) / mean.duration
+        model = adjusted(x)
+        in_flight = model.time_left(questions.states, questions.levels) - questions.truths
+        on_ground = model.whole_time(starts.states, starts.levels) - whole_times
+        errors = np.append(in_flight, on_ground) / mean.duration
         return np.append(errors * np.sqrt(importance / np.hypot(errors, _SMALL_ERROR)), x)
 
     start = np.zeros(WEIGHTS + _KNOTS - 1)
@@ -160,13 +172,15 @@ def _fit_model(flights: Sequence[Flight], levels: Sequence[float], main_level: f
 def _mean_model(flights: Sequence[Flight]) -> Model:
     rests = [rest for flight in flights if not math.isnan(rest := flight.states.rest_level[0])]
     current = float(np.median([np.mean(flight.states.usual_current) for flight in flights]))
-    rest_level = float(np.quantile(rests or [1.0], 0.75))
+    low_rest, high_rest = np.quantile(rests or [1.0], [0.1, 0.75])
     # Where each flight starts on the curve depends on the curve: a few rounds settle both.
     befores = [0.0] * len(flights)
     for _ in range(3):
         drawn = [before + f.states.drawn for before, f in zip(befores, flights, strict=True)]
         charge = float(np.quantile([charges[-1] for charges in drawn], 0.9))
         curve = _mean_curve(flights, [charges / charge for charges in drawn])
+        # A gauge that sags at take-off also wanders on the ground, however full the pack is.
+        rest_level = float(np.clip(curve[0], low_rest, high_rest))
         model = Model(curve, charge, current, rest_level, np.zeros(WEIGHTS))
         befores = [float(model.drawn_before(flight.states)[0]) for flight in flights]
     return model
@@ -195,9 +209,8 @@ def _trial(left_out: Sequence[tuple[Flight, Model]], level: float) -> Trial:
     for flight, model in left_out:
         if (end := flight.time_at(level)) is None:
             continue
-        start = model.level_at(model.drawn_before(flight.states)[0])
         ground_truths.append(end)
-        ground_expected.append(max(float(model.time_between(start, level)), 1.0))
+        ground_expected.append(max(float(model.whole_time(flight.states, level)[0]), 1.0))
         questions = _questions([flight], [level])
         truths.append(questions.truths)
         expected.append(model.time_left(questions.states, level))
@@ -230,10 +243,7 @@ def _margins(trials: Sequence[Trial], model: Model) -> tuple[tuple[float, ...], 
 
 
 def _upper_bound(errors: np.ndarray, flights: int, risk: float) -> float:
-    """What the next error exceeds with this risk: the observed quantile, widened for few flights.
-
-    The widening is that of a normal prediction interval over the plain normal quantile.
-    """
-    widening = student.isf(risk, flights - 1) * math.sqrt(1 + 1 / flights) / student.isf(risk, 1e9)
-    middle = np.median(errors)
-    return float(middle + (np.quantile(errors, 1 - risk) - middle) * widening)
+    """What the next flight's error exceeds with this risk: a normal prediction bound."""
+    middle, high = np.quantile(errors, [0.5, _SPREAD_QUANTILE])
+    spread = (high - middle) / norm.ppf(_SPREAD_QUANTILE)
+    return float(middle + spread * student.isf(risk, flights - 1) * math.sqrt(1 + 1 / flights))

@@ -16,6 +16,9 @@ _FIRST_SECONDS = 10.0
 _T_MAX_CAUTION = 1.25
 #: Without a current, a level that has fallen this far is taken to be under load.
 _SAGGED = 0.05
+#: A gauge that sags: seconds until its rate counts in full, the level at which it has
+#: flattened, and how much steeper it is for each unit of level above that.
+_SAG_FORGOTTEN, _PLATEAU, _FLATTENING = 180.0, 0.3, 3.0
 
 
 class Forecast(NamedTuple):
@@ -61,11 +64,19 @@ def _from_endurance(pack: Discharge, capacity: float, settings: BatterySettings)
     endurance = settings.endurance
     if capacity and pack.flown > _FIRST_SECONDS:
         endurance = min(endurance, capacity * 3600 / pack.current)
-    if pack.fall_rate * endurance > 1:
-        endurance = 1 / pack.fall_rate
+    if (excess := _rate_ahead(pack) * endurance - 1) > 0:
+        trust = min(1.0, pack.flown / _SAG_FORGOTTEN) ** 2 if pack.sags else 1.0
+        endurance /= 1 + trust * excess
     expected = (pack.level - settings.safe_level) * endurance - pack.lag
     longest = (pack.level - settings.min_level) * endurance - pack.lag
     return Forecast(expected, expected * (1 - settings.margin), longest * (1 - settings.margin))
+
+
+def _rate_ahead(pack: Discharge) -> float:
+    """A level that follows the voltage falls fastest at the top, and flattens into a plateau."""
+    if not pack.sags:
+        return pack.fall_rate
+    return pack.fall_rate / (1 + _FLATTENING * max(0.0, pack.level - _PLATEAU))
 
 
 def _from_profile(pack: Discharge, settings: BatterySettings) -> Forecast:
@@ -110,7 +121,7 @@ def _within_logs(
     trust = pack.flown / (2 * SETTLED - _FIRST_SECONDS)
     if trust >= 1:
         return expected, cautious
-    whole = float(model.time_between(model.level_at(model.drawn_before(state)), level))
+    whole = float(model.whole_time(state, level))
     from_ground = whole * kept - pack.flown
     return (
         trust * expected + (1 - trust) * (whole - pack.flown),

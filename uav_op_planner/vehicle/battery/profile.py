@@ -22,11 +22,11 @@ WEIGHTS = 7
 #: Past the curve's end the pack is taken to empty within this share of its charge.
 CLIFF = 0.15
 #: An error in flight grows with the time left plus this share of a whole flight.
-_ERROR_FLOOR = 0.2
+_ERROR_FLOOR = 0.15
 #: The level may fall this much further than the curve before the pack counts as weak.
-_FALL_TOLERANCE = 0.02
+_FALL_TOLERANCE = 0.05
 #: A recent current this many times the usual one is a lasting change.
-_CURRENT_RISE = 1.2
+_CURRENT_RISE = 1.25
 
 
 class Model(NamedTuple):
@@ -60,7 +60,13 @@ class Model(NamedTuple):
 
     def time_between(self, level: Any, target: Any) -> Any:
         """Seconds from one level under load to another, on a usual flight."""
-        return (self.drawn_at(target) - self.drawn_at(level)) * 3600 / self.current
+        bias, stretch = self.weights[[0, 5]]
+        charge = self.drawn_at(target - bias) - self.drawn_at(level)
+        return charge * 3600 / self.current * np.exp(stretch)
+
+    def whole_time(self, state: State, target: Any) -> Any:
+        """What was to be expected of this flight when its pack was first seen."""
+        return self.time_between(self.level_at(self.drawn_before(state)), target)
 
     def time_left(self, state: State, target: Any) -> Any:
         """Seconds until this flight's level is down to `target`."""
@@ -82,7 +88,9 @@ class Model(NamedTuple):
         load = np.clip(usual / self.current, 0.7, 1.4)
         fall = state.settled_level - state.recent_level
         usual_fall = self.level_at(before + state.settled_drawn) - on_curve
-        weakness = np.maximum(1.0, fall / (usual_fall + _FALL_TOLERANCE))
+        excess = fall - usual_fall
+        believed = np.maximum(0.0, np.minimum(excess, 2 * (excess - _FALL_TOLERANCE)))
+        weakness = 1 + believed / np.maximum(usual_fall, _FALL_TOLERANCE)
         return charge * 3600 / usual * np.exp(stretch) * load**exponent / weakness
 
     def error_scale(self, seconds: Any) -> Any:
