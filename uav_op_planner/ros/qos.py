@@ -29,8 +29,8 @@ def subscribe_to_any(
 ) -> None:
     """Hear reliable and best-effort publishers, and lose nothing that a reliable one sends.
 
-    With `latched`, only the newest message counts, and one from before the node started is heard
-    too. No single subscription does all that, so there are several and the copies are dropped.
+    With `latched`, only the newest message counts, and one latched before the node started is
+    heard too. No one subscription does all that, so there are several and the copies are dropped.
     """
     depth = 1 if latched else 1000
     seen: deque[int] = deque(maxlen=1000)
@@ -43,8 +43,8 @@ def subscribe_to_any(
         seen.append(sent)
         callback(deserialize_message(data, kind))
 
-    durabilities = [DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL]
-    for durability in durabilities if latched else durabilities[:1]:
-        for reliability in (ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT):
-            qos = QoSProfile(depth=depth, reliability=reliability, durability=durability)
-            subscribe(node, kind, topic, receive, qos, raw=True)
+    policies: list[dict[str, Any]] = [{}, {"reliability": ReliabilityPolicy.BEST_EFFORT}]
+    if latched:
+        policies.append({"durability": DurabilityPolicy.TRANSIENT_LOCAL})
+    for policy in policies:
+        subscribe(node, kind, topic, receive, QoSProfile(depth=depth, **policy), raw=True)
