@@ -78,7 +78,7 @@ def make_message(type_name: str, /, **fields: Any) -> Any:
 def is_bag(path: str | Path) -> bool:
     """Whether the path looks like a bag: a folder with one inside, or one of a bag's files."""
     path = Path(path)
-    if path.is_dir():
+    with suppress(OSError, ValueError):
         return any(is_bag(file) for file in path.iterdir() if not file.is_dir())
     return path.name == "metadata.yaml" or path.suffix in (*STORAGE_SUFFIXES, ".bag")
 

@@ -1,7 +1,9 @@
 """Battery logs: a CSV file, or a bag with a BatteryState topic."""
 
+from itertools import pairwise
 from math import nan
 from pathlib import Path
+from statistics import median
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.bag import BagReader, is_bag
@@ -19,6 +21,7 @@ _COLUMNS = {
     "capacity": (),
 }
 _REQUIRED = [("time", level) for level in ("percentage", "voltage", "charge")]
+_LONGEST_STEP = 15.0
 _AMPERE_HOURS = {"ah": 1.0, "mah": 1e-3}
 #: The units that a heading may name in brackets, and what each is in ours.
 _UNITS = {
@@ -35,6 +38,19 @@ def read_battery_log(
 ) -> list[tuple[float, BatterySample]]:
     """The time in seconds and the sample of each row or message. `topic` picks one in a bag."""
     return _read_bag(path, topic) if is_bag(path) else _read_csv(path, warn)
+
+
+def logs_in(path: Path) -> list[Path]:
+    """The CSV files and bags in a folder; or the path itself, if it is a log."""
+    try:
+        if not path.is_dir() or (path / "metadata.yaml").exists():
+            return [path]
+        logs = sorted(p for p in path.iterdir() if p.suffix.casefold() == ".csv" or is_bag(p))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
+    if not logs:
+        raise InputError(f"{path}: there is no CSV file or bag in this folder.")
+    return logs
 
 
 def _read_bag(path: str | Path, topic: str | None) -> list[tuple[float, BatterySample]]:
@@ -63,7 +79,20 @@ def _read_csv(path: str | Path, warn: Warn | None) -> list[tuple[float, BatteryS
     for row in table.rows:
         values = {column: _value(table, row, column) * factor for column, factor in factors.items()}
         log.append((table.number(row, "time") * time_factor, BatterySample(**values)))
+    if warn:
+        _check_times(table, [now for now, _ in log], warn)
     return log
+
+
+def _check_times(table: Table, times: list[float], warn: Warn) -> None:
+    steps = [later - earlier for earlier, later in pairwise(times)]
+    if back := next((number for number, step in enumerate(steps, 1) if step < -1), None):
+        warn(f"{table.where(table.rows[back])}: the time goes back, so the estimate starts afresh.")
+    if steps and median(steps) > _LONGEST_STEP:
+        warn(
+            f"{table.path}: the samples are {median(steps):g} s apart. If the time is not in "
+            'seconds, name its unit in the header, as in "time (ms)".'
+        )
 
 
 def _value(table: Table, row: Row, column: str) -> float:

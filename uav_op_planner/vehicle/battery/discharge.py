@@ -70,6 +70,13 @@ class Discharge:
         return self._level.value
 
     @property
+    def steady_level(self) -> float:
+        """The level without the swings that each turn and climb gives a gauge that sags."""
+        if not (self.sags and self.loaded):
+            return self.level
+        return min(self._levels[0].value - self.fall_rate * _RECENT, self.level + _SAG)
+
+    @property
     def fallen(self) -> float:
         return self._first_level - self.level
 

@@ -62,6 +62,8 @@ class Trend:
     _MOST_BLOCKS = 19
     #: Level per second by which whole-percent readings make one block differ from the next.
     _JITTER = 0.0015
+    #: So much of a fall may be noise, which matters while the blocks are few.
+    _DOUBT = 0.002
 
     def __init__(self) -> None:
         self._blocks: deque[tuple[float, float]] = deque(maxlen=self._MOST_BLOCKS)
@@ -97,4 +99,5 @@ class Trend:
             for index, rate in enumerate(rates)
             if abs(rate - usual) <= spread
         ]
-        return max(0.0, sum(r * weight for r, weight in kept) / sum(weight for _, weight in kept))
+        slope = sum(rate * weight for rate, weight in kept) / sum(weight for _, weight in kept)
+        return max(0.0, slope - self._DOUBT / (self._blocks[-1][0] - self._blocks[0][0]))

@@ -57,11 +57,42 @@ class Trial(NamedTuple):
     ground_expected: np.ndarray
 
 
+class Accuracy(NamedTuple):
+    """Of `expected` and T_safe in a trial: medians in seconds, and shares of the answers."""
+
+    median_error: float
+    too_long: float
+    given_away: float
+    ground_too_long: float
+    ground_given_away: float
+
+
 class Fit(NamedTuple):
     profile: Profile
     #: The level that `trial` is about: safe_level, or the nearest that the flights reached.
     level: float
     trial: Trial
+
+    @property
+    def t_safe(self) -> np.ndarray:
+        """The trial's answers in flight, less the margin."""
+        margin = self.profile.flight_margins[self.profile.levels.index(self.level)]
+        expected = self.trial.expected
+        return np.maximum(0.0, expected - margin * self.profile.model.error_scale(expected))
+
+    @property
+    def accuracy(self) -> Accuracy:
+        trial = self.trial
+        margin = self.profile.ground_margins[self.profile.levels.index(self.level)]
+        spare = trial.truths - self.t_safe
+        ground_spare = trial.ground_truths - trial.ground_expected * (1 - margin)
+        return Accuracy(
+            float(np.median(abs(trial.expected - trial.truths))),
+            float(np.mean(spare < 0)),
+            float(np.median(spare)),
+            float(np.mean(ground_spare < 0)),
+            float(np.median(ground_spare)),
+        )
 
 
 def fit_profile(flights: Sequence[Flight], safe_level: float) -> Fit:

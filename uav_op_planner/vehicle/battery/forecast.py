@@ -67,8 +67,8 @@ def _from_endurance(pack: Discharge, capacity: float, settings: BatterySettings)
     if (excess := _rate_ahead(pack) * endurance - 1) > 0:
         trust = min(1.0, pack.flown / _SAG_FORGOTTEN) ** 2 if pack.sags else 1.0
         endurance /= 1 + trust * excess
-    expected = (pack.level - settings.safe_level) * endurance - pack.lag
-    longest = (pack.level - settings.min_level) * endurance - pack.lag
+    expected = (pack.steady_level - settings.safe_level) * endurance - pack.lag
+    longest = (pack.steady_level - settings.min_level) * endurance - pack.lag
     return Forecast(expected, expected * (1 - settings.margin), longest * (1 - settings.margin))
 
 

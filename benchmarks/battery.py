@@ -1,0 +1,158 @@
+"""Accuracy of the battery estimate on real flights that its profile has not seen.
+
+python benchmarks/battery.py [--quick] [--folds N] [--seed N]
+
+Each vehicle's flights are dealt into folds. A profile fitted to the other folds answers on each,
+through the estimator that the node runs. Exits 1 if a target is missed.
+"""
+
+import argparse
+import random
+import sys
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+from common import data_folder, print_table
+from tqdm import tqdm
+
+from uav_op_planner.formats.battery_log import read_battery_log
+from uav_op_planner.vehicle.battery import BatteryEstimator
+from uav_op_planner.vehicle.battery.fitting import fit_profile
+from uav_op_planner.vehicle.battery.flights import flights_in, usual_current
+from uav_op_planner.vehicle.battery.settings import BatterySettings
+
+SETTINGS = BatterySettings(safe_level=0.35)
+FLYING = 5.0
+FITTED = "Fitted profile"
+MOST_ERROR, MOST_GIVEN_AWAY, MOST_TOO_LONG = 18.0, 50.0, 0.05
+
+
+class Record:
+    """A log with its truth, worked out here from the raw columns and not by the package."""
+
+    def __init__(self, path):
+        self.log = read_battery_log(path)
+        self.times, self.currents, self.levels = np.array(
+            [(now, sample.current, sample.percentage) for now, sample in self.log]
+        ).T
+        self.first = int(np.argmax(self.currents > FLYING))
+        self.take_off = self.times[self.first]
+        smooth = [np.median(self.levels[max(0, i - 7) : i + 8]) for i in range(len(self.log))]
+        self._smooth = np.array(smooth)
+
+    def truth(self, level):
+        flying = (self.times > self.take_off + 30) & (self.currents > FLYING)
+        reached = flying & (self._smooth <= level)
+        return self.times[reached.argmax()] if reached.any() else None
+
+    def queries(self, level):
+        """The last sample on the ground and then of each query, with the true seconds left."""
+        if (end := self.truth(level)) is None:
+            return []
+        moments = np.arange(self.take_off + 60, end - 30 + 1e-9, 30)
+        rows = np.searchsorted(self.times, moments, side="right") - 1
+        ground = (self.first - 1, end - self.take_off)
+        return [ground, *((row, end - self.times[row]) for row in rows)]
+
+
+def estimated(record, settings):
+    estimator, budgets = BatteryEstimator(settings), {}
+    asked = {row for level in (0.35, settings.min_level) for row, _ in record.queries(level)}
+    for row, (now, sample) in enumerate(record.log):
+        estimator.update(now, sample)
+        if row in asked:
+            budgets[row] = estimator.budget(now)
+    return budgets
+
+
+def by_capacity(record, row):
+    """Level over current: the baseline, but for its fitted capacity."""
+    current = record.currents[record.first : row + 1].mean()
+    return (np.median(record.levels[row - 6 : row + 1]) - SETTINGS.safe_level) / current
+
+
+def baseline(training, tested):
+    """Level x fitted capacity / current, shifted to be too long in 5% of the training queries."""
+
+    def asked(records):
+        queries = [(r, *query) for r in records for query in r.queries(SETTINGS.safe_level)[1:]]
+        return np.array([(by_capacity(r, row), truth) for r, row, truth in queries]).T
+
+    ratios, truths = asked(training)
+    capacity = np.median(truths[ratios > 0] / ratios[ratios > 0])
+    shift = np.quantile(capacity * ratios - truths, 0.95)
+    ratios, truths = asked(tested)
+    return zip(truths, capacity * ratios, capacity * ratios - shift, strict=True)
+
+
+def fitted(records):
+    current = usual_current(record.log for record in records)
+    flights = [f for record in records for f in flights_in(record.log, SETTINGS, current)]
+    return replace(SETTINGS, profile=fit_profile(flights, SETTINGS.safe_level).profile)
+
+
+def score_fold(training, tested, answers):
+    flown = [r.truth(0.35) - r.take_off for r in training if r.truth(0.35)]
+    endurance = float(np.median(flown)) / (1 - SETTINGS.safe_level)
+    for name, settings in (
+        (FITTED, fitted(training)),
+        ("Profile from 10 flights", fitted(training[:10])),
+        ("Profile from 4 flights", fitted(training[:4])),
+        ("No profile, endurance of the median flight", replace(SETTINGS, endurance=endurance)),
+        ("No profile, default endurance", SETTINGS),
+    ):
+        for record in tested:
+            budgets = estimated(record, settings)
+            for limit, level in (("t_safe", settings.safe_level), ("t_max", settings.min_level)):
+                for number, (row, truth) in enumerate(record.queries(level)):
+                    answer = (truth, budgets[row].expected, getattr(budgets[row], limit))
+                    answers[limit, "flight" if number else "ground"][name].append(answer)
+    answers["t_safe", "flight"]["Level x capacity / current"] += baseline(training, tested)
+
+
+def figures(answers):
+    truths, expected, cautious = np.array(answers).T
+    return (
+        np.median(abs(expected - truths)),
+        np.mean(cautious > truths),
+        np.median(truths - cautious),
+    )
+
+
+def report(answers):
+    for (limit, stage), by_name in sorted(
+        answers.items(), key=lambda i: (i[0][0] == "t_max", i[0])
+    ):
+        print(f"{limit}, {'in flight' if stage == 'flight' else 'on the ground'}:\n")
+        rows = []
+        for name, given in by_name.items():
+            error, too_long, given_away = figures(given)
+            shown = [f"{error:.1f} s"] * (limit == "t_safe")
+            rows.append([name, len(given), *shown, f"{too_long:.1%}", f"{given_away:.1f} s"])
+        errors = ["Median error of expected"] * (limit == "t_safe")
+        print_table(["Estimate", "Queries", *errors, "Too long", "Median given away"], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="one fold of each vehicle")
+    parser.add_argument("--folds", type=int, default=5)
+    parser.add_argument("--seed", type=int, default=0, help="of the deal into folds")
+    options = parser.parse_args()
+    answers = defaultdict(lambda: defaultdict(list))
+    for vehicle in sorted(path for path in (data_folder() / "flights").iterdir() if path.is_dir()):
+        records = [Record(path) for path in sorted(vehicle.glob("*.csv"))]
+        random.Random(options.seed).shuffle(records)
+        for fold in tqdm(range(1 if options.quick else options.folds), vehicle.name):
+            training = [r for i, r in enumerate(records) if i % options.folds != fold]
+            score_fold(training, records[fold :: options.folds], answers)
+    report(answers)
+    error, too_long, given_away = figures(answers["t_safe", "flight"][FITTED])
+    too_long = max(too_long, figures(answers["t_safe", "ground"][FITTED])[1])
+    if error > MOST_ERROR or given_away > MOST_GIVEN_AWAY or too_long > MOST_TOO_LONG:
+        sys.exit("A target is missed.")
+
+
+if __name__ == "__main__":
+    main()
