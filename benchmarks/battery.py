@@ -33,6 +33,7 @@ class Record:
 
     def __init__(self, path):
         self.log = read_battery_log(path)
+        self.flights = flights_in(self.log, SETTINGS, usual_current([self.log]))
         self.times, self.currents, self.levels = np.array(
             [(now, sample.current, sample.percentage) for now, sample in self.log]
         ).T
@@ -87,8 +88,7 @@ def baseline(training, tested):
 
 
 def fitted(records):
-    current = usual_current(record.log for record in records)
-    flights = [f for record in records for f in flights_in(record.log, SETTINGS, current)]
+    flights = [flight for record in records for flight in record.flights]
     return replace(SETTINGS, profile=fit_profile(flights, SETTINGS.safe_level).profile)
 
 
@@ -98,7 +98,6 @@ def score_fold(training, tested, answers):
     for name, settings in (
         (FITTED, fitted(training)),
         ("Profile from 10 flights", fitted(training[:10])),
-        ("Profile from 4 flights", fitted(training[:4])),
         ("No profile, endurance of the median flight", replace(SETTINGS, endurance=endurance)),
         ("No profile, default endurance", SETTINGS),
     ):
@@ -137,7 +136,7 @@ def report(answers):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="one fold of each vehicle")
-    parser.add_argument("--folds", type=int, default=5)
+    parser.add_argument("--folds", type=int, default=4)
     parser.add_argument("--seed", type=int, default=0, help="of the deal into folds")
     options = parser.parse_args()
     answers = defaultdict(lambda: defaultdict(list))

@@ -258,11 +258,11 @@ def _margins(trials: Sequence[Trial], model: Model) -> tuple[tuple[float, ...], 
     """The ground and the flight margin for each level."""
     margins: list[np.ndarray] = []
     for trial in reversed(trials):
-        on_ground = 1 - trial.ground_truths / trial.ground_expected
+        on_ground = np.log(trial.ground_expected / trial.ground_truths)
         in_flight = (trial.expected - trial.truths) / model.error_scale(trial.expected)
         pair = np.array(
             [
-                _upper_bound(on_ground, trial.flights, _GROUND_RISK),
+                1 - math.exp(-_upper_bound(on_ground, trial.flights, _GROUND_RISK)),
                 _upper_bound(in_flight, trial.flights, _FLIGHT_RISK),
             ]
         )

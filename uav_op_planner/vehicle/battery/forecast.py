@@ -109,13 +109,13 @@ def _within_logs(
     ground_margin = float(np.interp(level, profile.levels, profile.ground_margins))
     # Compounded, not multiplied, so that a wide margin still leaves something.
     kept = (1 - ground_margin) ** caution
+    margin = caution * np.interp(level, profile.levels, profile.flight_margins)
     if not pack.flown:
         sagged = pack.loaded or (not pack.has_current and pack.fallen > _SAGGED)
         now = pack.level if sagged else model.under_load(pack.level)
         expected = float(model.time_between(now, level))
-        return expected, expected * kept
+        return expected, min(expected * kept, expected - margin * model.error_scale(expected))
     expected = float(model.time_left(state, level))
-    margin = caution * np.interp(level, profile.levels, profile.flight_margins)
     cautious = float(expected - margin * model.error_scale(expected))
     # The sag at take-off says little at first, so the estimate made on the ground fades slowly.
     trust = pack.flown / (2 * SETTLED - _FIRST_SECONDS)
