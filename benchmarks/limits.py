@@ -9,7 +9,6 @@ import io
 import json
 import os
 import random
-import resource
 import subprocess
 import sys
 import tempfile
@@ -23,6 +22,14 @@ MEMORY_CAP = 2**30
 HOME = (47.5, 8.5)
 PLAN = ["plan", "--home", "47.5,8.5", "--t-max", "1500", "--config", "config.yaml"]
 MEGA = 10**6
+# The child reads its own peak, since getrusage would count the parent's memory too.
+CAPPED = f"""
+import atexit, resource
+resource.setrlimit(resource.RLIMIT_AS, ({MEMORY_CAP}, {MEMORY_CAP}))
+atexit.register(lambda: print(open("/proc/self/status").read()))
+from uav_op_planner.cli.main import main
+main()
+"""
 
 
 class Run(NamedTuple):
@@ -33,25 +40,14 @@ class Run(NamedTuple):
 
 
 def uav_op(folder: Path, *arguments: str) -> Run:
-    def cap() -> None:
-        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
-
     # OpenBLAS reserves address space for every core, which says nothing about memory in use.
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", CAPPED, *arguments]
     began = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", "uav_op_planner.cli", *arguments],
-        cwd=folder,
-        env=environment,
-        preexec_fn=cap,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
-        lines = process.stderr.read().splitlines() or [""]
-        _, status, usage = os.wait4(process.pid, 0)
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     seconds = time.perf_counter() - began
-    return Run(os.waitstatus_to_exitcode(status), seconds, usage.ru_maxrss / 1024, lines[-1])
+    kilobytes = int(done.stdout.rpartition("VmHWM:")[2].split()[0])
+    return Run(done.returncode, seconds, kilobytes / 1024, ["", *done.stderr.splitlines()][-1])
 
 
 def sites(count: int) -> str:
@@ -105,8 +101,8 @@ REFUSALS: list[tuple[str, str, Callable[[], str | bytes], str]] = [
     ("10,001 waypoints", "a.csv", lambda: sites(10_001), "limit of 10000"),
     ("4 million rows", "a.csv", lambda: "x,y\n" + "1,2\n" * 4 * MEGA, "limit of"),
     ("A file of 17 MB", "a.csv", lambda: "x" * 17 * MEGA, "limit of 16 MB"),
-    ("One line of 16 MB", "a.csv", lambda: "x,y\n" + "," * 16 * MEGA, "limit of"),
-    ("16 million empty rows", "a.csv", lambda: "x,y" + "\n" * 16 * MEGA, "limit of"),
+    ("One line of 16 MB", "a.csv", lambda: "x,y\n" + "," * 16 * MEGA + "1", "limit of"),
+    ("16 million empty rows", "a.csv", lambda: "x,y" + "\n" * 16 * MEGA + "1,2", "limit of"),
     (
         "WPL, 600,000 items",
         "a.txt",
@@ -119,7 +115,7 @@ REFUSALS: list[tuple[str, str, Callable[[], str | bytes], str]] = [
     ("XML, 4 million elements", "a.kml", lambda: "<kml>" + "<a/>" * 4 * MEGA, "limit of"),
     ("KML, 4 million positions", "a.kml", lambda: line_string("8,4 " * 4 * MEGA), "limit of"),
     ("XML entities worth 2 GB", "a.kml", entities, "never expanded"),
-    ("YAML nested 100,000 deep", "a.yaml", lambda: "[" * 100_000, "limit of 64"),
+    ("YAML nested 100,000 deep", "a.yaml", lambda: "[" * 100_000, "nest"),
     ("YAML aliases worth 10^9 values", "a.yaml", aliases, "counting aliases"),
     ("KMZ that expands to 100 MB", "a.kmz", lambda: archive(100), "limit of 16 MB"),
     ("The same, declaring 1 kB", "a.kmz", lambda: archive(100, 1000), "damaged"),

@@ -31,6 +31,10 @@ def test_a_number_that_could_be_a_thousand_times_larger_is_refused(text, decimal
         parse_number(text, "x", decimal)
 
 
+def test_one_letter_from_a_code_page_leaves_the_rest_of_a_utf8_file_alone():
+    assert decode("Süd, Höhe, ".encode() + "Tür".encode("cp1252"), "f") == "Süd, Höhe, Tür"
+
+
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     def full_disk(_):
         raise OSError(28, "No space left on device")

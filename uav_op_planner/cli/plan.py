@@ -1,6 +1,7 @@
 """`uav-op plan`: a waypoint file and a battery level in; a route, missions and a map out."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
@@ -89,9 +90,10 @@ def command(
         writers[plot] = plot_writer(plot)
 
     flight = _fly(field, config, _budget(battery, t_safe, t_max, config), time_limit)
+    warn_once = functools.cache(warn)
     try:
         # All are made before any is written, so that a refusal leaves no half of a set behind.
-        contents = {path: write(flight, warn) for path, write in writers.items()}
+        contents = {path: write(flight, warn_once) for path, write in writers.items()}
     except NoRouteError:
         if not as_json:
             print_summary(flight, ())

@@ -61,11 +61,14 @@ def print_summary(flight: Flight, written: Sequence[Path]) -> None:
     for reason in SkipReason:
         if names := [printable(w.id, 40) for w, why in plan.skipped if why is reason]:
             click.echo(f"\nSkipped, {reason.value} ({len(names)}):")
-            click.echo(textwrap.indent(_wrapped(listed(names, _MOST_SKIPPED)), "  "))
+            click.echo(textwrap.indent(_wrapped(names), "  "))
 
 
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 78, break_long_words=False, break_on_hyphens=False)
+def _wrapped(names: Sequence[str]) -> str:
+    """Lines that break between names only: textwrap keeps no-break spaces together."""
+    text = listed([name.replace(" ", "\xa0") for name in names], _MOST_SKIPPED)
+    lines = textwrap.fill(text, 78, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\xa0", " ")
 
 
 def _print_route(flight: Flight) -> None:

@@ -48,7 +48,7 @@ def parse_number(text: str, name: str, decimal: str | None = ".") -> float:
         if (either[1], decimal) != (".", None):
             raise InputError(
                 f"{name} {quoted(text)} could be {whole} or {cell.replace(',', '.')}. "
-                f"Write {whole}, or {cell}0 for the fraction."
+                f"Write {whole}, or {cell.replace(either[1], decimal or '.')} for the fraction."
             )
     if _PLAIN.fullmatch(cell):
         number = float(cell.replace(",", "."))

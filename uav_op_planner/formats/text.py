@@ -26,6 +26,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_ESCAPED_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
 
@@ -126,10 +129,14 @@ def _decode_unmarked(data: bytes, path: str | Path, warn: Warn | None) -> str:
             f"{at_line(path, line)}: not UTF-8, so read as Windows-1252. "
             "If names look wrong, save the file as UTF-8."
         )
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    # A UTF-8 file into which a few such letters were pasted keeps the rest of its own.
+    valid = data.decode("utf-8", "ignore")
+    is_mostly_utf8 = len(valid) - len(valid.encode("ascii", "ignore")) >= len(data) - len(
+        valid.encode()
+    )
+    return data.decode("utf-8" if is_mostly_utf8 else "ascii", "surrogateescape").translate(
+        _ESCAPED_1252
+    )
 
 
 def same_file(first: str | Path, second: str | Path) -> bool:

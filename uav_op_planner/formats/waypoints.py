@@ -120,8 +120,7 @@ def _unique_ids(file: WaypointFile, warn: Warn) -> list[str]:
                 name += "_"
             taken.add(name)
             renamed += [quoted(name)] if spot.id else []
-        # JSON can spell half a surrogate pair, which no message or terminal can carry.
-        names.append(name.encode("utf-8", "backslashreplace").decode())
+        names.append(name)
     if renamed:
         warn(f"{file.path}: names that repeat are numbered: {listed(renamed)}.")
     return names

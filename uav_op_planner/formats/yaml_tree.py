@@ -27,8 +27,9 @@ def parse_yaml(text: str, path: str | Path) -> yaml.Node:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line + 1 if mark else 1
-        tabs = "\t" in "".join(text.split("\n")[line - 1 : line])
-        hint = " Indent with spaces, not tabs." if tabs else ""
+        nearby = "".join(text.split("\n")[max(line - 2, 0) : line])
+        hint = " Indent with spaces, not tabs." if "\t" in nearby else ""
+        hint += " Retype the no-break spaces here." if "\xa0" in nearby else ""
         raise InputError(f"{at_line(path, line)}: not valid YAML: {error.problem}.{hint}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None

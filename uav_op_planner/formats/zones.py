@@ -53,7 +53,7 @@ def place_zones(
         frame = LocalFrame.at(origin) if any(area.geodetic for area in areas) else None
     zones, remote = [], []
     for number, area in enumerate(areas, 1):
-        name = area.name.encode("utf-8", "backslashreplace").decode() or f"zone {number}"
+        name = area.name or f"zone {number}"
         with blaming(area.place):
             parts = [_zone(area, name, rings, frame) for rings in area.polygons]
             if area.keep_in and len(parts) > 1:

@@ -61,6 +61,8 @@ SAME = {
     "german.csv": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("true", "WAHR"),
     "report.csv": "Masts, lat and lon\n\n,Name,Notes, LATITUDE ,Lng,Height (m),Priority,Hold (min),"
     'Mandatory\n,Brücke,"one,\ntwo",47.51,8.5,40,2.5,0.1,x\n,,,\n\n,b,,47.5,8.51,25.5 m,7\n',
+    "mac.csv": CLEAN.replace("ü", "u\u0308").replace("\n", "\r"),
+    "totals.csv": CLEAN + "Total,95.01,17.01,65.5,9.5,6,\n" + ",,,,,,\n" * 200_000,
     "dms.csv": CLEAN.replace("47.51,8.5,", "47°30'36\"N,E 8 30.0,"),
     "feet.csv": CLEAN.replace("alt", "alt_ft").replace(",40,", ",131.23,").replace("25.5", "83.66"),
     "local.csv": "id,x,y,z,score,dwell,required\nBrücke,0,1111.8,40,2.5,6,1\nb,753.4,0,25.5,7,0,0",
@@ -203,6 +205,12 @@ def test_a_pin_on_the_ground_gets_the_default_altitude(files):
     assert "skipped 1 x line" in files.said
 
 
+def test_a_place_called_total_is_a_waypoint_and_a_row_of_totals_is_not(files):
+    assert len(files.waypoints("a.csv", "id,x,y\na,1,2\nb,3,4\nTotal,9,9")) == 3
+    assert len(files.waypoints("a.csv", "id,x,y\na,1,2\nb,3,4\nTotal,4,6")) == 2
+    assert "line 4: skipped as a row of totals" in files.said
+
+
 def test_ids_keep_their_spelling(files):
     text = "- {id: 010, x: 1, y: 2}\n- {id: NO, x: 3, y: 4}\n- {id: 1.10, x: 5, y: 6}"
     assert [w.id for w in files.waypoints("a.yaml", text)] == ["010", "NO", "1.10"]
@@ -215,7 +223,7 @@ def test_ids_keep_their_spelling(files):
         ("a.csv", "lat,lon\n47.5,8.5\n8.5,47.5", "line 3: .* km from home.*other way round"),
         ("a.csv", "lat,lon\n47.5,-8.5", "line 2: .*sign missing"),
         ("a.csv", "lat,lon\n47,5,8,5", "line 2: 4 values under 2 headings"),
-        ("a.csv", "id,lat,lon\na,47.5,8.5\nTotal,,", "line 3: latitude is empty"),
+        ("a.csv", "id,lat,lon\na,47.5,8.5\nb,,", "line 3: latitude is empty"),
         ("a.csv", "id,x,y\na,1,2\n\na,3,4", "line 4: duplicate id 'a', also on line 2"),
         ("a.csv", "x,y,score\n1,2,-3", "line 2: .*score must be 0 to"),
         ("a.csv", "x,y,score\n1,2,high", "line 2: score 'high' is not a number"),

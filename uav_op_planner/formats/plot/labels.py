@@ -40,7 +40,7 @@ class Labels:
         """Cover this line only where there is no other room."""
         corners = self.points(line)
         along = np.concatenate([[0], np.hypot(*np.diff(corners, axis=0).T).cumsum()])
-        steps = np.linspace(0, along[-1], 4000)
+        steps = np.linspace(0, along[-1], min(int(along[-1] / 3) + 2, 4000))
         dots = np.column_stack([np.interp(steps, along, axis) for axis in corners.T])
         self._lines = np.vstack([self._lines, dots])
 

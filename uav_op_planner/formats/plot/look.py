@@ -21,5 +21,4 @@ STYLE: dict[str, Any] = {
     "xtick.color": SKIPPED,
     "ytick.color": SKIPPED,
     "grid.color": "#e8e6df",
-    "hatch.linewidth": 0.4,
 }

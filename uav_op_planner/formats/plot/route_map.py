@@ -21,6 +21,7 @@ from uav_op_planner.vehicle.legs import Array
 
 #: Marker, fill and edge. The shapes differ so that a print in grey still reads.
 _CHOSEN = ("o", ROUTE, "white")
+_REQUIRED = ("o", INK, "white")
 _SKIPPED = {
     SkipReason.NOT_WORTH_IT: ("o", "white", SKIPPED),
     SkipReason.OUT_OF_RANGE: ("s", "#d1d5db", SKIPPED),
@@ -47,8 +48,7 @@ def draw_map(axes: Axes, flight: Flight) -> None:
         group = [waypoint for waypoint, why in plan.skipped if why is reason]
         legend += _draw_waypoints(axes, group, radii, look, reason.value)
     if required := [waypoint for waypoint in plan.waypoints if waypoint.required]:
-        rings = {waypoint.id: radii[waypoint.id] + 2 for waypoint in required}
-        legend += _draw_waypoints(axes, required, rings, ("o", "none", INK), "required")
+        legend += _draw_waypoints(axes, required, radii, _REQUIRED, "required")
     if flight.zones:
         from uav_op_planner.formats.plot.zones import draw_zones
 
@@ -126,7 +126,7 @@ def _draw_waypoints(
         return []
     (marker, fill, edge), (x, y, _) = look, positions(waypoints).T
     sizes = [(2 * radii[waypoint.id]) ** 2 for waypoint in waypoints]
-    width, layer = min(1.0, min(sizes) / 60), 5 if look is _CHOSEN else 2.5
+    width, layer = min(1.0, min(sizes) / 60), 2.5 if look in _SKIPPED.values() else 5
     axes.scatter(x, y, sizes, marker=marker, fc=fill, ec=edge, linewidths=width, zorder=layer)
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     hidden = np.count_nonzero((x < left) | (x > right) | (y < bottom) | (y > top))
@@ -140,8 +140,7 @@ def _name_waypoints(axes: Axes, flight: Flight, labels: Labels, radii: dict[str,
         return
     for order, waypoint in enumerate(flight.plan.waypoints, 1):
         _centred(axes, str(order), waypoint.position, color="white", fontsize=7)
-        radius = radii[waypoint.id] + 2 * waypoint.required
-        labels.add(waypoint.id, waypoint.position[:2], radius, color=INK)
+        labels.add(waypoint.id, waypoint.position[:2], radii[waypoint.id], color=INK)
     for waypoint, _ in sorted(flight.plan.skipped, key=lambda skipped: -skipped[0].score):
         labels.add(waypoint.id, waypoint.position[:2], radii[waypoint.id], color=SKIPPED)
 

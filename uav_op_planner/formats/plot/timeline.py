@@ -19,7 +19,7 @@ def draw_timeline(axes: Axes, flight: Flight) -> None:
         times += [time, time + (waypoint.dwell_time if waypoint else 0)]
         heights += [flight.height(point)] * 2
     lowest, span = min(heights), max(max(heights) - min(heights), 10)
-    axes.set(xlim=(0, end), ylim=(lowest, lowest + 1.35 * span))
+    axes.set(xlim=(0, end), ylim=(lowest, lowest + 1.45 * span))
     axes.set(xlabel="Time after take-off (min:s)", ylabel="Above home (m)")
     step = next((step for step in _TICK_SECONDS if end / step <= 16), None)
     axes.xaxis.set_major_locator(MultipleLocator(step) if step else MaxNLocator())
@@ -28,7 +28,11 @@ def draw_timeline(axes: Axes, flight: Flight) -> None:
     _draw_budget(axes, flight, end)
     axes.plot(times, heights, color=ROUTE, linewidth=1.6 if len(times) < 300 else 0.7)
     axes.plot(plan.flight_time, 0, "v", color=INK, clip_on=False, zorder=5)
-    _write(axes, f" lands {minutes(plan.flight_time)}", plan.flight_time, 0, (4, 4), ha="left")
+    landing, top = f"lands {minutes(plan.flight_time)}", axes.get_ylim()[1]
+    axes.axvline(plan.flight_time, color=INK, linewidth=0.8, linestyle=":")
+    is_late = plan.flight_time > end / 5
+    offset, side = ((-3, -11), "right") if is_late else ((3, -11), "left")
+    _write(axes, landing, plan.flight_time, top, offset, side)
     last_numbered = -end
     for order, index in enumerate(plan.pose_indices, 1):
         time, height = plan.arrival_times[index], flight.height(plan.path[index])

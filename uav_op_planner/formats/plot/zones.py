@@ -12,13 +12,15 @@ from shapely.geometry.polygon import orient
 
 from uav_op_planner.formats.plot.labels import Labels
 from uav_op_planner.formats.plot.look import FENCE, SKIPPED, ZONE
-from uav_op_planner.formats.site.model import Flight
+from uav_op_planner.formats.site.model import Flight, outline
 from uav_op_planner.mission.keep_out.shapes import obstacles
 
 _LOOKS: dict[bool, dict[str, Any]] = {
     False: {"facecolor": to_rgba(ZONE, 0.16), "edgecolor": ZONE, "label": "no-fly zone"},
     True: {"facecolor": to_rgba(SKIPPED, 0.13), "edgecolor": FENCE, "label": "outside the fence"},
 }
+#: A buffer narrower than this part of the map would only blur the zone's edge.
+_THINNEST = 0.004
 
 
 def draw_zones(axes: Axes, flight: Flight, labels: Labels) -> list[Patch]:
@@ -35,8 +37,10 @@ def draw_zones(axes: Axes, flight: Flight, labels: Labels) -> list[Patch]:
         look = _LOOKS[zone.keep_in]
         legend[zone.keep_in] = Patch(**look)
         axes.add_artist(PathPatch(_path(area & around), linewidth=1.2, zorder=2, **look))
-        buffer = _path(area.buffer(flight.config.keep_out.buffer) & around)
-        axes.add_artist(PathPatch(buffer, fill=False, color=look["edgecolor"], lw=0.6, ls=":"))
+        if (buffer := flight.config.keep_out.buffer) > _THINNEST * (right - left):
+            margin = _path(area.buffer(buffer) & around)
+            axes.add_artist(PathPatch(margin, fill=False, color=look["edgecolor"], lw=0.7, ls="--"))
+        labels.avoid([*outline(zone), outline(zone)[0]])
         if not zone.keep_in:
             centre = (area & view).representative_point()
             labels.add(zone.name, (centre.x, centre.y), 0, color=ZONE, fontstyle="italic")

@@ -2,9 +2,11 @@
 
 import csv
 import io
+import math
 import re
 from dataclasses import replace
 
+from uav_op_planner.errors import InputError
 from uav_op_planner.formats.site.model import (
     MAX_WAYPOINTS,
     Area,
@@ -19,6 +21,7 @@ from uav_op_planner.formats.text import Warn, quoted
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
 _POSITIONS = (("lat", "lon"), ("x", "y"))
 _ZONE_COLUMNS = ("radius", "keep_in", "zone_type")
 
@@ -33,7 +36,7 @@ def waypoints(source: Source) -> WaypointFile:
         source.warn(f"{source.path}: columns not used: {listed(list(map(quoted, unused)))}.")
     spots, skipped = [], []
     home: tuple[float, ...] = ()
-    for record in _records(table):
+    for record in _records(table, source.warn):
         spot, kind = record.spot(), record.cells.get("route_point")
         if kind in ("home", "via"):
             skipped.append(f"{kind} point")
@@ -49,13 +52,30 @@ def waypoints(source: Source) -> WaypointFile:
 def zones(source: Source) -> list[Area]:
     required = [(*columns, "radius") for columns in _POSITIONS]
     table = parse_table(source.text, source.path, SYNONYMS, required, source.warn, MAX_WAYPOINTS)
-    return [record.circle() for record in _records(table)]
+    return [record.circle() for record in _records(table, source.warn)]
 
 
-def _records(table: Table) -> list[Record]:
-    return [
-        Record(table.where(row), row.cells, table.headings, table.decimal) for row in table.rows
-    ]
+def _records(table: Table, warn: Warn) -> list[Record]:
+    rows = table.rows
+    if rows and _is_total(table):
+        warn(f"{table.where(rows[-1])}: skipped as a row of totals.")
+        rows = rows[:-1]
+    return [Record(table.where(row), row.cells, table.headings, table.decimal) for row in rows]
+
+
+def _is_total(table: Table) -> bool:
+    """Whether the last row is called Total, and has no position or the sum of the others'."""
+    *others, last = table.rows
+    if not _TOTAL.fullmatch(last.cells.get("id", "")):
+        return False
+    column = "lat" if "lat" in table.headings else "x"
+    if not last.cells[column]:
+        return True
+    try:
+        total = sum(table.number(row, column) for row in others)
+        return math.isclose(table.number(last, column), total, rel_tol=1e-3)
+    except InputError:
+        return False
 
 
 def write(flight: Flight, _warn: Warn) -> str:

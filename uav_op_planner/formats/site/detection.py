@@ -21,6 +21,8 @@ from uav_op_planner.formats.site.model import Area, Source, WaypointFile
 from uav_op_planner.formats.text import Warn, decode, read_bytes
 from uav_op_planner.formats.tree import Section, json_tree, yaml_tree
 
+#: Of a file that is read line by line.
+MAX_LINES = 100_000
 _HEAD = 10_000
 _YAML_START = re.compile(r"---|- |(waypoints|zones|header):")
 
@@ -46,10 +48,15 @@ def readers_for(path: str | Path, warn: Warn) -> Readers:
         return _tree_readers(source, json_tree(source.text, path))
     if head.startswith("<"):
         return Readers(partial(kml.waypoints, source), partial(kml.zones, source))
-    if wpl.HEADER.search(head):
-        return Readers(partial(wpl.waypoints, source), partial(wpl.zones, source))
-    if suffix in (".json", ".geojson", ".plan"):
+    is_wpl = wpl.HEADER.search(head)
+    if suffix in (".json", ".geojson", ".plan") and not is_wpl:
         return _tree_readers(source, json_tree(source.text, path))
+    # A spreadsheet may save its million empty rows too.
+    source = Source(path, source.text.rstrip(",;\t \n"), warn)
+    if source.text.count("\n") >= MAX_LINES:
+        raise InputError(f"{path}: more than the limit of {MAX_LINES} lines.")
+    if is_wpl:
+        return Readers(partial(wpl.waypoints, source), partial(wpl.zones, source))
     zones = fence_points.zones if fence_points.POINT.fullmatch(first) else csv_table.zones
     return Readers(partial(csv_table.waypoints, source), partial(zones, source))
 

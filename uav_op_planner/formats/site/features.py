@@ -67,7 +67,7 @@ def zones_among(features: Iterable[Feature], source: Source) -> list[Area]:
             )
         if shapes := [*feature.polygons, *([line] for line in feature.lines)]:
             polygons = [[list(map(_degrees, ring)) for ring in rings] for rings in shapes]
-            areas.append(Area(feature.place, record.cells.get("id", ""), polygons, record.keep_in))
+            areas.append(Area(feature.place, record.name, polygons, record.keep_in))
         elif not feature.points:
             skipped.append("feature without a shape")
         elif record.has("radius"):

@@ -136,6 +136,11 @@ def items_of(flight: Flight, warn: Warn) -> list[Item]:
     """
     if not flight.plan.waypoints:
         raise NoRouteError("No waypoint is on the route, so there is no mission to export.")
+    if (overrun := flight.plan.flight_time - flight.plan.t_safe) >= 1:
+        warn(
+            f"The mission lands {overrun:.0f} s beyond T_safe, and an autopilot does not shorten "
+            "it if the battery is weak. A higher penalty.rate keeps it within T_safe."
+        )
     home, stops = flight.home, flight.stops()[1:-1]
     lowest = (home[0], home[1], home[2] + _LOWEST_TAKEOFF)
     climbs, descends = (

@@ -1,6 +1,7 @@
 """Named values, be they a table's row, a YAML entry or a map feature's properties."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -82,6 +83,13 @@ class Record:
             cells = {field: as_text(values[name], name) for field, name in headings.items()}
         return cls(place, cells, headings)
 
+    @property
+    def name(self) -> str:
+        """The id, spelt the same whichever program saved it."""
+        # JSON can spell half a surrogate pair, which no message or terminal can carry.
+        text = self.cells.get("id", "").encode("utf-8", "backslashreplace").decode()
+        return unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
     def has(self, field: str) -> bool:
         return bool(self.cells.get(field))
 
@@ -96,7 +104,7 @@ class Record:
             height, datum = altitude or (None, Datum.UNSTATED)
             return Spot(
                 self.place,
-                self.cells.get("id", ""),
+                self.name,
                 position,
                 geodetic,
                 height,
@@ -113,7 +121,7 @@ class Record:
         with blaming(self.place):
             centre, geodetic = (degrees, True) if degrees else self._position()
             radius = self._number("radius", _METRES)
-        return Area(self.place, self.cells.get("id", ""), [[[centre]]], keep_in, radius, geodetic)
+        return Area(self.place, self.name, [[[centre]]], keep_in, radius, geodetic)
 
     @property
     def keep_in(self) -> bool:
@@ -121,8 +129,8 @@ class Record:
             with blaming(self.place):
                 return self._flag("keep_in")
         # Google Earth lets its user edit a shape's name, but not its data.
-        kind = heading_key(self.cells.get("zone_type") or self.cells.get("id", ""))
-        return kind in _KEEP_IN or bool(re.match(r"(?i)keep.?in\b", self.cells.get("id", "")))
+        kind = heading_key(self.cells.get("zone_type") or self.name)
+        return kind in _KEEP_IN or bool(re.match(r"(?i)keep.?in\b", self.name))
 
     def _position(self) -> tuple[Place, bool]:
         if {"lat", "lon"} <= self.cells.keys():

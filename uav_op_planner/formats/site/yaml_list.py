@@ -26,7 +26,8 @@ def waypoints(source: Source, root: Any) -> WaypointFile:
         unused |= {key: None for key in values if key not in used and values[key] is not None}
     if unused:
         source.warn(f"{source.path}: names not used: {listed(sorted(map(quoted, unused)))}.")
-    return WaypointFile(source.path, spots)
+    fenced = isinstance(root, Section) and bool(root.get("zones"))
+    return WaypointFile(source.path, spots, has_geofence=fenced)
 
 
 def zones(source: Source, root: Any) -> list[Area]:
@@ -39,8 +40,8 @@ def zones(source: Source, root: Any) -> list[Area]:
         corners = [_corner(entry, corner) for corner in entry.values_of("corners")]
         if len({geodetic for _, geodetic in corners}) != 1:
             raise InputError(f"{entry.place}: give all corners as x, y, or all as lat, lon.")
-        ring, name = [position for position, _ in corners], record.cells.get("id", "")
-        areas.append(Area(entry.place, name, [[ring]], record.keep_in, geodetic=corners[0][1]))
+        ring, geodetic = [position for position, _ in corners], corners[0][1]
+        areas.append(Area(entry.place, record.name, [[ring]], record.keep_in, geodetic=geodetic))
     return areas
 
 
