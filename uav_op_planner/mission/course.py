@@ -90,7 +90,7 @@ class Course:
         else:
             times = self._detours.times(nodes, nearby, task.wind, cancel)
         self._add_ends(points, times[0, 1:-1], times[1:-1, -1])
-        times[0, -1] = self._leg_times(self._path(())[0]).sum()
+        times[0, -1] = self.plan(()).flight_time
         return times
 
     def _leaving(self, end: Point, way: Sequence[Place]) -> list[Point]:

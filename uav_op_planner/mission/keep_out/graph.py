@@ -144,12 +144,8 @@ class Graph:
     @cached_property
     def _turning_points(self) -> Array:
         """The corners, and the directions of the edges to and from each."""
-        coarse = shapes.jutting_corners(self._coarse)
-        found = np.concatenate([coarse, self._not_replaced(coarse[0])], axis=1)
-        if found.shape[1] > MAX_TURNING_POINTS:
-            finding = f"have {found.shape[1]} corners to fly around"
-            raise shapes.too_intricate(finding, MAX_TURNING_POINTS)
-        return found
+        coarse = _limited(shapes.jutting_corners(self._coarse))
+        return _limited(np.concatenate([coarse, self._not_replaced(coarse[0])], axis=1))
 
     def _not_replaced(self, coarse_corners: Array) -> Array:
         """The corners of the rounded outlines for which none of `coarse_corners` stands in.
@@ -198,3 +194,9 @@ class Graph:
             corners = corners[self._grazes(corners, place)]
         corners = corners[self.walls.visible(place, self.corners[corners])]
         return corners, np.hypot(*(self.corners[corners] - place).T) + self._half_costs[corners]
+
+
+def _limited(turning_points: Array) -> Array:
+    if (count := turning_points.shape[1]) > MAX_TURNING_POINTS:
+        raise shapes.too_intricate(f"have {count} corners to fly around", MAX_TURNING_POINTS)
+    return turning_points
