@@ -12,7 +12,7 @@ from uav_op_planner.mission.limits import Limits
 from uav_op_planner.mission.model import Point, Waypoint
 from uav_op_planner.mission.pose import AT_REST, PoseFilter
 from uav_op_planner.mission.progress import Progress
-from uav_op_planner.mission.replanning import Outlook
+from uav_op_planner.mission.replanning import Outlook, headwind_cost
 from uav_op_planner.mission.snapshot import VERSION, Snapshot, read_snapshot
 from uav_op_planner.mission.sortie import DRIFT, Sortie
 from uav_op_planner.mission.task import check_waypoints
@@ -317,7 +317,12 @@ class Flight:
         if (limits := self._limits(sortie)) is None:
             return None
         airtime = sortie.airtime if sortie.budget is None else None
-        return Outlook(limits, self._time_left(sortie), sortie.in_flight, airtime)
+        cost = self._headwind_cost(sortie.goal or self._home) if sortie.in_flight else 0.0
+        return Outlook(limits, self._time_left(sortie), sortie.in_flight, airtime, cost)
+
+    def _headwind_cost(self, goal: Point) -> float:
+        telemetry = self._telemetry
+        return headwind_cost(self.config, telemetry.pose.position or goal, goal, telemetry.wind)
 
     def _open_waypoints(self) -> tuple[Waypoint, ...]:
         """The topic's waypoints that are not done. Raises if there are none to plan for."""

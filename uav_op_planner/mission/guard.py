@@ -15,7 +15,7 @@ from uav_op_planner.mission.job import Job, Outcome, Reason, Request
 from uav_op_planner.mission.limits import Limits
 from uav_op_planner.mission.model import Plan, Point, Waypoint, Zone
 from uav_op_planner.mission.planning import InsufficientBatteryError, Planner, Task
-from uav_op_planner.mission.replanning import Outlook
+from uav_op_planner.mission.replanning import LastingBudget, Outlook
 from uav_op_planner.mission.sortie import DRIFT, Sortie
 from uav_op_planner.mission.track import Track
 
@@ -38,6 +38,7 @@ class Guard(Flight):
         self._plan_serial = self._config_serial = self._terms_serial = 0
         #: How things stood when the last solve ended.
         self._baseline: Outlook | None = None
+        self._lasting = LastingBudget()
         self._check_at = self._calm_until = self._retry_at = -math.inf
         #: How long the last replan took on the mission's clock, which may outrun the wall's.
         self._latency = 0.0
@@ -60,12 +61,15 @@ class Guard(Flight):
         self._check_at = now + _CHECK_TIME
         if (outlook := self._outlook(sortie)) is None:
             return None
-        reason = self._reason(sortie, outlook)
-        return None if reason is None else self._replan_job(sortie, outlook, reason)
+        lasting = replace(outlook, limits=self._lasting.update(now, outlook.limits))
+        if sortie.track.next_waypoint is not None and outlook.too_long(self.config):
+            return self._replan_job(sortie, outlook, Reason.TOO_LONG)
+        if (reason := self._reason(sortie, lasting)) is None:
+            return None
+        return self._replan_job(sortie, lasting if reason in _OPTIONAL else outlook, reason)
 
     def _reason(self, sortie: Sortie, outlook: Outlook) -> Reason | None:
-        if sortie.track.next_waypoint is not None and outlook.too_long(self.config):
-            return Reason.TOO_LONG
+        """Why a plan that still fits should be solved again, if it should."""
         if self._is_blind() or self._rewound or self._clock.now < self._sighting_until:
             return None
         if self._outdated is not None:
@@ -163,7 +167,7 @@ class Guard(Flight):
     ) -> Plan | None:
         """The route to publish, if any. Without a result, the old one is cut short to fit."""
         handover = self._handover(sortie, outlook.limits, sortie.track.target)
-        t_max = outlook.limits.t_max - replanning.reserve(self.config, outlook.airtime)
+        t_max = outlook.limits.t_max - outlook.reserve(self.config)
         old = handover.fitted(self._still_to_fly(sortie.track.rest), t_max)
         new = None
         if outcome.plan is not None:
@@ -193,6 +197,8 @@ class Guard(Flight):
         self._baseline = outlook and self._as_solved(job, outlook)
         self._calm_until = now + _CALM_TIME
         self._retry_at = self._sighting_until = -math.inf
+        if not job.is_replan:
+            self._lasting = LastingBudget()
         known = set(self._dropped)
         self._dropped = tuple(waypoint.id for waypoint, _ in plan.skipped if waypoint.required)
         if not known.issuperset(self._dropped):

@@ -200,7 +200,8 @@ class Mission(Guard):
             return budget
         airtime = self._sortie.airtime if self._sortie and self._in_flight else 0.0
         delay = self._solving_time(request) + self._turning_time()
-        return budget.less(delay).with_reserve(reserve(self.config, airtime))
+        cost = self._headwind_cost(self._home if request.goal is None else request.goal)
+        return budget.less(delay).with_reserve(reserve(self.config, budget.t_max, airtime, cost))
 
     def _hurried(self, request: Request) -> Request:
         """No replan is offered while a job from `poll` is out, so in flight none may take long."""

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 from uav_op_planner.mission.config import Config
 from uav_op_planner.mission.job import Reason
 from uav_op_planner.mission.limits import Limits
-from uav_op_planner.mission.model import Plan
+from uav_op_planner.mission.model import Plan, Point
+from uav_op_planner.vehicle.legs import Wind
 
 #: The time left is known to about this, so a smaller overrun is noise.
 _TOLERANCE = 2.0
@@ -16,9 +18,33 @@ _TOLERANCE = 2.0
 _SLACK = 0.02
 #: The reserve builds up at this share of the time flown. The first plan may fill T_max, and
 #: battery.margin frees time faster than this, so a flight that goes as planned is left alone.
-_RESERVE_RATE = 0.05
+_RESERVE_RATE = 0.08
+#: A headwind as fast as the cruise is taken to raise the power by this share.
+_HEADWIND_COST = 0.5
 #: The spare time must change by this many seconds and this share of T_max to be worth a solve.
 _LEAST_CHANGE, _LEAST_CHANGE_SHARE = 10.0, 0.03
+#: A gain in the budget counts once it has lasted this long, or at once from this factor on.
+_LASTING_TIME, _CLEAR_GAIN = 20.0, 1.4
+
+
+class LastingBudget:
+    """The lowest limits of late. A route made for the peak of a noisy estimate would not last."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[float, Limits]] = deque()
+
+    def update(self, now: float, limits: Limits) -> Limits:
+        recent = self._recent
+        while recent and (
+            now - recent[0][0] > _LASTING_TIME
+            or limits.t_max > _CLEAR_GAIN * recent[0][1].t_max + _LEAST_CHANGE
+        ):
+            recent.popleft()
+        # Those that are no lower than the newest will never be the lowest.
+        while recent and recent[-1][1].t_max >= limits.t_max:
+            recent.pop()
+        recent.append((now, limits))
+        return limits.within(recent[0][1])
 
 
 @dataclass(frozen=True)
@@ -30,6 +56,8 @@ class Outlook:
     in_flight: bool
     #: Seconds flown on a budget from the battery; None on a given one, which gets no reserve.
     airtime: float | None
+    #: Seconds of budget that the headwind on the way to the goal will take on top of the time.
+    headwind_cost: float
 
     @property
     def spare(self) -> float:
@@ -39,17 +67,31 @@ class Outlook:
     def overrun(self) -> float:
         return self.time_left - self.limits.t_safe
 
+    def reserve(self, config: Config) -> float:
+        return reserve(config, self.limits.t_max, self.airtime, self.headwind_cost)
+
     def fits(self, config: Config) -> bool:
-        return self.spare >= reserve(config, self.airtime)
+        return self.spare >= self.reserve(config)
 
     def too_long(self, config: Config) -> bool:
         if not self.in_flight:
             return -self.spare > _TOLERANCE + _SLACK * self.limits.t_max
-        return reserve(config, self.airtime) - self.spare > _TOLERANCE
+        return self.reserve(config) - self.spare > _TOLERANCE
 
 
-def reserve(config: Config, airtime: float | None) -> float:
-    return 0.0 if airtime is None else min(config.mission.reserve, _RESERVE_RATE * airtime)
+def headwind_cost(config: Config, position: Point, goal: Point, wind: Wind) -> float:
+    """The drain measured on the way downwind flatters the way back, whichever route that takes."""
+    downwind = (position[0] - goal[0]) * wind[0] + (position[1] - goal[1]) * wind[1]
+    return _HEADWIND_COST * max(downwind, 0.0) / config.vehicle.cruise_speed**2
+
+
+def reserve(config: Config, t_max: float, airtime: float | None, headwind_cost: float) -> float:
+    """Seconds to leave unused before T_max. What battery.margin already holds back counts."""
+    if airtime is None:
+        return 0.0
+    held = t_max * config.battery.margin / (1 - config.battery.margin)
+    lacking = min(config.mission.reserve - held, _RESERVE_RATE * airtime)
+    return max(lacking + headwind_cost, 0.0)
 
 
 def replan_limits(config: Config, outlook: Outlook, delay: float) -> Limits:
@@ -58,7 +100,8 @@ def replan_limits(config: Config, outlook: Outlook, delay: float) -> Limits:
     at_landing = None
     if outlook.in_flight and outlook.airtime is not None:
         at_landing = outlook.airtime + t_max
-    return outlook.limits.less(delay).with_reserve(reserve(config, at_landing) + _SLACK * t_max)
+    unused = reserve(config, t_max, at_landing, outlook.headwind_cost) + _SLACK * t_max
+    return outlook.limits.less(delay).with_reserve(unused)
 
 
 def worth_a_solve(
