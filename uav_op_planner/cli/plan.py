@@ -77,7 +77,9 @@ def command(
     Give the budget with --battery, or with --t-max and optionally --t-safe.
     """
     config = read_config(config_path) if config_path else Config()
-    zone_paths = [*keep_out, *([Path(config.keep_out.file)] if config.keep_out.file else [])]
+    zone_paths = list(keep_out)
+    if config.keep_out.file:
+        zone_paths.append(Path(config.keep_out.file).expanduser())
     inputs = [file, *zone_paths, *([config_path] if config_path else [])]
     _check_outputs([*exports, *([plot] if plot else [])], inputs)
     altitude = _ALTITUDE.check("--default-altitude", default_altitude)

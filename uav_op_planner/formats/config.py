@@ -53,11 +53,6 @@ def read_config(path: str | Path) -> Config:
         return updated(Config(), changes)
 
 
-def read_parameters(path: str | Path, node: str = "planner") -> dict[str, Any]:
-    """What the file gives the node of that name, in any namespace, by dotted name. Unchecked."""
-    return {name: parameter.value for name, parameter in _read(path, node).items()}
-
-
 def config_text(config: Config) -> str:
     """Every setting with its meaning, as a file that both `read_config` and rcl load."""
     declared = specs(config)

@@ -24,7 +24,7 @@ def check_degrees(latitude: float, longitude: float) -> Place:
 class LocalFrame:
     """Metres east and north of an origin, by the azimuthal equidistant projection.
 
-    PX4 uses the same projection for its local frame. It has no seam at the antimeridian.
+    The projection is of the ellipsoid, and has no seam at the antimeridian.
     """
 
     def __init__(self, latitude: float, longitude: float, altitude: float | None = None) -> None:

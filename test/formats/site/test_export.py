@@ -114,6 +114,8 @@ def test_a_mission_without_clearance_still_takes_off_and_lands_vertically(export
 
 @pytest.mark.parametrize("sea", [None, 400])
 def test_geos_reads_the_geojson(export, sea):
+    if sea and shapely.geos_version < (3, 12):
+        pytest.skip("GEOS reads a third coordinate from 3.12 on")
     text = export("m.geojson", origin=(47.5, 8.5, sea)).read_text(encoding="utf-8")
     route, first, _, mast, field = shapely.from_geojson(text).geoms
     assert [local(*place[:2]) for place in route.coords] == [point[:2] for point in PATH]

@@ -51,7 +51,7 @@ class Labels:
         width, _, _ = TextToPath().get_text_width_height_descent(text, font, ismath=False)
         half, centre = np.array([width + 2, _SIZE + 1]) / 2, self.points(place)[0]
         options = []
-        for side in _SIDES if radius else ((0, 0), *_SIDES):
+        for side in _SIDES if radius else ((0, 0), (0, 1), (0, -1)):
             offset = np.array(side) * (half + radius + (0.1 if all(side) else 1.5))
             low, high = centre + offset - half, centre + offset + half
             is_inside = (low > self._frame[:2]).all() and (high < self._frame[2:]).all()

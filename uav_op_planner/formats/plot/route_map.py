@@ -29,8 +29,8 @@ _SKIPPED = {
     SkipReason.NO_PATH: ("D", "white", ZONE),
 }
 #: With more waypoints than this, markers shrink and carry neither number nor name.
-MOST_LABELLED = 120
-#: Shortest leg, in points on the page, that has room for an arrow.
+_MOST_LABELLED = 120
+#: Shortest leg, in points on the page, that always has an arrow.
 _ARROW_ROOM = 34
 
 
@@ -80,6 +80,8 @@ def _set_view(axes: Axes, flight: Flight) -> None:
     rest = np.reshape([*corners, *(w.position[:2] for w, _ in plan.skipped)], (-1, 2))
     shown = np.vstack([core, rest[((rest > low - slack) & (rest < high + slack)).all(axis=1)]])
     low, high = shown.min(axis=0), shown.max(axis=0)
+    # Room for the scale bar.
+    low[1] -= 0.07 * (high - low)[1]
     page = np.array(axes.bbox.size)
     half = page * max(*((high - low) / page), 40 / page[1]) * 0.545
     (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
@@ -92,17 +94,21 @@ def _radii(waypoints: Sequence[Waypoint]) -> Array:
     """In points. A marker's area grows with the score, from a size that holds two digits."""
     scores = np.array([waypoint.score for waypoint in waypoints])
     shares = scores / scores.max() if np.ptp(scores) else np.full(len(scores), 0.25)
-    crowding = max(1, len(waypoints) / MOST_LABELLED * 4) if waypoints[MOST_LABELLED:] else 1
+    crowding = 4 * math.sqrt(len(waypoints) / _MOST_LABELLED) if waypoints[_MOST_LABELLED:] else 1
     return np.sqrt((20 + 110 * shares) / crowding)
 
 
 def _draw_route(axes: Axes, flight: Flight, labels: Labels) -> list[Line2D]:
     path = np.array(flight.plan.path)[:, :2]
-    is_crowded = len(flight.plan.waypoints) > MOST_LABELLED
+    is_crowded = len(flight.plan.waypoints) > _MOST_LABELLED
     axes.plot(*path.T, color=ROUTE, linewidth=0.9 if is_crowded else 1.8, zorder=3)
     labels.avoid(path)
+    since_arrow = 0.0
     for start, end in pairwise(path):
-        if math.dist(*labels.points([start, end])) > _ARROW_ROOM:
+        length = math.dist(*labels.points([start, end]))
+        since_arrow += length
+        if length > _ARROW_ROOM or (since_arrow > 3 * _ARROW_ROOM and length > _ARROW_ROOM / 3):
+            since_arrow = 0.0
             arrow = MarkerStyle([(1, 0), (-1, 0.75), (-0.45, 0), (-1, -0.75), (1, 0)])
             turn = Affine2D().rotate(math.atan2(*(end - start)[::-1]))
             marker = arrow.get_path().transformed(turn)
@@ -126,7 +132,7 @@ def _draw_waypoints(
         return []
     (marker, fill, edge), (x, y, _) = look, positions(waypoints).T
     sizes = [(2 * radii[waypoint.id]) ** 2 for waypoint in waypoints]
-    width, layer = min(1.0, min(sizes) / 60), 2.5 if look in _SKIPPED.values() else 5
+    width, layer = min(1.0, 0.4 + min(sizes) / 100), 2.5 if look in _SKIPPED.values() else 5
     axes.scatter(x, y, sizes, marker=marker, fc=fill, ec=edge, linewidths=width, zorder=layer)
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     hidden = np.count_nonzero((x < left) | (x > right) | (y < bottom) | (y > top))
@@ -136,7 +142,7 @@ def _draw_waypoints(
 
 
 def _name_waypoints(axes: Axes, flight: Flight, labels: Labels, radii: dict[str, float]) -> None:
-    if len(radii) > MOST_LABELLED:
+    if len(radii) > _MOST_LABELLED:
         return
     for order, waypoint in enumerate(flight.plan.waypoints, 1):
         _centred(axes, str(order), waypoint.position, color="white", fontsize=7)

@@ -13,7 +13,7 @@ _TICK_SECONDS = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
 def draw_timeline(axes: Axes, flight: Flight) -> None:
     plan = flight.plan
     # A budget that dwarfs the flight would squeeze it into a corner.
-    end = 1.05 * max(min(plan.t_max, 4 * plan.flight_time or plan.t_max), 10)
+    end = 1.05 * max(min(plan.t_max, 10 * plan.flight_time or plan.t_max), 10)
     times, heights = [], []
     for time, (point, waypoint) in zip(plan.arrival_times, flight.stops(), strict=True):
         times += [time, time + (waypoint.dwell_time if waypoint else 0)]
@@ -36,7 +36,7 @@ def draw_timeline(axes: Axes, flight: Flight) -> None:
     last_numbered = -end
     for order, index in enumerate(plan.pose_indices, 1):
         time, height = plan.arrival_times[index], flight.height(plan.path[index])
-        if time - last_numbered > end / 50:
+        if time - last_numbered > end / 100 * max(len(str(order)), 2):
             axes.plot(time, height, "o", color=ROUTE, markersize=3.5)
             _write(axes, str(order), time, height, (0, 4), ha="center")
             last_numbered = time
