@@ -1,6 +1,7 @@
 """What the node's benchmarks share: a running planner, its telemetry, and a client."""
 
 import contextlib
+import itertools
 import os
 import random
 import tempfile
@@ -44,14 +45,16 @@ class Rig(contextlib.ExitStack):
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self._client = self.node.create_client(PlanRoute, "plan_route")
-        self._telemetry = [
+        telemetry = {
+            "battery_state": BatteryState(percentage=1.0, present=True),
+            "pose": PoseStamped(),
+        }
+        self._telemetry = itertools.cycle(
             (self.node.create_publisher(type(message), topic, TELEMETRY), message)
-            for topic, message in (
-                ("battery_state", BatteryState(percentage=1.0, present=True)),
-                ("pose", PoseStamped()),
-            )
-        ]
-        self.node.create_timer(1 / TELEMETRY_RATE, self._publish)
+            for topic, message in telemetry.items()
+        )
+        # In turn, since two messages at once would wake the node only once.
+        self.node.create_timer(1 / TELEMETRY_RATE / len(telemetry), self._publish)
         return self
 
     @contextlib.contextmanager
@@ -84,8 +87,8 @@ class Rig(contextlib.ExitStack):
         self.wait(lambda: False, seconds)
 
     def _publish(self):
-        for publisher, message in self._telemetry:
-            publisher.publish(message)
+        publisher, message = next(self._telemetry)
+        publisher.publish(message)
 
 
 def cpu_seconds(process):

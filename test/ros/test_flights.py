@@ -105,6 +105,19 @@ def test_the_follower_streams_at_20_hz_and_waits_for_a_vehicle_that_stands(stati
     assert 1 < max(math.dist(place(setpoint), (0, 0, 0)) for setpoint in setpoints) < 10
 
 
+def test_a_follower_started_at_home_does_not_fly_an_old_plan_again(station):
+    station.level, station.position, station.clock, station.tick = 1.0, (0, 0, 0), 100.0, 0.05
+    setpoints = station.listen("setpoint", PoseStamped, EVERY)
+    station.start_planner(ON_SIM_TIME)
+    station.clock += station.plan(waypoints=station.waypoints(*SQUARE)).flight_time
+    follower = station.start("follower", ON_SIM_TIME)
+    station.wait(lambda: "Call plan_route again" in follower.output)
+    station.wait_for_reports()
+    assert setpoints == []
+    station.plan(waypoints=station.waypoints(*SQUARE))
+    station.wait(lambda: setpoints)
+
+
 def test_the_simulator_speaks_as_mavros_does_and_drops_out_on_request(station):
     station.start("simulator", {"sim.speed": 10, "sim.wind": [4, 0], "sim.gusts": 0})
     kinds = {"pose": PoseStamped, "battery_state": BatteryState, "wind": TwistWithCovarianceStamped}

@@ -9,12 +9,12 @@ from nav_msgs.msg import Path
 from rclpy.publisher import Publisher
 from std_srvs.srv import Trigger
 
+from uav_op_planner.formats import site_files
 from uav_op_planner.formats.messages import INPUT_TYPES, deliver
 from uav_op_planner.mission.config import Config
 from uav_op_planner.mission.job import Job, Outcome, Request
 from uav_op_planner.mission.mission import Mission
 from uav_op_planner.mission.model import Waypoint
-from uav_op_planner.ros import site_files
 from uav_op_planner.ros.calls import Calls
 from uav_op_planner.ros.diagnostics import Diagnostics
 from uav_op_planner.ros.markers import Markers
@@ -26,8 +26,8 @@ from uav_op_planner_interfaces.msg import RoutePlan, ScoredWaypointArray
 
 #: Seconds between checks of the plan on the node's clock, and between reports on the wall's.
 _POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
-#: How long a shutdown waits for cancelled solves to end and be answered.
-_WIND_DOWN_TIME = 3.0
+#: How long a shutdown waits for cancelled solves to end, and then for their answers to leave.
+_WIND_DOWN_TIME, _DELIVERY_TIME = 4.0, 0.3
 
 
 class PlannerNode(SettingsNode[Config]):
@@ -75,8 +75,12 @@ class PlannerNode(SettingsNode[Config]):
         self._saved.close()
         self._calls.close()
         self._replanner.cancel()
-        deadline = time.monotonic() + _WIND_DOWN_TIME
-        while (self._calls.open or self._replanner.busy) and time.monotonic() < deadline:
+        deadline, until = time.monotonic() + _WIND_DOWN_TIME, 0.0
+        while (now := time.monotonic()) < deadline:
+            if self._calls.open or self._replanner.busy:
+                until = now + _DELIVERY_TIME
+            elif now >= until:
+                return
             spin_once()
 
     def _warn(self, message: str) -> None:
