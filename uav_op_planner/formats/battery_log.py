@@ -21,7 +21,7 @@ _COLUMNS = {
     "capacity": (),
 }
 _REQUIRED = [("time", level) for level in ("percentage", "voltage", "charge")]
-_LONGEST_STEP = 15.0
+_LONGEST_STEP, _LATEST = 15.0, 1e20
 _AMPERE_HOURS = {"ah": 1.0, "mah": 1e-3}
 #: The units that a heading may name in brackets, and what each is in ours.
 _UNITS = {
@@ -78,7 +78,10 @@ def _read_csv(path: str | Path, warn: Warn | None) -> list[tuple[float, BatteryS
     log = []
     for row in table.rows:
         values = {column: _value(table, row, column) * factor for column, factor in factors.items()}
-        log.append((table.number(row, "time") * time_factor, BatterySample(**values)))
+        now = table.number(row, "time") * time_factor
+        if abs(now) > _LATEST:
+            raise InputError(f"{table.where(row)}: time {now:g} s is beyond any clock.")
+        log.append((now, BatterySample(**values)))
     if warn:
         _check_times(table, [now for now, _ in log], warn)
     return log

@@ -59,6 +59,7 @@ def test_the_sag_at_take_off_is_not_taken_for_the_rate_of_discharge(source):
         level = 0.7 + 0.3 * exp(-second / 8) - second / 1200
         budget = pack.send(percentage=round(level, 2), current=18.0).budget
         assert budget.t_max > 0.9 * (level - 0.15) * 1080
+    assert "battery fit" in budget.warnings[0]
 
 
 @pytest.mark.parametrize("wild", [0.0, 0.05, 1.0, nan, -0.01, 1e9])

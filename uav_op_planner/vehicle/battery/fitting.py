@@ -23,9 +23,9 @@ _FOLDS = 5
 _KNOTS = 21
 _LEAST_STEP = 0.002
 _LEVEL_STEP, _HIGHEST_LEVEL = 0.05, 0.6
-#: The share of answers that may be too long. It is well under the 5% promised, because the
+#: The share of answers that may be too long. It is under the 5% aimed at, because the
 #: answers on one flight err together and the next flights may be worse.
-_FLIGHT_RISK, _GROUND_RISK = 0.028, 0.01
+_FLIGHT_RISK, _GROUND_RISK = 0.04, 0.004
 #: The spread of the errors is read at this quantile, which one freak flight does not move.
 _SPREAD_QUANTILE = 0.88
 #: Questions asked of a whole flight about one level.

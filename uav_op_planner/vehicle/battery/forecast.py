@@ -69,7 +69,9 @@ def _from_endurance(pack: Discharge, capacity: float, settings: BatterySettings)
         endurance /= 1 + trust * excess
     expected = (pack.steady_level - settings.safe_level) * endurance - pack.lag
     longest = (pack.steady_level - settings.min_level) * endurance - pack.lag
-    return Forecast(expected, expected * (1 - settings.margin), longest * (1 - settings.margin))
+    kept = 1 - settings.margin
+    advice = "The level sags under load, so the budget is rough. Run `uav-op battery fit`."
+    return Forecast(expected, expected * kept, longest * kept, (advice,) if pack.sags else ())
 
 
 def _rate_ahead(pack: Discharge) -> float:
