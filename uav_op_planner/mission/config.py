@@ -48,8 +48,9 @@ class MissionSettings(AcceptanceSettings):
         high=1,
     )
     reserve: float = setting(
-        30.0,
-        "Flight time that replans leave unused before T_max, for the landing and for surprises",
+        35.0,
+        "Least flight time that replans keep in hand, for the landing and for surprises. What "
+        "battery.margin holds back counts towards it",
         unit="s",
         low=0,
         high=1e4,

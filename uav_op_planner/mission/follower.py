@@ -26,6 +26,8 @@ __all__ = ["Follower", "FollowerConfig"]
 _LONGEST_STEP = 1.0
 #: A point is reached within this share of the acceptance radius, so the planner sees it too.
 _ARRIVAL_SHARE = 0.75
+#: The reference skips its last creep over this share of the radius: the setpoint is there already.
+_CREEP_SHARE = 0.125
 #: Cosine of the turn that needs no stop, and how much harder than usual the stop after it may be.
 _STRAIGHT, _HARD_BRAKING = 0.99, 1.6
 #: A vehicle this many times `max_lag` away for this long has been taken elsewhere.
@@ -236,7 +238,11 @@ class Follower:
             room = max(change**2 / 4 + 2 * acceleration * distance - before * change, 0.0)
             self._speed = max(min(speed, math.sqrt(room) - change / 2), 0.0)
         travel = (before + self._speed) / 2 * step
-        if travel >= distance - 1e-9:
+        creep = min(
+            _CREEP_SHARE * self.config.mission.acceptance_radius,
+            self._speed * settings.response_time,
+        )
+        if travel >= distance - creep - 1e-9:
             self._reference, self._speed = stop.point, 0.0
         else:
             self._reference = toward(reference, stop.point, travel)

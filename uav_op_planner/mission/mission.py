@@ -121,8 +121,12 @@ class Mission(Guard):
             (errors if self._in_flight else warnings).append(str(error))
         if self._dropped:
             errors.append(self._dropped_message())
-        if self._in_flight and limits and time_left and time_left > limits.t_max + 2:
-            errors.append(f"The rest takes {time_left:.0f} s, but T_max is {limits.t_max:.0f} s.")
+        outlook = self._outlook(sortie) if sortie and self._in_flight else None
+        if outlook and -outlook.spare > outlook.tolerance(self.config):
+            errors.append(
+                f"The rest takes {outlook.time_left:.0f} s, but T_max is "
+                f"{outlook.limits.t_max:.0f} s."
+            )
         return Status(
             phase=self._phase(),
             waypoints=self._progress.waypoints,

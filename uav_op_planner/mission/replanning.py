@@ -14,8 +14,9 @@ from uav_op_planner.vehicle.legs import Wind
 
 #: The time left is known to about this, so a smaller overrun is noise.
 _TOLERANCE = 2.0
-#: The share of T_max that a replan leaves free, so that the next wobble does not undo it.
-_SLACK = 0.02
+#: One percent on a gauge moves T_max by about this share. Before take-off such an overrun waits;
+#: in flight only if it is no more than the second share of what battery.margin holds back.
+_WOBBLE, _WOBBLE_OF_MARGIN = 0.02, 0.25
 #: The reserve builds up at this share of the time flown. The first plan may fill T_max, and
 #: battery.margin frees time faster than this, so a flight that goes as planned is left alone.
 _RESERVE_RATE = 0.08
@@ -74,9 +75,14 @@ class Outlook:
         return self.spare >= self.reserve(config)
 
     def too_long(self, config: Config) -> bool:
-        if not self.in_flight:
-            return -self.spare > _TOLERANCE + _SLACK * self.limits.t_max
-        return self.reserve(config) - self.spare > _TOLERANCE
+        return self.reserve(config) - self.spare > self.tolerance(config)
+
+    def tolerance(self, config: Config) -> float:
+        wobble = _WOBBLE * self.limits.t_max
+        if self.in_flight:
+            held = 0.0 if self.airtime is None else _held_back(config, self.limits.t_max)
+            wobble = min(wobble, _WOBBLE_OF_MARGIN * held)
+        return _TOLERANCE + wobble
 
 
 def headwind_cost(config: Config, position: Point, goal: Point, wind: Wind) -> float:
@@ -89,9 +95,12 @@ def reserve(config: Config, t_max: float, airtime: float | None, headwind_cost: 
     """Seconds to leave unused before T_max. What battery.margin already holds back counts."""
     if airtime is None:
         return 0.0
-    held = t_max * config.battery.margin / (1 - config.battery.margin)
-    lacking = min(config.mission.reserve - held, _RESERVE_RATE * airtime)
+    lacking = min(config.mission.reserve - _held_back(config, t_max), _RESERVE_RATE * airtime)
     return max(lacking + headwind_cost, 0.0)
+
+
+def _held_back(config: Config, t_max: float) -> float:
+    return t_max * config.battery.margin / (1 - config.battery.margin)
 
 
 def replan_limits(config: Config, outlook: Outlook, delay: float) -> Limits:
@@ -100,7 +109,7 @@ def replan_limits(config: Config, outlook: Outlook, delay: float) -> Limits:
     at_landing = None
     if outlook.in_flight and outlook.airtime is not None:
         at_landing = outlook.airtime + t_max
-    unused = reserve(config, t_max, at_landing, outlook.headwind_cost) + _SLACK * t_max
+    unused = reserve(config, t_max, at_landing, outlook.headwind_cost)
     return outlook.limits.less(delay).with_reserve(unused)
 
 
