@@ -46,8 +46,9 @@ def test_the_demo_shortens_its_route_and_gets_home(flown):
 def test_the_demo_fails_when_the_battery_ends_below_its_minimum(tmp_path):
     (tmp_path / "one.csv").write_text("id,x,y,z,score\na,30,0,12,1\n")
     (tmp_path / "unguarded.yaml").write_text(
-        "/**:\n  ros__parameters: {mission.replan: false, battery.safe_level: 0.8,\n"
-        "    battery.min_level: 0.8, sim.endurance: 100.0, sim.pose_rate: 10.0}\n"
+        "planner:\n  ros__parameters:\n    mission: {replan: false}\n"
+        "    battery: {safe_level: 0.8, min_level: 0.8}\n"
+        "simulator:\n  ros__parameters:\n    sim: {endurance: 100.0, pose_rate: 10.0}\n"
     )
     done = demo(tmp_path, "--config", "unguarded.yaml", "--waypoints", "one.csv")
     assert done.returncode == 1

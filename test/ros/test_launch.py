@@ -1,8 +1,10 @@
 """The launch files under the real `ros2 launch`."""
 
 import os
+import shlex
 import shutil
 import signal
+import subprocess
 import sys
 
 import pytest
@@ -16,13 +18,14 @@ from uav_op_planner.ros.processes import NodeProcess
 # Not `launch`: the checkout's own folder of that name imports as an empty package.
 pytest.importorskip("launch_ros", reason="launch_ros is not among the ROS wheels; source ROS 2")
 
+ROS2 = shutil.which("ros2")
 #: Stands in for `ros2 bag`, to show what it would be asked.
 ROS2_BAG = f"#!{sys.executable}\nimport sys\nprint('asked:', *sys.argv[1:], flush=True)\n"
 
 
 @pytest.fixture
 def launch(tmp_path, monkeypatch):
-    ros2, started = shutil.which("ros2"), []
+    started = []
     (tmp_path / "ros2").write_text(ROS2_BAG)
     (tmp_path / "ros2").chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
@@ -30,7 +33,7 @@ def launch(tmp_path, monkeypatch):
 
     def start(station, file, **arguments):
         arguments["namespace"] = station.namespace[1:]
-        command = [ros2, "launch", "--noninteractive", "uav_op_planner", f"{file}.launch.py"]
+        command = [ROS2, "launch", "--noninteractive", "uav_op_planner", f"{file}.launch.py"]
         command += [f"{name}:={value}" for name, value in arguments.items()]
         started.append(NodeProcess(command, station.folder / "launch.log"))
         return started[-1]
@@ -59,6 +62,17 @@ def test_planner_launch_passes_its_arguments_on(station, launch):
     plan = station.plan()
     assert (plan.waypoint_ids, plan.header.stamp.sec) == (["mast"], 500)
     assert plan.t_safe == pytest.approx(0.7 * 600 * 0.9)
+
+
+def test_the_documented_service_call_gets_a_route(root, station, launch):
+    pytest.importorskip("ros2service")
+    lines = (root / "docs" / "ros.md").read_text().splitlines()
+    line = next(line for line in lines if line.startswith("ros2 service call"))
+    _, *arguments = shlex.split(line.replace("/plan_route", f"{station.namespace}/plan_route"))
+    launch(station, "planner")
+    done = subprocess.run([ROS2, *arguments], capture_output=True, text=True, timeout=60)
+    assert "error_code=0" in done.stdout
+    assert "waypoint_ids=['mast']" in done.stdout
 
 
 def test_planner_launch_refuses_a_missing_params_file(station, launch):

@@ -1,5 +1,6 @@
 """The three executables: start a node, spin it on one thread, and leave cleanly on a signal."""
 
+import gc
 import importlib
 import signal
 import sys
@@ -96,6 +97,8 @@ def _spin(node: Any, caught: list[int]) -> None:
             # A vehicle in the air is better off with a node that carries on.
             node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
 
+    # Otherwise each full collection walks every imported module, for tens of milliseconds.
+    gc.freeze()
     while not caught:
         spin_once()
     node.wind_down(spin_once)

@@ -32,7 +32,7 @@ _CIRCLE_CORNERS = 48
 
 
 class Markers:
-    """Publishes when what it shows has changed."""
+    """Publishes when what it shows has changed, and somebody is looking."""
 
     def __init__(self, node: SettingsNode[Any]) -> None:
         self._node = node
@@ -41,7 +41,7 @@ class Markers:
 
     def update(self, status: Status, zones: Sequence[Zone]) -> None:
         shown = (status.waypoints, status.done, status.plan, zones)
-        if shown != self._shown:
+        if self._publisher.get_subscription_count() and shown != self._shown:
             self._shown = shown
             clear = Marker(header=self._node.messages.header(0.0), action=Marker.DELETEALL)
             drawn = [m for m in self._draw(status, zones) if m.points or m.text]

@@ -3,6 +3,7 @@
 import functools
 import time
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -28,6 +29,8 @@ from uav_op_planner_interfaces.msg import RoutePlan, ScoredWaypointArray
 _POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
 #: How long a shutdown waits for cancelled solves to end, and then for their answers to leave.
 _WIND_DOWN_TIME, _DELIVERY_TIME = 4.0, 0.3
+#: Seconds of a call's time limit that are left for its messages: for each waypoint, and at most.
+_MESSAGE_TIME, _MOST_MESSAGE_TIME = 6e-5, 0.1
 
 
 class PlannerNode(SettingsNode[Config]):
@@ -115,7 +118,12 @@ class PlannerNode(SettingsNode[Config]):
         return response
 
     def _prepare(self, request: Request) -> Job:
-        return self._mission.prepare(self.now, request)
+        job, solver = self._mission.prepare(self.now, request), self.config.solver
+        # The caller's time limit covers the messages too, and a long list's take a while.
+        if limit := job.task.time_limit or (0.0 if solver.iterations else solver.time_limit):
+            messaging = min(_MESSAGE_TIME * len(job.task.waypoints), _MOST_MESSAGE_TIME, limit / 2)
+            job.task = replace(job.task, time_limit=max(limit - messaging, min(limit, 1e-3)))
+        return job
 
     def _poll(self) -> None:
         if not self._replanner.busy and (job := self._mission.poll(self.now)) is not None:
