@@ -1,1 +1,16 @@
-"""Battery-aware mission planning."""
+"""Battery-aware mission planning. The names in `__all__` are the whole public Python API."""
+
+from uav_op_planner.errors import ErrorCode, InputError, NoRouteError, PlannerError
+from uav_op_planner.solver import Penalty, Problem, Result, Route, solve
+
+__all__ = [
+    "ErrorCode",
+    "InputError",
+    "NoRouteError",
+    "Penalty",
+    "PlannerError",
+    "Problem",
+    "Result",
+    "Route",
+    "solve",
+]

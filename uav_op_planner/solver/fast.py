@@ -56,9 +56,9 @@ class FastPreset:
         population = [self._nursery.adopt(route) for route in routes]
         self._stops = len(population[-1].route)
         self._nodes = self._reachable
-        self._kicks = int(T("KK", 1) * self._stops + T("K0", 50))
+        self._kicks = int(T("KK", 0.05) * self._stops + T("K0", 30))
         self._first = Effort(0, int(self._kicks * T("KI", 1)), T("TI", 0.2))
-        most = 8 if math.isfinite(self._limits.iterations) else T("NP", 128)
+        most = 8 if math.isfinite(self._limits.iterations) else T("NP", 300)
         while len(population) < most and self._limits.progress(0) < T("IS", 0.05):
             population += self._nursery.create(max(self._threads, 2) if most > 8 else 8, self._first)
         self._size = max(len(population), 2)
@@ -69,10 +69,11 @@ class FastPreset:
             self._kicks_at_best = self._kicks_made
         if self._kicks_made - self._kicks_at_best > 2000 + T("ST", 0.5) * self._nodes**3:
             return 1.0
-        return self._limits.progress(count.iterations)
+        self._progress = self._limits.progress(count.iterations)
+        return self._progress
 
     def select(self, population: Sequence[Chromosome]) -> list[Pair]:
-        ring = list(population)
+        ring = list(population[: self.population_limit(self._progress)])
         self._random.shuffle(ring)
         return list(zip(ring, ring[1:] + ring[:1], strict=True))
 
@@ -92,7 +93,7 @@ class FastPreset:
     def extinction_due(self, population: Sequence[Chromosome], count: Count) -> bool:
         return len(population) < self.population_limit(self._limits.progress(count.iterations))
 
-    def mass_extinction(self, population: Sequence[Chromosome], progress: float) -> list[Chromosome]:
-        count = self.population_limit(progress) - len(population)
+    def mass_extinction(self, population: Sequence[Chromosome], _) -> list[Chromosome]:
+        count = self.population_limit(self._progress) - len(population)
         self._kicks_made += count * self._kicks
         return [*population, *self._nursery.create(count, self._first)]

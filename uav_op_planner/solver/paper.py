@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from uav_op_planner.solver import _native
 from uav_op_planner.solver._native import Chromosome
+from uav_op_planner.solver.elite import rank
 from uav_op_planner.solver.limits import Limits
-from uav_op_planner.solver.memetic import Count, Pair, rank
+from uav_op_planner.solver.memetic import Count, Pair
 
 POPULATION = 60
 PBIA_SHARE = 0.1
@@ -45,7 +46,7 @@ class PaperPreset:
         return progress
 
     def select(self, population: Sequence[Chromosome]) -> list[Pair]:
-        """Each pair yields two children and stays, so the size regulates itself (section 3.4)."""
+        """All of a small population, or the winners of tournaments in a large one (section 3.4)."""
         waiting = list(population)
         self._random.shuffle(waiting)
         chosen = []
@@ -58,18 +59,20 @@ class PaperPreset:
         return list(zip(chosen[::2], chosen[1::2], strict=True))
 
     def breed(self, parents: list[Pair], progress: float) -> list[Chromosome]:
-        both_ways = parents + [(second, first) for first, second in parents]
-        return self._nursery.breed(both_ways, local_search_probability(progress))
+        """Each pair stays and has two children, so the population regulates its own size."""
+        families = [
+            member
+            for first, second in parents
+            for member in ((first, None), (second, None), (first, second), (second, first))
+        ]
+        return self._nursery.breed(families, local_search_probability(progress))
 
     def similarity_threshold(self, progress: float) -> float:
         return SIMILARITY_FIRST + (SIMILARITY_LAST - SIMILARITY_FIRST) * progress
 
-    def population_limit(self, progress: float) -> int:
-        return round(1.5 * POPULATION)
-
     def extinction_due(self, population: Sequence[Chromosome], count: Count) -> bool:
         return count.stalled > 0 and count.stalled % (POPULATION // 2) == 0
 
-    def mass_extinction(self, population: Sequence[Chromosome], progress: float) -> list[Chromosome]:
+    def mass_extinction(self, population: Sequence[Chromosome], count: Count) -> list[Chromosome]:
         survivors = list(population[: len(population) - len(population) // 3])
         return survivors + self._nursery.create(POPULATION - len(survivors))

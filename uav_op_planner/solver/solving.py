@@ -4,12 +4,14 @@ import dataclasses
 import math
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Integral
 
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError, PlannerError
 from uav_op_planner.solver import _native
+from uav_op_planner.solver.alternatives import top_routes
+from uav_op_planner.solver.elite import Elite
 from uav_op_planner.solver.fast import FastPreset
 from uav_op_planner.solver.limits import Limits
 from uav_op_planner.solver.memetic import Preset, evolve
@@ -86,11 +88,13 @@ def solve(
     steps = PRESET_TYPES[preset](
         _native_problem(problem), limits, settings.seed, settings.threads or _chosen_threads()
     )
-    population, iterations_made = evolve(steps, routes, report)
+    elite = Elite(top, report)
+    iterations_made = evolve(steps, routes, elite)
     cancelled = limits.cancelled()
-    if population[0].excess > 0:
+    found = [_verified(problem, member) for member in elite.members if member.excess == 0]
+    if not found:
         raise _no_route(problem, cancelled)
-    return Result(_top(problem, population, top), iterations_made, limits.elapsed(), cancelled)
+    return Result(top_routes(problem, found, top), iterations_made, limits.elapsed(), cancelled)
 
 
 def _checked_settings(
@@ -148,16 +152,6 @@ def _no_route(problem: Problem, cancelled: bool) -> PlannerError:
         f"{str(list(problem.required)):.200}.",
         ErrorCode.REQUIRED_UNREACHABLE,
     )
-
-
-def _top(problem: Problem, ranked: Sequence[_native.Chromosome], count: int) -> tuple[Route, ...]:
-    routes: dict[frozenset[int], Route] = {}
-    for chromosome in ranked:
-        if len(routes) == count or chromosome.excess > 0:
-            break
-        if (visited := frozenset(chromosome.route)) not in routes:
-            routes[visited] = _verified(problem, chromosome)
-    return tuple(sorted(routes.values(), key=lambda route: (-route.net_score, route.time)))
 
 
 def _verified(problem: Problem, chromosome: _native.Chromosome) -> Route:

@@ -68,11 +68,11 @@ public:
 
     template <typename Effort>
     std::vector<Chromosome> breed(const Pairs& pairs, Effort effort) {
-        for (const auto& [first, second] : pairs) {
-            if (!first || !second) throw std::invalid_argument("a parent is missing");
+        for (const auto& pair : pairs) {
+            if (!pair.first) throw std::invalid_argument("a parent is missing");
         }
         return batch(pairs.size(), [&](Breeder& breeder, int index, Random random) {
-            return breeder.breed(*pairs[index].first, *pairs[index].second, effort, random);
+            return breeder.breed(*pairs[index].first, pairs[index].second, effort, random);
         });
     }
 

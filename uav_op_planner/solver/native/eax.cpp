@@ -88,6 +88,18 @@ void Eax::trace_from(int origin) {
     place_in_path_[origin][0] = none;
 }
 
+double Eax::gain(int cycle, double price) const {
+    const auto [begin, end] = cycles_[cycle];
+    double gain = 0;
+    for (int index = begin; index < end; ++index) {
+        const int from = cycle_nodes_[index], to = cycle_nodes_[index + 1 < end ? index + 1 : begin];
+        const double cost = from == to ? problem_.scores[from] - price * problem_.dwell_times[from]
+                                       : price * span(problem_, from, to);
+        gain += (index - begin) % 2 == 0 ? cost : -cost;
+    }
+    return gain;
+}
+
 bool Eax::exchange_edges(int cycle) {
     for (int node = 0; node < problem_.size; ++node) {
         child_[node] = tour_.visits(node) ? std::array{tour_.previous(node), tour_.next(node)}

@@ -19,6 +19,8 @@ public:
 
     // Finds the cycles between the tour and the donor, in random order. Returns their number.
     int find_cycles(const Nodes& donor);
+    // The score that the cycle brings, less the price of its time, before any mending.
+    double gain(int cycle, double price) const;
     // Returns false, and changes nothing, if the tour no longer has the cycle's edges.
     bool apply(int cycle, const Tariff& tariff);
 

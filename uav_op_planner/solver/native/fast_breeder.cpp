@@ -36,6 +36,7 @@ void FastBreeder::begin(const Nodes& route, Random random) {
 
 Chromosome FastBreeder::adopt(const Nodes& route, Random random) {
     begin(route, random);
+    search_.shorten_everywhere();
     search_.settle_everywhere();
     search_.guess_price();
     return search_.best();
@@ -53,27 +54,32 @@ Chromosome FastBreeder::create(const Effort& effort, Random random) {
         const double share = tour.size() <= 2 ? 1 : anchor_share;
         if (tour.time() + insertion.time <= share * problem_.t_max) tour.insert(node, insertion.after);
     }
+    search_.shorten_everywhere();
     search_.settle_everywhere(tune("CN", 0.5) * search_.random.uniform());
     search_.guess_price();
     anneal(effort);
     return search_.best();
 }
 
-Chromosome FastBreeder::breed(const Chromosome& first, const Chromosome& second,
+Chromosome FastBreeder::breed(const Chromosome& first, const Chromosome* second,
                               const Effort& effort, Random random) {
     if (stop_.due()) return first;
     search_.begin(first, random);
-    if (operators_.crossover) cross(second, effort.cycles);
+    if (second && operators_.crossover) cross(*second, effort.cycles);
     anneal(effort);
     return search_.best();
 }
 
 void FastBreeder::cross(const Chromosome& donor, int cycles) {
     const int found = eax_.find_cycles(donor.route);
-    for (int cycle = 0; cycle < found && cycles > 0 && !stop_.due(); ++cycle) {
+    for (int cycle = 0, tried = 0; cycle < found && cycles > 0 && !stop_.due(); ++cycle) {
+        static const double least_gain = tune("CG", 1);
+        if (eax_.gain(cycle, search_.price()) < -least_gain * search_.score_per_node()) continue;
         if (!eax_.apply(cycle, search_.tariff)) continue;
         search_.settle();
         cycles -= search_.judge(cross_tolerance * search_.score_per_node());
+        static const int every = tune("CR", 16);
+        if (++tried % every == 0) search_.review();
     }
 }
 
@@ -86,8 +92,7 @@ void FastBreeder::anneal(const Effort& effort) {
             search_.review();
         }
         if (kick == soft_kicks) search_.harden();
-        kicks_.kick();
-        search_.settle();
+        search_.settle(kicks_.kick());
         const double temperature = heat * (effort.kicks - kick) / effort.kicks;
         search_.judge(-temperature * std::log(1 - search_.random.uniform()));
     }

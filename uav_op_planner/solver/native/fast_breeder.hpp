@@ -22,8 +22,8 @@ public:
     Chromosome adopt(const Nodes& route, Random random);
     // Grown greedily around a few random nodes.
     Chromosome create(const Effort& effort, Random random);
-    // Never worse than the first parent.
-    Chromosome breed(const Chromosome& first, const Chromosome& second, const Effort& effort,
+    // Never worse than the first parent. There need be no second.
+    Chromosome breed(const Chromosome& first, const Chromosome* second, const Effort& effort,
                      Random random);
 
 private:

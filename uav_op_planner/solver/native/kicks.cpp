@@ -21,7 +21,8 @@ Kicks::Kicks(const Problem& problem, const Neighbours& neighbours, const Operato
       operators_(operators),
       search_(search),
       tour_(search.tour),
-      random_(search.random) {}
+      random_(search.random),
+      cluster_(problem.size) {}
 
 // 1 to `most`, small sizes most often.
 int Kicks::random_size(int most) {
@@ -29,16 +30,15 @@ int Kicks::random_size(int most) {
     return 1 + static_cast<int>(most * draw * draw * draw);
 }
 
-void Kicks::kick() {
+int Kicks::kick() {
     const double draw = random_.uniform();
-    if (operators_.cluster_insertion && draw < cluster_share) {
-        const int seed = unvisited_seed();
-        if (seed >= 0) return insert_cluster(seed, random_size(largest_cluster));
+    if (draw < cluster_share) {
+        const int seed = insert_cluster(random_size(largest_cluster));
+        if (seed >= 0) return seed;
     }
-    if (operators_.string_removal && draw < 1 - stretch_share) {
-        return rebuild_strings(random_.pick(search_.route()));
-    }
-    remove_stretch();
+    if (draw >= 1 - stretch_share || !operators_.string_removal) return remove_stretch();
+    rebuild_strings(random_.pick(search_.route()));
+    return -1;
 }
 
 // Mostly one near the tour. -1 if none turns up.
@@ -52,22 +52,22 @@ int Kicks::unvisited_seed() {
     return -1;
 }
 
-void Kicks::insert_cluster(int seed, int count) {
-    cluster_.assign(1, seed);
-    search_.spared.add(seed);
-    const auto is_full = [&] { return static_cast<int>(cluster_.size()) >= count; };
-    for (std::size_t index = 0; index < cluster_.size() && !is_full(); ++index) {
+// Inserts up to `count` unvisited nodes that lie together, whatever that costs.
+int Kicks::insert_cluster(int count) {
+    const int seed = operators_.cluster_insertion ? unvisited_seed() : -1;
+    if (seed < 0) return seed;
+    cluster_.add(seed);
+    const Nodes& members = cluster_.nodes();
+    for (std::size_t index = 0; index < members.size(); ++index) {
         int tries = 5;
-        for (const Neighbour& neighbour : neighbours_[cluster_[index]]) {
-            if (is_full() || tries-- == 0) break;
-            if (tour_.visits(neighbour.node) || search_.spared.holds(neighbour.node)) continue;
-            search_.spared.add(neighbour.node);
-            cluster_.push_back(neighbour.node);
+        for (const Neighbour& neighbour : neighbours_[members[index]]) {
+            if (static_cast<int>(members.size()) >= count || tries-- == 0) break;
+            if (!tour_.visits(neighbour.node)) cluster_.add(neighbour.node);
         }
+        search_.selector.force(members[index]);
     }
-    for (const int node : cluster_) search_.selector.force(node);
-    search_.spared.clear();
-    search_.spared.add(seed);
+    cluster_.clear();
+    return seed;
 }
 
 // Up to `length` nodes in a row, among them `node`.
@@ -105,20 +105,18 @@ void Kicks::rebuild_strings(int seed) {
             if (!tour_.visits(near[index].node)) search_.wanted.add(near[index].node);
         }
     }
-    Tariff lenient(problem_);
     static const double lenience = tune("LN", 1);
     search_.selector.fill(search_.wanted.nodes(), search_.tariff.scaled(1 - lenience * random_.uniform()), noise);
 }
 
 // Gives up a piece of the tour, so that its time can be spent elsewhere.
-void Kicks::remove_stretch() {
+int Kicks::remove_stretch() {
     const int seed = random_.pick(search_.route());
-    if (!tour_.visits(seed)) return;
+    if (!tour_.visits(seed)) return -1;
     removed_.clear();
     remove_string(seed, random_size(std::min(tour_.size() / 2, 40)));
     for (const int node : removed_) {
         if (!problem_.is_optional(node)) search_.selector.force(node);
     }
-    const int other = unvisited_seed();
-    if (other >= 0 && operators_.cluster_insertion) insert_cluster(other, 1 + random_.below(removed_.size()));
+    return insert_cluster(1 + random_.below(removed_.size()));
 }

@@ -9,14 +9,14 @@ public:
           Search& search);
 
     // One of the changes below, at a random place.
-    void kick();
-    // Inserts `seed` and up to `count` - 1 unvisited nodes around it, whatever that costs.
-    void insert_cluster(int seed, int count);
+    // Returns the node that the change forced into the tour, or -1.
+    int kick();
 
 private:
+    int insert_cluster(int count);
     void rebuild_strings(int seed);
     void remove_string(int node, int length);
-    void remove_stretch();
+    int remove_stretch();
     int unvisited_seed();
     int random_size(int most);
 
@@ -26,5 +26,6 @@ private:
     Search& search_;
     Tour& tour_;
     Random& random_;
-    Nodes removed_, cluster_;
+    Nodes removed_;
+    NodeSet cluster_;
 };

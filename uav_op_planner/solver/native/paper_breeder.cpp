@@ -32,9 +32,9 @@ Chromosome PaperBreeder::create(Random random) const {
     return chromosome;
 }
 
-Chromosome PaperBreeder::breed(const Chromosome& first, const Chromosome& second, double p_m,
+Chromosome PaperBreeder::breed(const Chromosome& first, const Chromosome* second, double p_m,
                                Random random) const {
-    Chromosome child = lox(problem_, first, second, random);
+    Chromosome child = second ? lox(problem_, first, *second, random) : first;
     make_feasible(problem_, child);
     if (random.chance(p_m)) mutate(problem_, child, random, stop_);
     return child;

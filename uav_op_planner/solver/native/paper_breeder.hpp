@@ -13,8 +13,9 @@ public:
     Chromosome adopt(const Nodes& route, Random random) const;
     // A random order of all nodes, with the end as late as T_max allows.
     Chromosome create(Random random) const;
-    // LOX, then local search with probability p_m.
-    Chromosome breed(const Chromosome& first, const Chromosome& second, double p_m,
+    // The child of LOX, or for no second parent the first itself, after local search with
+    // probability p_m.
+    Chromosome breed(const Chromosome& first, const Chromosome* second, double p_m,
                      Random random) const;
 
 private:

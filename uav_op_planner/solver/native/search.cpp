@@ -11,7 +11,7 @@ const double over_share = tune("OS", 0.5);
 const double first_price = tune("P0", 0.6);
 const int ranked_per_change = tune("RW", 4);
 const int neighbours_per_change = tune("NC", 4);
-const double wide_legs = tune("WL", 6);
+const double wide_legs = tune("WL", 1.5);
 const double hard_below = tune("HB", 0.5);
 
 }  // namespace
@@ -21,7 +21,6 @@ Search::Search(const Problem& problem, const Neighbours& neighbours, const Opera
       selector(problem, neighbours, tour, random),
       tariff(problem),
       wanted(problem.size),
-      spared(problem.size),
       problem_(problem),
       neighbours_(neighbours),
       operators_(operators),
@@ -61,7 +60,10 @@ void Search::keep() {
     kept_time_ = tour.time();
 }
 
-void Search::guess_price() { set_price(0); }
+void Search::guess_price() {
+    set_price(0);
+    rank_nodes();
+}
 
 void Search::harden() {
     hard_ = true;
@@ -82,13 +84,21 @@ void Search::gather_pools() {
             if (!tour.visits(near[index].node)) wanted.add(near[index].node);
         }
     });
-    for (int draw = 0; draw < ranked_per_change; ++draw) {
-        if (!weakest_.empty()) doubted_.add(random.pick(weakest_).second);
-        if (!strongest_.empty()) wanted.add(random.pick(strongest_).second);
+}
+
+// A few from the top of the ranking, and as many more as it takes to move that much time.
+void Search::draw(const Ranking& ranking, double imbalance, NodeSet& pool) {
+    const std::size_t top = std::min<std::size_t>(ranking.size(), 6 + problem_.size / 100);
+    for (int count = 0; count < ranked_per_change && top > 0; ++count) {
+        pool.add(ranking[random.below(top)].second);
+    }
+    const double legs = wide_legs * imbalance * tour.size() / (kept_time_ + problem_.time_noise);
+    for (std::size_t index = 0; index < ranking.size() && index + 1 < legs; ++index) {
+        pool.add(ranking[index].second);
     }
 }
 
-void Search::settle() {
+void Search::settle(int spared) {
     bool changed = false;
     tour.for_each_change([&](int node) {
         three_opt_.enqueue(node);
@@ -97,43 +107,37 @@ void Search::settle() {
     if (changed) {
         three_opt_.run();
         gather_pools();
-        const double wide = wide_legs * kept_time_ / tour.size();
-        if (tour.time() > kept_time_ + wide) {
-            for (const int node : route_) doubted_.add(node);
-        }
-        selector.trim(doubted_, spared, tariff);
+        draw(weakest_, tour.time() - kept_time_, doubted_);
+        selector.trim(doubted_.nodes(), tariff, spared);
         for (const int node : selector.touched()) wanted.add(node);
         shorten_touched();
-        spared.clear();
-        selector.fill(tour.time() < kept_time_ - wide ? all_nodes_ : wanted.nodes(), tariff, 0);
-        shorten_touched();
-        selector.trim(doubted_, spared, tariff);
-        shorten_touched();
+        draw(strongest_, kept_time_ - tour.time(), wanted);
+        selector.fill(wanted.nodes(), tariff, 0);
+        if (shorten_touched() || spared >= 0) {
+            selector.trim(doubted_.nodes(), tariff);
+            shorten_touched();
+        }
     }
     wanted.clear();
-    spared.clear();
     doubted_.clear();
 }
 
 void Search::settle_everywhere(double noise) {
     Tariff limit(problem_);
     limit.set_prices(0, 1e9 * price_);
-    for (const int node : all_nodes_) three_opt_.enqueue(node);
-    three_opt_.run();
     for (int round = 0; round < 8; ++round) {
-        for (const int node : all_nodes_) {
-            if (tour.visits(node)) doubted_.add(node);
-        }
-        selector.trim(doubted_, spared, limit);
-        doubted_.clear();
+        selector.trim(all_nodes_, limit);
         shorten_touched();
-        selector.fill(all_nodes_, limit, noise, tour.size() < 50);
+        selector.fill(all_nodes_, limit, noise, tour.size() < 30);
         if (!shorten_touched()) break;
     }
-    spared.clear();
     record();
-    tour.write(route_);
     keep();
+}
+
+void Search::shorten_everywhere() {
+    for (const int node : all_nodes_) three_opt_.enqueue(node);
+    three_opt_.run();
 }
 
 bool Search::judge(double tolerance) {
@@ -187,7 +191,7 @@ void Search::rank_nodes() {
         }
     }
     for (auto* ranking : {&weakest_, &strongest_}) {
-        const auto kept = std::min<std::size_t>(ranking->size(), 6 + problem_.size / 100);
+        const auto kept = std::min<std::size_t>(ranking->size(), 20 + problem_.size / 20);
         std::partial_sort(ranking->begin(), ranking->begin() + kept, ranking->end());
         ranking->resize(kept);
     }

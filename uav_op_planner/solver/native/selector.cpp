@@ -5,8 +5,8 @@ namespace {
 
 // How many visited neighbours a node is tried next to.
 const int breadth = tune("BI", 4), directed_breadth = 8;
-// In larger pools, an offer whose leg is gone makes do with the two legs that replace it.
-constexpr std::size_t largest_exact_pool = 64;
+// How many neighbours of an inserted node are offered the two new legs.
+const int followers = tune("FO", 8);
 
 }  // namespace
 
@@ -37,68 +37,76 @@ void Selector::force(int node) {
     tour_.insert(node, insertion.after >= 0 ? insertion.after : anywhere(node).after);
 }
 
+void Selector::push(const Offer& offer) {
+    offers_.push_back(offer);
+    std::push_heap(offers_.begin(), offers_.end());
+}
+
+Selector::Offer Selector::pop() {
+    std::pop_heap(offers_.begin(), offers_.end());
+    const Offer offer = offers_.back();
+    offers_.pop_back();
+    return offer;
+}
+
+void Selector::offer_insertion(int node, const Insertion& insertion, const Tariff& tariff) {
+    const double score = problem_.scores[node];
+    if (insertion.after < 0 || score <= tariff.change(tour_.time(), insertion.time)) return;
+    const double weight = score * (1 + noise_ * Random(noise_seed_ + node).uniform());
+    push({-insertion.time / (weight + problem_.score_noise), insertion.time, node, insertion.after,
+          tour_.next(insertion.after)});
+}
+
 void Selector::fill(const Nodes& pool, const Tariff& tariff, double noise, bool look_everywhere) {
     touched_.clear();
-    offers_.clear();
+    noise_ = noise;
+    noise_seed_ = random_.next();
+    const auto offer = [&](int node) {
+        offer_insertion(node, look_everywhere ? anywhere(node) : nearby(node), tariff);
+    };
     for (const int node : pool) {
-        if (tour_.visits(node)) continue;
-        const double weight = problem_.scores[node] * (1 + noise * random_.uniform());
-        offers_.push_back({node, weight + problem_.score_noise,
-                           look_everywhere ? anywhere(node) : nearby(node)});
+        if (!tour_.visits(node)) offer(node);
     }
-    for (int best = best_offer(tariff); best >= 0; best = best_offer(tariff)) {
-        const int node = offers_[best].node, after = offers_[best].insertion.after;
-        offers_[best] = offers_.back();
-        offers_.pop_back();
-        tour_.insert(node, after);
-        touched_.insert(touched_.end(), {after, node, tour_.next(node)});
-        update_offers(after, node);
-    }
-}
-
-int Selector::best_offer(const Tariff& tariff) const {
-    const double time = tour_.time(), cost = tariff.cost(time);
-    int best = -1;
-    double least_seconds_per_point = std::numeric_limits<double>::max();
-    for (std::size_t index = 0; index < offers_.size(); ++index) {
-        const auto& [node, weight, insertion] = offers_[index];
-        if (insertion.after < 0 || insertion.time >= least_seconds_per_point * weight) continue;
-        if (problem_.scores[node] <= tariff.cost(time + insertion.time) - cost) continue;
-        best = index;
-        least_seconds_per_point = insertion.time / weight;
-    }
-    return best;
-}
-
-void Selector::update_offers(int after, int inserted) {
-    const bool exact = offers_.size() <= largest_exact_pool;
-    for (auto& [node, weight, insertion] : offers_) {
-        if (insertion.after == after) insertion = exact ? nearby(node) : Insertion{};
-        insertion.consider(tour_, node, after);
-        insertion.consider(tour_, node, inserted);
+    while (!offers_.empty()) {
+        const auto [priority, time, node, from, to] = pop();
+        if (tour_.visits(node) || problem_.scores[node] <= tariff.change(tour_.time(), time)) continue;
+        if (tour_.next(from) != to) {
+            offer(node);
+            continue;
+        }
+        tour_.insert(node, from);
+        touched_.insert(touched_.end(), {from, node, to});
+        int tries = followers;
+        for (const Neighbour& neighbour : neighbours_[node]) {
+            if (!tour_.visits(neighbour.node)) {
+                Insertion insertion;
+                insertion.consider(tour_, neighbour.node, from);
+                insertion.consider(tour_, neighbour.node, node);
+                offer_insertion(neighbour.node, insertion, tariff);
+            }
+            if (--tries == 0) break;
+        }
     }
 }
 
-void Selector::trim(NodeSet& pool, const NodeSet& spared, const Tariff& tariff) {
+void Selector::offer_removal(int node, const Tariff& tariff) {
+    if (!tour_.visits(node) || !problem_.is_optional(node)) return;
+    const double score = problem_.scores[node], saving = tour_.removal_saving(node);
+    if (score >= -tariff.change(tour_.time(), -saving)) return;
+    push({saving / (score + problem_.score_noise), saving, node, tour_.previous(node),
+          tour_.next(node)});
+}
+
+void Selector::trim(const Nodes& pool, const Tariff& tariff, int spared) {
     touched_.clear();
-    while (true) {
-        const double time = tour_.time(), cost = tariff.cost(time);
-        int worst = -1;
-        double most_seconds_per_point = 0;
-        for (const int node : pool.nodes()) {
-            if (!tour_.visits(node) || !problem_.is_optional(node) || spared.holds(node)) continue;
-            const double saving = tour_.removal_saving(node);
-            const double weight = problem_.scores[node] + problem_.score_noise;
-            if (saving <= most_seconds_per_point * weight) continue;
-            if (problem_.scores[node] >= cost - tariff.cost(time - saving)) continue;
-            worst = node;
-            most_seconds_per_point = saving / weight;
-        }
-        if (worst < 0) return;
-        for (const int node : {tour_.previous(worst), worst, tour_.next(worst)}) {
-            pool.add(node);
-            touched_.push_back(node);
-        }
-        tour_.remove(worst);
+    for (const int node : pool) offer_removal(node, tariff);
+    while (!offers_.empty()) {
+        const auto [priority, saving, node, from, to] = pop();
+        if (node == spared || tour_.previous(node) != from || tour_.next(node) != to) continue;
+        if (problem_.scores[node] >= -tariff.change(tour_.time(), -saving)) continue;
+        tour_.remove(node);
+        touched_.insert(touched_.end(), {from, node, to});
+        offer_removal(from, tariff);
+        offer_removal(to, tariff);
     }
 }

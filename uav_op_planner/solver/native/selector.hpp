@@ -2,7 +2,6 @@
 #pragma once
 
 #include "neighbours.hpp"
-#include "node_set.hpp"
 #include "random.hpp"
 #include "tariff.hpp"
 #include "tour.hpp"
@@ -28,30 +27,35 @@ public:
     // Inserts the node whatever that costs.
     void force(int node);
 
-    // Inserts unvisited nodes of `pool`, best score per second first, while the tariff lets them
-    // pay. Each score is weighted by a random factor from 1 to 1 + noise.
+    // Inserts unvisited nodes of `pool`, and then their neighbours, best score per second first,
+    // while the tariff lets them pay. Each score is weighted by a factor from 1 to 1 + noise.
     void fill(const Nodes& pool, const Tariff& tariff, double noise, bool look_everywhere = false);
-    // Removes visited nodes of `pool`, worst first, while that pays. Their neighbours along the
-    // tour join the pool.
-    void trim(NodeSet& pool, const NodeSet& spared, const Tariff& tariff);
+    // Removes visited nodes of `pool`, and then those beside them, worst first, while that pays.
+    void trim(const Nodes& pool, const Tariff& tariff, int spared = -1);
 
     // Every node that the last fill or trim inserted or removed, and those beside it.
     const Nodes& touched() const { return touched_; }
 
 private:
+    // To insert or remove `node` between two others. Void once they have other neighbours.
     struct Offer {
-        int node;
-        double weight;
-        Insertion insertion;
+        double priority, time;
+        int node, from, to;
+
+        bool operator<(const Offer& other) const { return priority < other.priority; }
     };
 
-    int best_offer(const Tariff& tariff) const;
-    void update_offers(int after, int inserted);
+    void offer_insertion(int node, const Insertion& insertion, const Tariff& tariff);
+    void offer_removal(int node, const Tariff& tariff);
+    void push(const Offer& offer);
+    Offer pop();
 
     const Problem& problem_;
     const Neighbours& neighbours_;
     Tour& tour_;
     Random& random_;
-    std::vector<Offer> offers_;
+    std::vector<Offer> offers_;  // A heap.
     Nodes touched_;
+    double noise_ = 0;
+    std::uint64_t noise_seed_ = 0;
 };

@@ -27,6 +27,8 @@ public:
         return problem_.penalty(time) + below_ * time + (above_ - below_) * std::max(excess, 0.0);
     }
 
+    double change(double time, double added) const { return cost(time + added) - cost(time); }
+
 private:
     const Problem& problem_;
     double below_ = 0, above_ = 0;
