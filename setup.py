@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -14,6 +15,8 @@ NAME = "uav_op_planner"
 ROOT = Path(__file__).resolve().parent
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 README = ROOT / "README.md"
+#: More compilers at once could exhaust an onboard computer's memory.
+MOST_COMPILERS = 4
 
 
 def files(folder, pattern="*"):
@@ -36,6 +39,16 @@ def data_files():
     return found
 
 
+def in_parallel(compile_in_turn):
+    """setuptools compiles the sources of one extension one after the other."""
+
+    def compile_at_once(sources, **options):
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_COMPILERS)) as pool:
+            return list(pool.map(lambda source: compile_in_turn([source], **options)[0], sources))
+
+    return compile_at_once
+
+
 class BuildNative(build_ext):
     def build_extension(self, extension):
         # Without the Python module, the headers of pybind11-dev are on the compiler's own path.
@@ -43,6 +56,7 @@ class BuildNative(build_ext):
             import pybind11
 
             extension.include_dirs.append(pybind11.get_include())
+        self.compiler.compile = in_parallel(self.compiler.compile)
         super().build_extension(extension)
         with contextlib.suppress(OSError):  # the sources may be read-only
             self.copy_beside_sources(extension)

@@ -1,3 +1,4 @@
+import ast
 import os
 from pathlib import Path
 
@@ -18,3 +19,22 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no public data in {folder}; set UAV_OP_DATA (see docs/contributing.md)")
     return folder
+
+
+@pytest.fixture(scope="session")
+def imports(root):
+    """(file, its part of the package, a dotted name it imports), inside functions too."""
+    found = []
+    for path in sorted((root / "uav_op_planner").rglob("*.py")):
+        file = path.relative_to(root)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            names = []
+            if isinstance(node, ast.Import):
+                names = [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = file.parts[: -node.level] if node.level else ()
+                module = [*base, *filter(None, [node.module])]
+                names = [".".join([*module, alias.name]) for alias in node.names]
+            found += [(str(file), file.parts[1].removesuffix(".py"), name) for name in names]
+    assert found
+    return found

@@ -1,10 +1,7 @@
 """Imports point one way, and the node starts without the heavy libraries."""
 
-import ast
 import subprocess
 import sys
-
-import pytest
 
 PACKAGE = "uav_op_planner"
 #: A module may import from its own part of the package and from the parts in earlier rows.
@@ -18,25 +15,6 @@ LAYERS = [
     {"cli", "ros"},
 ]
 HEAVY = {"pyproj", "shapely", "scipy", "matplotlib", "click", "tqdm", "rosbags"}
-
-
-@pytest.fixture(scope="module")
-def imports(root):
-    """(file, its part of the package, a dotted name it imports), inside functions too."""
-    found = []
-    for path in sorted((root / PACKAGE).rglob("*.py")):
-        file = path.relative_to(root)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = []
-            if isinstance(node, ast.Import):
-                names = [alias.name for alias in node.names]
-            elif isinstance(node, ast.ImportFrom):
-                base = file.parts[: -node.level] if node.level else ()
-                module = [*base, *filter(None, [node.module])]
-                names = [".".join([*module, alias.name]) for alias in node.names]
-            found += [(str(file), file.parts[1].removesuffix(".py"), name) for name in names]
-    assert found
-    return found
 
 
 def test_imports_point_one_way(imports):
