@@ -29,9 +29,9 @@
       # Share of the remaining score that a new route must gain to replace one that still fits (0
       # to 1)
       replan_gain: 0.02
-      # Flight time that replans leave unused before T_max, for the landing and for surprises (0
-      # to 10000 s)
-      reserve: 30.0
+      # Least flight time that replans keep in hand, for the landing and for surprises. What
+      # battery.margin holds back counts towards it (0 to 10000 s)
+      reserve: 35.0
       # Age at which the pose is stale (0.01 to 1000000 s)
       pose_timeout: 5.0
       # Velocity of the air, east and north, until the wind topic says otherwise (-100 to 100 m/s)

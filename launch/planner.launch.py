@@ -16,20 +16,29 @@ def nodes(context):
     def typed(name, kind):
         return ParameterValue(LaunchConfiguration(name), value_type=kind)
 
-    params_file = context.launch_configurations["params_file"]
+    given = context.launch_configurations
+    params_file = given["params_file"]
     # launch_ros only warns about a missing file, and the vehicle would fly on the defaults.
     open(params_file).close()
     shared = [params_file, {"use_sim_time": typed("use_sim_time", bool)}]
     planner = list(shared)
-    if context.launch_configurations["waypoints_file"]:
+    if given["waypoints_file"]:
         planner.append({"waypoints_file": typed("waypoints_file", str)})
-    if context.launch_configurations["auto_plan"]:
+    if given["auto_plan"]:
         planner.append({"mission.auto_plan": typed("auto_plan", bool)})
-    common = {"package": PACKAGE, "namespace": LaunchConfiguration("namespace"), "output": "screen"}
+    # Only for a node whose name is given in full do arguments outrank its section in the file.
+    namespace = given["namespace"] or given.get("ros_namespace") or "/"
+    common = {"package": PACKAGE, "namespace": namespace, "output": "screen"}
     with_follower = IfCondition(LaunchConfiguration("follower"))
     return [
-        Node(executable="planner", parameters=planner, **common),
-        Node(executable="follower", parameters=shared, condition=with_follower, **common),
+        Node(executable="planner", name="planner", parameters=planner, **common),
+        Node(
+            executable="follower",
+            name="follower",
+            parameters=shared,
+            condition=with_follower,
+            **common,
+        ),
     ]
 
 

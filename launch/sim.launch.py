@@ -23,9 +23,8 @@ OUTPUTS = ("plan", "planned_path", "setpoint", "markers", "/diagnostics")
 
 def actions(context):
     given, share = context.launch_configurations, Path(get_package_share_directory(PACKAGE))
-    namespace, params_file, waypoints_file = (
-        given[name] for name in ("namespace", "params_file", "waypoints_file")
-    )
+    namespace = given["namespace"] or given.get("ros_namespace") or "/"
+    params_file, waypoints_file = given["params_file"], given["waypoints_file"]
     if not params_file:
         params_file = str(share / "config" / "demo.yaml")
         waypoints_file = waypoints_file or str(share / "config" / "demo.csv")
@@ -46,6 +45,7 @@ def actions(context):
         Node(
             package=PACKAGE,
             executable="simulator",
+            name="simulator",
             namespace=namespace,
             parameters=[params_file, simulator],
             output="screen",

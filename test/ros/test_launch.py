@@ -48,8 +48,8 @@ def launch(tmp_path, monkeypatch):
     assert not any("process has died" in process.output for process in started)
 
 
-def parameters(station, *names):
-    return station.ask("planner/get_parameters", GetParameters, names=names).values
+def parameters(station, *names, node="planner"):
+    return station.ask(f"{node}/get_parameters", GetParameters, names=names).values
 
 
 def test_planner_launch_passes_its_arguments_on(station, launch):
@@ -86,6 +86,7 @@ def test_sim_launch_flies_two_vehicles_and_records_one(station, neighbour, launc
     launch(neighbour, "sim", publish_clock="false")
     for vehicle in (station, neighbour):
         vehicle.wait(lambda vehicle=vehicle: int(vehicle.status.get("done", 0)) > 0)
+    assert parameters(station, "sim.speed", node="simulator")[0].double_value == 8
     assert "asked: bag record --use-sim-time --output flight --topics" in first.output
     assert f"{station.namespace}/battery_state" in first.output
 

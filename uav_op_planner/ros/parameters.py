@@ -26,6 +26,9 @@ def declare(node: Node, defaults: _S) -> _S:
         [(name, _ros_value(values[name]), _descriptor(s)) for name, s in specs(config).items()],
         ignore_override=True,
     )
+    # rclpy takes an empty list for one of bytes.
+    empty = (name for name, value in values.items() if value == ())
+    node.set_parameters([Parameter(name, Parameter.Type.DOUBLE_ARRAY, []) for name in empty])
     return config
 
 
