@@ -48,7 +48,7 @@ class MissionSettings(AcceptanceSettings):
         high=1,
     )
     reserve: float = setting(
-        35.0,
+        40.0,
         "Least flight time that replans keep in hand, for the landing and for surprises. What "
         "battery.margin holds back counts towards it",
         unit="s",

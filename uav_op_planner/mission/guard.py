@@ -168,7 +168,9 @@ class Guard(Flight):
         """The route to publish, if any. Without a result, the old one is cut short to fit."""
         handover = self._handover(sortie, outlook.limits, sortie.track.target)
         t_max = outlook.limits.t_max - outlook.reserve(self.config)
-        old = handover.fitted(self._still_to_fly(sortie.track.rest), t_max)
+        # An optional route must beat the old one as it will be flown, not a trimmed copy.
+        leeway = math.inf if job.reason in _OPTIONAL else t_max
+        old = handover.fitted(self._still_to_fly(sortie.track.rest), leeway)
         new = None
         if outcome.plan is not None:
             new = handover.fitted(self._still_to_fly(outcome.plan.waypoints), t_max)

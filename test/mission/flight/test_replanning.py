@@ -90,6 +90,38 @@ def test_it_does_not_flap_between_equal_routes_on_a_noisy_gauge(rig):
     assert flight.reasons == ["requested"]
 
 
+def test_a_small_gain_in_the_budget_counts_only_once_it_has_lasted(rig):
+    flight = rig(level=0.1, mission__reserve=0).set_off()
+    flight.level = 0.13
+    flight.wait(15)
+    assert flight.reasons == ["requested"]
+    flight.wait(15)
+    assert (flight.reasons[-1], set(flight.plan.waypoint_ids)) == ("more fits", {"a", "b"})
+
+
+@pytest.mark.parametrize(("margin", "last_fit"), [(0, 210), (0.1, 210), (0.3, 240)])
+def test_the_reserve_is_kept_in_hand_and_the_margin_counts_towards_it(rig, margin, last_fit):
+    """The rest takes 170 s. With 40 s in hand that needs 210 s, or 170 s / 0.7 for the margin."""
+    flight = rig(level=1.0, battery__margin=margin).set_off()
+    flight.wait(520)
+    for seconds, plans in ((last_fit + 3, 1), (last_fit - 10, 2)):
+        # Steps, which the estimator does not take for a drain.
+        flight.level = seconds / 1000
+        flight.wait(10)
+        assert len(flight.published) == plans
+
+
+@pytest.mark.parametrize(("east", "kept"), [(-8, ("a",)), (8, ())])
+def test_time_is_held_back_for_a_headwind_on_the_way_home(rig, east, kept):
+    """The rest takes 120 s of 150 s. Flying 1,000 m home against 8 m/s costs 40 s more."""
+    flight = rig([Waypoint("a", (1100.0, 0.0, 20.0), 1.0)], mission__wind=(east, 0))
+    flight.call()
+    flight.fly_to((1000, 0, 20))
+    flight.level = 0.15
+    flight.wait(10)
+    assert flight.plan.waypoint_ids == kept
+
+
 def test_a_finished_mission_stays_finished(rig):
     flight = rig(mission__auto_plan=True)
     flight.fly_plan()
