@@ -4,6 +4,7 @@ from itertools import pairwise
 from math import nan
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.bag import BagReader, is_bag
@@ -77,7 +78,9 @@ def _read_csv(path: str | Path, warn: Warn | None) -> list[tuple[float, BatteryS
     time_factor = factors.pop("time")
     log = []
     for row in table.rows:
-        values = {column: _value(table, row, column) * factor for column, factor in factors.items()}
+        values: dict[str, Any] = {
+            column: _value(table, row, column) * factor for column, factor in factors.items()
+        }
         now = table.number(row, "time") * time_factor
         if abs(now) > _LATEST:
             raise InputError(f"{table.where(row)}: time {now:g} s is beyond any clock.")

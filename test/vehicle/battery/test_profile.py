@@ -82,10 +82,11 @@ def test_a_lasting_drop_is_believed_within_seconds(fly):
     assert fly(200).send(4, percentage=0.35, current=18.0).budget.t_safe < 50
 
 
-def test_neither_the_rebound_nor_idling_stretches_the_budget_after_landing(fly):
+@pytest.mark.parametrize(("level", "current"), [(0.7, 0.5), (0.5, 0.0)])
+def test_the_budget_stands_still_after_landing(fly, level, current):
     pack = fly(300)
     before = pack.budget.t_max
-    assert pack.send(300, percentage=0.7, current=0.5).budget.t_max < before + 20
+    assert pack.send(300, percentage=level, current=current).budget.t_max == approx(before, abs=20)
 
 
 def test_a_swap_brings_back_the_budget_of_a_full_pack(fly):

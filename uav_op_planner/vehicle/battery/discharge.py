@@ -94,15 +94,18 @@ class Discharge:
 
     @property
     def state(self) -> State:
-        means = zip(self._levels, self._charges, strict=True)
+        levels, charges, currents = self._levels, self._charges, self._currents
         return State(
             self._rest_level,
             self._first_level,
             self.flown,
             self._drawn,
-            *(mean.value for pair in means for mean in pair),
+            levels[0].value,
+            charges[0].value,
+            levels[1].value,
+            charges[1].value,
             *self._settled,
-            *(mean.value for mean in self._currents),
+            *(mean.value for mean in currents),
         )
 
     @property
@@ -115,7 +118,7 @@ class Discharge:
         self, now: float, load: float | None, flight_current: float, was_out: bool
     ) -> bool:
         """Whether this sample ends a break and comes from the ground: time enough for a swap."""
-        flying = self.flying if load is None else load > flight_current
+        flying = load > flight_current if load is not None and self.has_current else self.flying
         return (was_out or now - self._time > Median.SPAN) and not flying
 
     def add(self, now: float, level: float, load: float | None, flight_current: float) -> None:
@@ -147,7 +150,7 @@ class Discharge:
         # A sensor that falls silent in flight does not mean a landing.
         if load is None and self.loaded and not self._level.value > self._lowest + _RISE:
             return
-        self.has_current |= load is not None
+        self.has_current |= bool(load)
         if self.loaded:
             # Less is needed to stay in the air, so that a light vehicle does not flicker.
             flight_current = min(flight_current, max(0.5 * flight_current, 0.4 * self.current))

@@ -60,8 +60,8 @@ class BatterySample:
 
     @property
     def load(self) -> float | None:
-        """Amperes drawn, whichever sign the source uses, if they were measured."""
-        if not _UNKNOWN_CURRENT + 1e-4 < abs(self.current) < 1e4:
+        """Amperes drawn, whichever sign the source uses, if known. An unset field reads 0."""
+        if not abs(self.current) < 1e4 or abs(abs(self.current) - _UNKNOWN_CURRENT) < 1e-4:
             return None
         return 0.0 if self.status == _CHARGING else abs(self.current)
 
