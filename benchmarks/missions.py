@@ -28,7 +28,7 @@ from uav_op_planner.sim.multirotor import HOVER_POWER
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings
 
-CONFIG = updated(Config(), {"solver.iterations": 3, "solver.threads": 1})
+CONFIG = updated(Config(), {"solver.iterations": 2, "solver.threads": 1})
 HINDSIGHT_ITERATIONS = 30
 WANTED_SHARE = 0.9
 REPLANNED = "Replanned in flight"

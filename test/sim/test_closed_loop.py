@@ -3,6 +3,8 @@
 import json
 import math
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -101,3 +103,13 @@ def test_no_replan_leads_the_vehicle_into_a_zone():
     flight.assert_home_safely()
     assert len(flight.loop.plans) > 1
     assert 70 < min(math.dist(p[:2], centre) for p in flight.positions for centre in centres) < 80
+
+
+def test_the_mission_benchmark_flies_both_baselines_and_loses_nothing(root):
+    command = [sys.executable, root / "benchmarks" / "missions.py", "--missions=1", "--jobs=1"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    lost = dict(line.split(" | ")[:2] for line in done.stdout.splitlines() if " | " in line)
+    assert (lost.get("| Replanned in flight"), lost.get("| Planned once")) == ("0", "1"), (
+        done.stderr
+    )
+    assert "| Nearest first, home at safe_level" in lost
