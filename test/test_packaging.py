@@ -99,3 +99,16 @@ def test_a_step_is_done_once_unless_it_is_interrupted_or_its_inputs_change(
             workspace.step("tools", "newer", interrupted)
         workspace.step("tools", "new", lambda: made.append("again"))
     assert made == ["old", "new", "again"]
+
+
+def test_the_documented_command_runs_on_the_shipped_example_and_config(root):
+    lines = (root / "docs" / "install.md").read_text(encoding="utf-8").splitlines()
+    [command] = [line.split() for line in lines if line.startswith("uav-op ")]
+    done = subprocess.run(
+        [sys.executable, "-m", "uav_op_planner.cli", *command[1:]],
+        cwd=root,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Turbine" in done.stdout
