@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from uav_op_planner.errors import ErrorCode, PlannerError
+from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.mission.config import Config
 from uav_op_planner.mission.guard import Guard
 from uav_op_planner.mission.handover import with_skipped
@@ -97,6 +97,8 @@ class Mission(Guard):
             return None
         if job.is_replan:
             return self._finish_replan(job, outcome)
+        if outcome.plan is not None and outcome.code is not ErrorCode.CANCELLED:
+            self._refuse_if_cut_off(job, outcome)
         if outcome.plan is None or outcome.code is ErrorCode.CANCELLED:
             if job.reason is Reason.AUTO:
                 self._auto_plan_at = self._clock.now + _RETRY_TIME
@@ -249,6 +251,17 @@ class Mission(Guard):
     def _inputs_changed(self, job: Job) -> bool:
         from_topic = not len(job.request.waypoints)
         return job.serial < self._config_serial or (from_topic and job.serial < self._list_serial)
+
+    def _refuse_if_cut_off(self, job: Job, outcome: Outcome) -> None:
+        """The wind, the settings or the pose may have closed the way to the goal meanwhile."""
+        position = self._telemetry.pose.position if job.request.start is None else None
+        goal = self._home if job.request.goal is None else job.task.goal
+        task = Task((), position or job.task.start, goal, 0.0, 0.0, wind=self._telemetry.wind)
+        try:
+            self._planner.follow(task, ())
+        except NoRouteError as error:
+            outcome.code, outcome.message = error.code, str(error)
+            outcome.plan, outcome.alternatives = None, ()
 
     def _is_overtaken(self, job: Job, outcome: Outcome) -> bool:
         if job.serial < self._request_serial or (job.reason is Reason.AUTO and self._sortie):

@@ -100,6 +100,12 @@ def test_an_alarm_that_passes_during_the_solve_leaves_the_plan_alone(flying):
     assert (job.urgent, flying.reasons) == (True, ["requested"])
 
 
+def test_a_call_is_refused_if_a_gale_cut_off_the_goal_during_its_solve(flying):
+    job = flying.mission.prepare(flying.now, Request(goal=(-500, 0, 20)))
+    flying.mission.on_wind(flying.now, (25, 0))
+    assert (flying.finish(job).code, flying.reasons) == (ErrorCode.NO_PATH, ["requested"])
+
+
 def test_a_reset_during_the_solve_cancels_it(rig):
     flight = rig()
     job = flight.mission.prepare(flight.now, Request())
