@@ -16,13 +16,13 @@
 /**/follower:
   ros__parameters:
     follower:
-      rate: 10.0
+      rate: 5.0
 
 /**/simulator:
   ros__parameters:
     sim:
       speed: 5.0
-      pose_rate: 10.0
+      pose_rate: 5.0
       endurance: 600.0
       pack_strength: 0.75
       wind: [3.0, -2.0]

@@ -31,7 +31,7 @@
       replan_gain: 0.02
       # Least flight time that replans keep in hand, for the landing and for surprises. What
       # battery.margin holds back counts towards it (0 to 10000 s)
-      reserve: 35.0
+      reserve: 40.0
       # Age at which the pose is stale (0.01 to 1000000 s)
       pose_timeout: 5.0
       # Velocity of the air, east and north, until the wind topic says otherwise (-100 to 100 m/s)

@@ -15,7 +15,7 @@ from uav_op_planner.ros.node import message_class
 from uav_op_planner.ros.processes import shared_file
 
 #: The bag is played at this many times its own speed.
-RATE = 100
+RATE = 70
 
 
 def demo(folder, *arguments):
@@ -48,7 +48,7 @@ def test_the_demo_fails_when_the_battery_ends_below_its_minimum(tmp_path):
     (tmp_path / "unguarded.yaml").write_text(
         "planner:\n  ros__parameters:\n    mission: {replan: false}\n"
         "    battery: {safe_level: 0.8, min_level: 0.8}\n"
-        "simulator:\n  ros__parameters:\n    sim: {endurance: 100.0, pose_rate: 10.0}\n"
+        "simulator:\n  ros__parameters:\n    sim: {endurance: 100.0, pose_rate: 5.0}\n"
     )
     done = demo(tmp_path, "--config", "unguarded.yaml", "--waypoints", "one.csv")
     assert done.returncode == 1
@@ -69,9 +69,7 @@ def test_a_bag_played_twice_in_a_loop_is_flown_twice(flown, station):
 
     def play():
         began, first, before = time.monotonic(), records[0][0], len(station.plans)
-        for index, (stamp, topic, data) in enumerate(records):
-            if topic == "pose" and index % 3:
-                continue
+        for stamp, topic, data in records:
             while time.monotonic() < began + (stamp - first) / 1e9 / RATE:
                 station.executor.spin_once(timeout_sec=0.001)
             clock.publish(Clock(clock=Time(nanoseconds=stamp).to_msg()))

@@ -132,7 +132,7 @@ def test_a_pose_that_stops_turns_nan_or_jumps_is_reported_and_survived(station):
     assert len(station.plans) == 1
 
     # So far out that only the way home fits.
-    station.position = (-8200, 0, 20)
+    station.position = (-8700, 0, 20)
     station.wait(lambda: not station.plans[-1].waypoint_ids)
     path = station.points(station.plans[-1])
     assert (path[0], path[-1]) == (station.position, HOME)

@@ -16,8 +16,8 @@ PLANNER = {**ON_SIM_TIME, "mission.auto_plan": True, "mission.pose_timeout": 30}
 
 def start_vehicle(station, rows, simulator):
     """Returns the list that its poses go to."""
-    station.start("simulator", {"sim.pose_rate": 10, **simulator})
-    station.start("follower", {**ON_SIM_TIME, "follower.rate": 10})
+    station.start("simulator", {"sim.pose_rate": 5, **simulator})
+    station.start("follower", {**ON_SIM_TIME, "follower.rate": 5})
     station.start_planner(PLANNER)
     poses = station.listen("pose", PoseStamped, EVERY)
     station.wait(lambda: poses)
@@ -51,7 +51,7 @@ def is_home(poses):
 
 def test_two_namespaced_vehicles_fly_their_own_missions_on_one_clock(station, neighbour):
     mirrored = [(name, -x, -y, *rest) for name, x, y, *rest in SQUARE]
-    ours = start_vehicle(station, SQUARE, {"sim.speed": 12})
+    ours = start_vehicle(station, SQUARE, {"sim.speed": 20})
     theirs = start_vehicle(neighbour, mirrored, {**ON_SIM_TIME, "publish_clock": False})
     for vehicle in (station, neighbour):
         vehicle.wait_for(phase="finished", done=3)
@@ -70,7 +70,7 @@ def test_a_planner_killed_in_flight_takes_the_mission_up_again(station):
         ("d", -80, 80, 5),
         ("e", -80, 0, 5),
     ]
-    poses = start_vehicle(station, rows, {"sim.speed": 12})
+    poses = start_vehicle(station, rows, {"sim.speed": 20})
     station.wait_for(done=1)
     assert station.set("sim.speed", 2, node="simulator").successful
     station.wait_for_reports()
