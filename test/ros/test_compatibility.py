@@ -2,11 +2,11 @@
 
 import pytest
 from rcl_interfaces.srv import ListParameters
+
+from uav_op_planner.errors import ErrorCode
 from uav_op_planner_interfaces.action import ComputeRoute
 from uav_op_planner_interfaces.msg import RoutePlan, ScoredWaypoint, ScoredWaypointArray
 from uav_op_planner_interfaces.srv import PlanRoute
-
-from uav_op_planner.errors import ErrorCode
 
 REQUEST = """waypoints:ScoredWaypointArray use_start:boolean start:geometry_msgs/Point
     use_goal:boolean goal:geometry_msgs/Point use_budget:boolean t_safe:double t_max:double

@@ -30,7 +30,7 @@ _POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
 #: How long a shutdown waits for cancelled solves to end, and then for their answers to leave.
 _WIND_DOWN_TIME, _DELIVERY_TIME = 4.0, 0.3
 #: Seconds of a call's time limit that are left for its messages: for each waypoint, and at most.
-_MESSAGE_TIME, _MOST_MESSAGE_TIME = 6e-5, 0.1
+_MESSAGE_TIME, _MOST_MESSAGE_TIME = 1e-4, 0.1
 
 
 class PlannerNode(SettingsNode[Config]):
