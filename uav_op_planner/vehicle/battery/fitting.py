@@ -25,7 +25,7 @@ _LEAST_STEP = 0.002
 _LEVEL_STEP, _HIGHEST_LEVEL = 0.05, 0.6
 #: The share of answers that may be too long. It is under the 5% aimed at, because the
 #: answers on one flight err together and the next flights may be worse.
-_FLIGHT_RISK, _GROUND_RISK = 0.04, 0.004
+_FLIGHT_RISK, _GROUND_RISK = 0.033, 0.004
 #: The spread of the errors is read at this quantile, which one freak flight does not move.
 _SPREAD_QUANTILE = 0.88
 #: Questions asked of a whole flight about one level.
@@ -259,10 +259,12 @@ def _margins(trials: Sequence[Trial], model: Model) -> tuple[tuple[float, ...], 
     margins: list[np.ndarray] = []
     for trial in reversed(trials):
         on_ground = np.log(trial.ground_expected / trial.ground_truths)
+        # Nothing has shown a bad pack yet before take-off, so there the worst flights count too.
+        deviation = float(np.std(on_ground, ddof=1))
         in_flight = (trial.expected - trial.truths) / model.error_scale(trial.expected)
         pair = np.array(
             [
-                1 - math.exp(-_upper_bound(on_ground, trial.flights, _GROUND_RISK)),
+                1 - math.exp(-_upper_bound(on_ground, trial.flights, _GROUND_RISK, deviation)),
                 _upper_bound(in_flight, trial.flights, _FLIGHT_RISK),
             ]
         )
@@ -273,8 +275,8 @@ def _margins(trials: Sequence[Trial], model: Model) -> tuple[tuple[float, ...], 
     return tuple(ground), tuple(flight)
 
 
-def _upper_bound(errors: np.ndarray, flights: int, risk: float) -> float:
+def _upper_bound(errors: np.ndarray, flights: int, risk: float, least_spread: float = 0.0) -> float:
     """What the next flight's error exceeds with this risk: a normal prediction bound."""
     middle, high = np.quantile(errors, [0.5, _SPREAD_QUANTILE])
-    spread = (high - middle) / norm.ppf(_SPREAD_QUANTILE)
+    spread = max((high - middle) / norm.ppf(_SPREAD_QUANTILE), least_spread)
     return float(middle + spread * student.isf(risk, flights - 1) * math.sqrt(1 + 1 / flights))
