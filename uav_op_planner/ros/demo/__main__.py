@@ -53,10 +53,11 @@ def main(
             if writer:
                 recording.save(writer)
         report = Report(recording, settings)
+        print(f"\n{report.summary()}", flush=True)
         draw(report, picture)
     except PlannerError as error:
         sys.exit(f"The demo failed. {error}")
-    print(f"\n{report.summary()}\nPicture          {picture}")
+    print(f"Picture          {picture}")
     if bag:
         print(f"Bag              {bag}")
     if failures := report.failures():
