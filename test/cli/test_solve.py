@@ -103,7 +103,9 @@ def test_the_paper_preset_reproduces_table_1(data, t_max, rounded, exact):
     assert sum(math.dist(points[a], points[b]) for a, b in pairwise(answer["route"])) <= t_max
 
 
-@pytest.mark.parametrize("name", ["gr48-gen2-50", "brazil58-gen2-50", "gr96-gen2-50", "eil51-gen2-50"])
+@pytest.mark.parametrize(
+    "name", ["gr48-gen2-50", "brazil58-gen2-50", "gr96-gen2-50", "eil51-gen2-50"]
+)
 def test_each_distance_type_gives_the_published_optimum(data, name):
     rows = csv.DictReader((data / "oplib_best.csv").read_text().splitlines())
     known = next(float(row["best_known"]) for row in rows if row["instance"] == name)

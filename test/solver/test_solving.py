@@ -71,6 +71,7 @@ def test_a_signal_interrupts_the_search(field):
         with pytest.raises(KeyboardInterrupt):
             solve(
                 field(1000),
+                preset="paper",
                 time_limit=600,
                 on_best=lambda _: signal.setitimer(signal.ITIMER_REAL, 0.002),
             )

@@ -1,4 +1,4 @@
-"""The instances of Tsiligirides and Chao: `T_max 1`, then `x y score` for start, end and the rest."""
+"""Tsiligirides' and Chao's instances: `T_max 1`, then `x y score` for start, end and the rest."""
 
 import re
 from pathlib import Path
@@ -20,7 +20,7 @@ def parse_classic(text: str, path: str | Path) -> Instance:
         for number, line in enumerate(text.split("\n"), 1)
         if (cells := re.findall(r"[^\s;]+", line))
     ]
-    rows = []
+    rows: list[list[float]] = []
     for number, cells in lines:
         with blaming(at_line(path, number)):
             rows.append(_node(cells) if rows else _head(cells))

@@ -1,19 +1,25 @@
 """The `fast` preset: the steps of Algorithm 1 with stronger operators."""
 
 import math
-import os
 import random
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
 from uav_op_planner.solver import _native
-from uav_op_planner.solver._native import Chromosome, Effort
+from uav_op_planner.solver._native import Chromosome
 from uav_op_planner.solver.limits import Limits
 from uav_op_planner.solver.memetic import Count, Pair
 
-
-def T(name, usual):
-    return float(os.environ.get(name, usual))
+SMALLEST_POPULATION, LARGEST_POPULATION = 4, 300
+#: The first population is as large as this share of the time allows, on whatever computer.
+CREATION_SHARE = 0.1
+#: The population shrinks with this power of the time left.
+THINNING = 1.5
+SIMILARITY_FIRST, SIMILARITY_LAST = 0.5, 0.99
+#: The kicks of each child: a base, and more for each stop of the route.
+BASE_KICKS, KICKS_PER_STOP = 30, 0.05
+#: The search has converged after BASE_PATIENCE + PATIENCE x n^3 kicks without a new best.
+BASE_PATIENCE, PATIENCE = 3000, 0.12
 
 
 @dataclass(frozen=True)
@@ -37,63 +43,63 @@ class FastPreset:
         threads: int,
         operators: Operators | None = None,
     ) -> None:
-        self._limits = limits
+        self._limits, self._threads = limits, threads
         self._random = random.Random(seed)
-        self._threads = threads
         self._nursery = _native.FastNursery(
             problem,
             threads,
             seed,
-            limits.seconds_left() * T("WALL", 1),
+            limits.seconds_left(),
             limits.cancelled,
             _native.Operators(*astuple(operators or Operators())),
         )
-        self._reachable = len(problem.reachable)
-        self._kicks_made = 0
-        self._kicks_at_best = 0
+        self._nodes = len(problem.reachable)
+        self._first_size = self._size = SMALLEST_POPULATION
+        self._kicks = BASE_KICKS
+        self._idle_kicks = 0
 
     def initial_population(self, routes: Sequence[Sequence[int]]) -> list[Chromosome]:
         population = [self._nursery.adopt(route) for route in routes]
-        self._stops = len(population[-1].route)
-        self._nodes = self._reachable
-        self._kicks = int(T("KK", 0.05) * self._stops + T("K0", 30))
-        self._first = Effort(0, int(self._kicks * T("KI", 1)), T("TI", 0.2))
-        most = 8 if math.isfinite(self._limits.iterations) else T("NP", 300)
-        while len(population) < most and self._limits.progress(0) < T("IS", 0.05):
-            population += self._nursery.create(max(self._threads, 2) if most > 8 else 8, self._first)
-        self._size = max(len(population), 2)
+        self._kicks += int(KICKS_PER_STOP * len(population[-1].route))
+        most = min(SMALLEST_POPULATION + self._nodes // 2, LARGEST_POPULATION)
+        if math.isfinite(self._limits.iterations):
+            size = min(most, 8 + int(self._limits.iterations) // 4)
+            population += self._nursery.create(size - len(population))
+        else:
+            until = self._limits.seconds_left() * (1 - CREATION_SHARE)
+            while len(population) < most and self._limits.progress(0) < 1:
+                population += self._nursery.create(self._threads * (1 + len(population) // 8))
+                if self._limits.seconds_left() <= until:
+                    break
+        self._first_size = len(population)
         return population
 
     def progress(self, count: Count) -> float:
+        """Also thins the population, so that it converges as the search ends."""
         if count.stalled == 0:
-            self._kicks_at_best = self._kicks_made
-        if self._kicks_made - self._kicks_at_best > 2000 + T("ST", 0.5) * self._nodes**3:
+            self._idle_kicks = 0
+        if self._idle_kicks > BASE_PATIENCE + PATIENCE * self._nodes**3:
             return 1.0
-        self._progress = self._limits.progress(count.iterations)
-        return self._progress
+        progress = self._limits.progress(count.iterations)
+        self._size = max(SMALLEST_POPULATION, round(self._first_size * (1 - progress) ** THINNING))
+        return progress
 
     def select(self, population: Sequence[Chromosome]) -> list[Pair]:
-        ring = list(population[: self.population_limit(self._progress)])
+        """Each survivor is the first parent of one child, which takes its place."""
+        ring = list(population[: self._size])
         self._random.shuffle(ring)
         return list(zip(ring, ring[1:] + ring[:1], strict=True))
 
     def breed(self, parents: list[Pair], progress: float) -> list[Chromosome]:
-        self._kicks_made += len(parents) * self._kicks
-        effort = Effort(int(T("CY", 1000)), self._kicks, T("TB", 0.1))
-        if T("V", 0):
-            print(f"{progress:.2f} pop {len(parents)} best {max(p[0].net_score for p in parents)} mean {sum(p[0].net_score for p in parents)/len(parents):.1f} price {parents[0][0].price*parents[0][0].time/parents[0][0].net_score:.2f} kicks {self._kicks_made}")
-        return self._nursery.breed(parents, effort)
+        self._idle_kicks += len(parents) * self._kicks
+        return self._nursery.breed(parents, self._kicks)
 
     def similarity_threshold(self, progress: float) -> float:
-        return T("S0", 0.9) + (T("S1", 0.99) - T("S0", 0.9)) * progress
-
-    def population_limit(self, progress: float) -> int:
-        return max(2, round(self._size * (1 - progress) ** T("TH", 1)))
+        return SIMILARITY_FIRST + (SIMILARITY_LAST - SIMILARITY_FIRST) * progress
 
     def extinction_due(self, population: Sequence[Chromosome], count: Count) -> bool:
-        return len(population) < self.population_limit(self._limits.progress(count.iterations))
+        """Screening does the killing here, a few chromosomes at a time."""
+        return len(population) < self._size and self._limits.progress(count.iterations) < 1
 
-    def mass_extinction(self, population: Sequence[Chromosome], _) -> list[Chromosome]:
-        count = self.population_limit(self._progress) - len(population)
-        self._kicks_made += count * self._kicks
-        return [*population, *self._nursery.create(count, self._first)]
+    def mass_extinction(self, population: Sequence[Chromosome], count: Count) -> list[Chromosome]:
+        return [*population, *self._nursery.create(self._size - len(population))]

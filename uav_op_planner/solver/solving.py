@@ -149,7 +149,7 @@ def _no_route(problem: Problem, cancelled: bool) -> PlannerError:
         return PlannerError("Cancelled before any route was found.", ErrorCode.CANCELLED)
     return NoRouteError(
         f"No route found within t_max ({problem.t_max:g}) that visits the required nodes "
-        f"{str(list(problem.required)):.200}.",
+        f"{list(problem.required)!s:.200}.",
         ErrorCode.REQUIRED_UNREACHABLE,
     )
 

@@ -13,7 +13,7 @@ struct Chromosome {
     double score = 0, net_score = 0, time = 0;
     // Time beyond T_max. Above 0 only while no way to fit the required nodes is known.
     double excess = 0;
-    // What the fast preset found a second to be worth around this route; 0 if unknown.
+    // What the fast preset found a second to be worth around this route.
     double price = 0;
 
     // Adds the route up leg by leg, exactly as Problem.evaluate does in Python.

@@ -92,7 +92,8 @@ double Eax::gain(int cycle, double price) const {
     const auto [begin, end] = cycles_[cycle];
     double gain = 0;
     for (int index = begin; index < end; ++index) {
-        const int from = cycle_nodes_[index], to = cycle_nodes_[index + 1 < end ? index + 1 : begin];
+        const int from = cycle_nodes_[index],
+                  to = cycle_nodes_[index + 1 < end ? index + 1 : begin];
         const double cost = from == to ? problem_.scores[from] - price * problem_.dwell_times[from]
                                        : price * span(problem_, from, to);
         gain += (index - begin) % 2 == 0 ? cost : -cost;
@@ -111,7 +112,8 @@ bool Eax::exchange_edges(int cycle) {
         if (!replace(child_[from], to, none) || !replace(child_[to], from, none)) return false;
     }
     for (int index = begin + 1; index < end; index += 2) {
-        const int from = cycle_nodes_[index], to = cycle_nodes_[index + 1 < end ? index + 1 : begin];
+        const int from = cycle_nodes_[index],
+                  to = cycle_nodes_[index + 1 < end ? index + 1 : begin];
         replace(child_[from], none, to);
         replace(child_[to], none, from);
     }
@@ -198,7 +200,8 @@ void Eax::splice(const Nodes& ring, const Tariff& tariff) {
     if (best.after < 0) return;
     if (score <= tariff.cost(tour_.time() + best.time) - tariff.cost(tour_.time())) return;
     ring_route_.clear();
-    for (int step = 0, index = best_entry; step < size; ++step, index = (index + best_stride) % size) {
+    for (int step = 0, index = best_entry; step < size;
+         ++step, index = (index + best_stride) % size) {
         ring_route_.push_back(ring[index]);
     }
     tour_.insert(ring_route_, best.after);

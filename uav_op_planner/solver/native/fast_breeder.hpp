@@ -6,13 +6,6 @@
 #include "search.hpp"
 #include "stop.hpp"
 
-// How much work a child gets.
-struct Effort {
-    int cycles;          // The most that it takes from the second parent.
-    int kicks;
-    double temperature;  // At the first kick, in mean scores of a node. It falls to 0.
-};
-
 class FastBreeder {
 public:
     FastBreeder(const Problem& problem, const Neighbours& neighbours, const Operators& operators,
@@ -20,16 +13,16 @@ public:
 
     // The route with the required nodes added, cut down to T_max, filled and shortened.
     Chromosome adopt(const Nodes& route, Random random);
-    // Grown greedily around a few random nodes.
-    Chromosome create(const Effort& effort, Random random);
-    // Never worse than the first parent. There need be no second.
-    Chromosome breed(const Chromosome& first, const Chromosome* second, const Effort& effort,
-                     Random random);
+    // Grown greedily from a few random nodes.
+    Chromosome create(Random random);
+    // The first parent with what it can use of the second, after that many kicks. Never worse
+    // than the first parent. There need be no second.
+    Chromosome breed(const Chromosome& first, const Chromosome* second, int kicks, Random random);
 
 private:
     void begin(const Nodes& route, Random random);
-    void cross(const Chromosome& donor, int cycles);
-    void anneal(const Effort& effort);
+    void cross(const Chromosome& donor);
+    void anneal(int kicks);
 
     const Problem& problem_;
     const Operators& operators_;

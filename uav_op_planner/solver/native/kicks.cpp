@@ -1,16 +1,17 @@
 #include "kicks.hpp"
-#include "tune.hpp"
-
-#include <cmath>
 
 namespace {
 
-const double cluster_share = tune("KC", 0.35), stretch_share = tune("KS", 0.05);
-const int longest_string = tune("LS", 6), most_strings = tune("NS", 3);
-const int largest_cluster = tune("LC", 12);
-const double noise = tune("NZ", 1.0);
-const double far_share = tune("FS", 0.2);
-const int string_neighbours = tune("SN", 5);
+// All other kicks rebuild strings.
+constexpr double cluster_share = 0.35, stretch_share = 0.05;
+constexpr int most_strings = 3, longest_string = 6, longest_stretch = 40, largest_cluster = 12;
+// A cluster grows through this many neighbours of each member, and takes each with this chance.
+constexpr int cluster_breadth = 8;
+constexpr double cluster_density = 0.7;
+// How often a cluster lies anywhere in reach, not near the tour.
+constexpr double far_share = 0.2;
+constexpr int wanted_per_removal = 5;
+constexpr double refill_noise = 1;
 
 }  // namespace
 
@@ -45,8 +46,8 @@ int Kicks::kick() {
 int Kicks::unvisited_seed() {
     for (int attempt = 0; attempt < 4; ++attempt) {
         const auto& near = neighbours_[random_.pick(search_.route())];
-        const int node = near.empty() || random_.chance(far_share) ? random_.pick(problem_.reachable)
-                                                                   : random_.pick(near).node;
+        const bool far = near.empty() || random_.chance(far_share);
+        const int node = far ? random_.pick(problem_.reachable) : random_.pick(near).node;
         if (!tour_.visits(node)) return node;
     }
     return -1;
@@ -59,10 +60,11 @@ int Kicks::insert_cluster(int count) {
     cluster_.add(seed);
     const Nodes& members = cluster_.nodes();
     for (std::size_t index = 0; index < members.size(); ++index) {
-        int tries = 5;
+        int tries = cluster_breadth;
         for (const Neighbour& neighbour : neighbours_[members[index]]) {
             if (static_cast<int>(members.size()) >= count || tries-- == 0) break;
-            if (!tour_.visits(neighbour.node)) cluster_.add(neighbour.node);
+            if (tour_.visits(neighbour.node) || !random_.chance(cluster_density)) continue;
+            cluster_.add(neighbour.node);
         }
         search_.selector.force(members[index]);
     }
@@ -96,17 +98,18 @@ void Kicks::rebuild_strings(int seed) {
         remove_string(neighbour.node, 1 + random_.below(longest_string));
         --strings;
     }
+    restore_required();
+    for (const int node : removed_) search_.want(node, wanted_per_removal);
+    // The first node of a string seldom pays by itself, so time is cheaper here.
+    const Tariff lenient = search_.tariff().discounted(random_.uniform());
+    search_.selector.fill(search_.wanted(), lenient, refill_noise);
+}
+
+void Kicks::restore_required() {
     random_.shuffle(removed_);
     for (const int node : removed_) {
         if (!problem_.is_optional(node)) search_.selector.force(node);
-        search_.wanted.add(node);
-        const auto& near = neighbours_[node];
-        for (int index = 0; index < std::min<int>(string_neighbours, near.size()); ++index) {
-            if (!tour_.visits(near[index].node)) search_.wanted.add(near[index].node);
-        }
     }
-    static const double lenience = tune("LN", 1);
-    search_.selector.fill(search_.wanted.nodes(), search_.tariff.scaled(1 - lenience * random_.uniform()), noise);
 }
 
 // Gives up a piece of the tour, so that its time can be spent elsewhere.
@@ -114,9 +117,7 @@ int Kicks::remove_stretch() {
     const int seed = random_.pick(search_.route());
     if (!tour_.visits(seed)) return -1;
     removed_.clear();
-    remove_string(seed, random_size(std::min(tour_.size() / 2, 40)));
-    for (const int node : removed_) {
-        if (!problem_.is_optional(node)) search_.selector.force(node);
-    }
+    remove_string(seed, random_size(std::min(tour_.size() / 2, longest_stretch)));
+    restore_required();
     return insert_cluster(1 + random_.below(removed_.size()));
 }

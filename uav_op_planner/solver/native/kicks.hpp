@@ -8,7 +8,6 @@ public:
     Kicks(const Problem& problem, const Neighbours& neighbours, const Operators& operators,
           Search& search);
 
-    // One of the changes below, at a random place.
     // Returns the node that the change forced into the tour, or -1.
     int kick();
 
@@ -17,6 +16,7 @@ private:
     void rebuild_strings(int seed);
     void remove_string(int node, int length);
     int remove_stretch();
+    void restore_required();
     int unvisited_seed();
     int random_size(int most);
 

@@ -1,12 +1,11 @@
 #include "neighbours.hpp"
-#include "tune.hpp"
 
 #include <limits>
 #include <tuple>
 
 namespace {
 
-const std::size_t nearest_count = tune("K", 20);
+constexpr std::size_t nearest_count = 20;
 constexpr std::size_t most_far_links = 8;
 
 bool closer(const Neighbour& first, const Neighbour& second) {
@@ -32,12 +31,13 @@ std::vector<Neighbour> nearest_of(const std::vector<Neighbour>& others) {
     return nearest;
 }
 
-// Keeps those of `others` that are nearer to the centre than to `front`.
+// Keeps those of `others` that are nearer to the centre than to `front`, but not right on it.
 void drop_hidden(const Problem& problem, int front, std::vector<Neighbour>& others) {
     std::size_t kept = 0;
     for (const Neighbour other : others) {
         others[kept] = other;
-        kept += other.span <= problem.leg(front, other.node) && other.node != front;
+        kept += (other.span <= problem.leg(front, other.node)) & (other.span > 0) &
+                (other.node != front);
     }
     others.resize(kept);
 }

@@ -33,10 +33,13 @@ Problem::Problem(const double* times, std::vector<double> node_scores, std::vect
     }
     const double longest_route =
         std::accumulate(dwell_times.begin(), dwell_times.end(), size * scan_matrix());
-    const double horizon = std::min(t_max, longest_route);
-    too_long_ = horizon > 0 ? 2 * horizon : 1;
-    time_noise = 1e-11 * too_long_;
-    score_noise = 1e-13 * std::accumulate(scores.begin(), scores.end(), 0.0);
+    horizon = this->t_max = std::min(t_max, 1.01 * longest_route);
+    total_score = std::accumulate(scores.begin(), scores.end(), 0.0);
+    if (!(horizon > 0)) horizon = 1;
+    if (!(total_score > 0)) total_score = 1;
+    too_long_ = 2 * horizon;
+    time_noise = 1e-11 * horizon;
+    score_noise = 1e-13 * total_score;
 }
 
 void Problem::check_node(int node) const {

@@ -34,10 +34,14 @@ public:
 
     const int size, start, end;
     const std::vector<double> scores, dwell_times;
-    const double t_safe, t_max;
-    Nodes required;  // Without start and end.
+    const double t_safe;
+    // Lowered to the longest route possible, so that a leg that cannot be flown never fits.
+    double t_max;
+    Nodes required;   // Without start and end.
     Nodes reachable;  // Those that some route can visit, as far as the direct legs tell.
     bool symmetric = true;
+    // The scale of scores and of times. Both are above 0, and no route gets further.
+    double total_score, horizon;
     // Differences below these are rounding errors of incremental sums.
     double time_noise, score_noise;
 

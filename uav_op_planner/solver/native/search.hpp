@@ -3,6 +3,7 @@
 
 #include "chromosome.hpp"
 #include "operators.hpp"
+#include "ranking.hpp"
 #include "selector.hpp"
 #include "three_opt.hpp"
 
@@ -12,56 +13,55 @@ public:
 
     // Forgets all earlier work, so that a result depends on nothing but its arguments.
     void begin(const Chromosome& chromosome, Random generator);
-    // Shortens the tour and drops and adds nodes around what changed since the last verdict.
+    // Turns any tour into a local optimum, within T_max if it can, and guesses its price of time.
+    void build(double noise);
+    // Shortens the tour, and drops and adds nodes, around what changed since the last verdict.
     // `spared` is dropped only after all else has settled.
     void settle(int spared = -1);
-    // The same for the whole tour, and within T_max if that can be done. Keeps the outcome.
-    void settle_everywhere(double noise = 0);
-    void shorten_everywhere();
-    // Keeps the change if it loses less than `tolerance` score points. Returns whether it gains.
-    bool judge(double tolerance);
-    // Moves the price of time towards the one at which tours just fit T_max, and ranks the nodes.
-    void review();
-    void guess_price();
-    // From here on, T_max is not exceeded.
+    // Keeps the change if it loses no more than `tolerance` score points.
+    void judge(double tolerance);
+    // From here on, no change that exceeds T_max is kept.
     void harden();
+    // Cuts the tour down to T_max or fills it up to there. Returns the best tour since begin().
+    Chromosome finish();
 
-    // The best tour that any verdict has seen.
-    Chromosome best() const;
-    // The tour at the last review.
+    // Makes the next settling consider `node` and its `count` nearest, as far as unvisited.
+    void want(int node, int count);
+    const Nodes& wanted() const { return wanted_.nodes(); }
+    // The tour as it recently was.
     const Nodes& route() const { return route_; }
+    const Tariff& tariff() const { return tariff_; }
     double price() const { return price_; }
-    double score_per_node() const { return tour.score() / tour.size(); }
+    // What one node is worth: its mean score, or the cost of a mean leg if that is much less.
+    double node_value() const;
 
     Random random{0};
     Tour tour;
     Selector selector;
-    Tariff tariff;
-    // Nodes that the next settling is to consider adding.
-    NodeSet wanted;
 
 private:
-    using Ranking = std::vector<std::pair<double, int>>;
-
-    void draw(const Ranking& ranking, double imbalance, NodeSet& pool);
-    double value() const { return tour.score() - tariff.cost(tour.time()); }
+    double value() const { return tour.score() - tariff_.cost(tour.time()); }
+    double mean_leg() const { return (tour.time() + problem_.time_noise) / tour.size(); }
+    bool over_limit() const { return tour.time() > problem_.t_max + problem_.time_noise; }
+    double mean_price() const;
     void set_price(double price);
+    void adapt_price();
+    void rank_nodes();
+    bool shorten_touched();
+    void fit_limit(double noise);
     void keep();
     void record();
-    void rank_nodes();
-    void gather_pools();
-    bool shorten_touched();
 
     const Problem& problem_;
     const Neighbours& neighbours_;
     const Operators& operators_;
     ThreeOpt three_opt_;
-    NodeSet doubted_;
+    Tariff tariff_;
+    NodeSet wanted_, doubted_;
+    Ranking weakest_, strongest_;
     Chromosome best_, candidate_;
     Nodes route_, all_nodes_;
-    // By score per second: visited nodes from the worst, and unvisited ones from the best.
-    Ranking weakest_, strongest_;
     double price_ = 0, kept_value_ = 0, kept_time_ = 0;
-    int verdicts_ = 0, verdicts_over_limit_ = 0, ranked_at_ = 0;
+    int verdicts_ = 0, verdicts_over_limit_ = 0;
     bool hard_ = false;
 };

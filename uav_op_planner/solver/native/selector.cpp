@@ -1,16 +1,18 @@
 #include "selector.hpp"
-#include "tune.hpp"
 
 namespace {
 
 // How many visited neighbours a node is tried next to.
-const int breadth = tune("BI", 4), directed_breadth = 8;
+constexpr int breadth = 4, directed_breadth = 8;
+// Up to this size, trying every leg of the tour is quicker.
+constexpr int largest_scanned_tour = 10;
 // How many neighbours of an inserted node are offered the two new legs.
-const int followers = tune("FO", 8);
+constexpr int followers = 8;
 
 }  // namespace
 
 Insertion Selector::nearby(int node) const {
+    if (tour_.size() <= largest_scanned_tour) return anywhere(node);
     Insertion best;
     int tries = problem_.symmetric ? breadth : directed_breadth;
     for (const Neighbour& neighbour : neighbours_[node]) {
@@ -57,19 +59,18 @@ void Selector::offer_insertion(int node, const Insertion& insertion, const Tarif
           tour_.next(insertion.after)});
 }
 
-void Selector::fill(const Nodes& pool, const Tariff& tariff, double noise, bool look_everywhere) {
+void Selector::fill(const Nodes& pool, const Tariff& tariff, double noise) {
     touched_.clear();
     noise_ = noise;
     noise_seed_ = random_.next();
-    const auto offer = [&](int node) {
-        offer_insertion(node, look_everywhere ? anywhere(node) : nearby(node), tariff);
-    };
+    const auto offer = [&](int node) { offer_insertion(node, nearby(node), tariff); };
     for (const int node : pool) {
         if (!tour_.visits(node)) offer(node);
     }
     while (!offers_.empty()) {
         const auto [priority, time, node, from, to] = pop();
-        if (tour_.visits(node) || problem_.scores[node] <= tariff.change(tour_.time(), time)) continue;
+        if (tour_.visits(node) || problem_.scores[node] <= tariff.change(tour_.time(), time))
+            continue;
         if (tour_.next(from) != to) {
             offer(node);
             continue;

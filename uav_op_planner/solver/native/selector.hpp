@@ -29,7 +29,7 @@ public:
 
     // Inserts unvisited nodes of `pool`, and then their neighbours, best score per second first,
     // while the tariff lets them pay. Each score is weighted by a factor from 1 to 1 + noise.
-    void fill(const Nodes& pool, const Tariff& tariff, double noise, bool look_everywhere = false);
+    void fill(const Nodes& pool, const Tariff& tariff, double noise);
     // Removes visited nodes of `pool`, and then those beside them, worst first, while that pays.
     void trim(const Nodes& pool, const Tariff& tariff, int spared = -1);
 

@@ -12,6 +12,7 @@ public:
         : deadline_(now() + seconds) {}
 
     void request() { requested_ = true; }
+    bool requested() const { return requested_; }
     bool due() const { return requested_ || now() >= deadline_; }
 
 private:

@@ -8,28 +8,29 @@
 // search pass through tours that are slightly too long.
 class Tariff {
 public:
-    explicit Tariff(const Problem& problem) : problem_(problem) {}
+    static Tariff soft(const Problem& problem, double price) {
+        return {problem, 0.87 * price, 1.15 * price};
+    }
 
-    void set_prices(double below, double above) {
-        below_ = below;
-        above_ = above;
+    // No score pays for exceeding T_max.
+    static Tariff hard(const Problem& problem, double price) {
+        return {problem, 0.5 * price, problem.total_score / problem.time_noise};
     }
 
     // The same, but with time below T_max cheaper by a factor.
-    Tariff scaled(double factor) const {
-        Tariff result = *this;
-        result.below_ *= factor;
-        return result;
-    }
+    Tariff discounted(double factor) const { return {*problem_, factor * below_, above_}; }
 
     double cost(double time) const {
-        const double excess = time - problem_.t_max - problem_.time_noise;
-        return problem_.penalty(time) + below_ * time + (above_ - below_) * std::max(excess, 0.0);
+        const double excess = time - problem_->t_max - problem_->time_noise;
+        return problem_->penalty(time) + below_ * time + (above_ - below_) * std::max(excess, 0.0);
     }
 
     double change(double time, double added) const { return cost(time + added) - cost(time); }
 
 private:
-    const Problem& problem_;
-    double below_ = 0, above_ = 0;
+    Tariff(const Problem& problem, double below, double above)
+        : problem_(&problem), below_(below), above_(above) {}
+
+    const Problem* problem_;
+    double below_, above_;
 };

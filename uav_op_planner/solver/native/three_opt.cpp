@@ -1,12 +1,11 @@
 #include "three_opt.hpp"
-#include "tune.hpp"
 
 #include <array>
 
 namespace {
 
 // How many visited neighbours are tried for the first and for the second new leg.
-const int first_breadth = tune("B1", 5), second_breadth = tune("B2", 3);
+constexpr int first_breadth = 5, second_breadth = 3;
 
 template <bool forward>
 int step(const Tour& tour, int node) {
@@ -109,8 +108,8 @@ bool ThreeOpt::improve_directed(int node) {
 bool ThreeOpt::try_two_legs(int a, int b) {
     if (tour_.before(b, a)) std::swap(a, b);
     const int after_a = tour_.next(a), after_b = tour_.next(b);
-    const double added = problem_.leg(a, b) + problem_.leg(after_a, after_b) +
-                         tour_.reversal_time(after_a, b);
+    const double added =
+        problem_.leg(a, b) + problem_.leg(after_a, after_b) + tour_.reversal_time(after_a, b);
     if (tour_.leg_after(a) + tour_.leg_after(b) - added <= problem_.time_noise) return false;
     tour_.reverse(after_a, b);
     for (const int node : {a, after_a, b, after_b}) enqueue(node);

@@ -1,0 +1,147 @@
+// Whole batches of chromosomes, made on several threads without the GIL.
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+#include <memory>
+#include <optional>
+
+#include "fast_breeder.hpp"
+#include "paper_breeder.hpp"
+#include "parallel.hpp"
+
+namespace py = pybind11;
+
+using Pairs = std::vector<std::pair<const Chromosome*, const Chromosome*>>;
+
+// Each task has random numbers of its own, so the thread that runs it makes no difference.
+template <typename Breeder>
+class Nursery {
+public:
+    Nursery(const Problem& problem, int threads, std::uint64_t seed, double seconds,
+            py::function cancelled)
+        : problem(problem),
+          threads(std::max(threads, 1)),
+          stop(seconds),
+          seeds_(seed),
+          cancelled_(std::move(cancelled)) {}
+
+    Chromosome adopt(const Nodes& route) {
+        check_route(route);
+        return batch(1, [&](Breeder& breeder, int, Random random) {
+            return breeder.adopt(route, random);
+        })[0];
+    }
+
+    std::vector<Chromosome> create(int count) {
+        return batch(count,
+                     [&](Breeder& breeder, int, Random random) { return breeder.create(random); });
+    }
+
+    template <typename Effort>
+    std::vector<Chromosome> breed(const Pairs& pairs, Effort effort) {
+        for (const auto& pair : pairs) {
+            if (!pair.first) throw std::invalid_argument("a parent is missing");
+        }
+        return batch(pairs.size(), [&](Breeder& breeder, int index, Random random) {
+            return breeder.breed(*pairs[index].first, pairs[index].second, effort, random);
+        });
+    }
+
+protected:
+    // Calls task(index, thread) without the GIL. Ctrl-C, or an error in `cancelled`, ends the
+    // tasks and is then raised.
+    template <typename Task>
+    void run(int count, const Task& task) {
+        std::optional<py::error_already_set> error;
+        const auto watch = [&] {
+            py::gil_scoped_acquire acquired;
+            if (error) return;
+            try {
+                if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+                if (!cancelled_().template cast<bool>()) return;
+            } catch (py::error_already_set& raised) {
+                error.emplace(std::move(raised));
+            }
+            stop.request();
+        };
+        {
+            py::gil_scoped_release released;
+            run_parallel(count, threads, task, watch);
+        }
+        if (error) throw std::move(*error);
+    }
+
+    const Problem& problem;
+    const int threads;
+    Stop stop;
+    std::vector<std::unique_ptr<Breeder>> breeders;
+
+private:
+    // Once the stop is due, only the first task of a batch still runs.
+    template <typename Make>
+    std::vector<Chromosome> batch(int count, const Make& make) {
+        std::vector<std::uint64_t> seeds(std::max(count, 0));
+        for (auto& seed : seeds) seed = seeds_.next();
+        std::vector<Chromosome> made(seeds.size());
+        run(count, [&](int index, int thread) {
+            if (index > 0 && stop.due()) return;
+            made[index] = make(*breeders[thread], index, Random(seeds[index]));
+        });
+        const auto skipped = [](const Chromosome& chromosome) { return chromosome.route.empty(); };
+        made.erase(std::remove_if(made.begin(), made.end(), skipped), made.end());
+        return made;
+    }
+
+    void check_route(const Nodes& route) const {
+        if (route.size() < 2 || route.front() != problem.start || route.back() != problem.end) {
+            throw std::invalid_argument("a route leads from the start to the end");
+        }
+        std::vector<char> seen(problem.size);
+        for (auto node = route.begin() + 1; node != route.end() - 1; ++node) {
+            problem.check_node(*node);
+            if (seen[*node]++ || problem.is_terminal(*node)) {
+                throw std::invalid_argument("a route visits no node twice");
+            }
+        }
+    }
+
+    Random seeds_;
+    py::function cancelled_;
+};
+
+class PaperNursery : public Nursery<PaperBreeder> {
+public:
+    PaperNursery(const Problem& problem, int threads, std::uint64_t seed, double seconds,
+                 py::function cancelled)
+        : Nursery(problem, threads, seed, seconds, std::move(cancelled)) {
+        while (static_cast<int>(breeders.size()) < this->threads) {
+            breeders.push_back(std::make_unique<PaperBreeder>(problem, stop));
+        }
+    }
+};
+
+class FastNursery : public Nursery<FastBreeder> {
+public:
+    FastNursery(const Problem& problem, int threads, std::uint64_t seed, double seconds,
+                py::function cancelled, const Operators& operators)
+        : Nursery(problem, threads, seed, seconds, std::move(cancelled)),
+          operators_(operators),
+          neighbours_(problem.size) {
+        constexpr int block = 16;
+        run((problem.size + block - 1) / block, [&](int index, int) {
+            const int last = std::min((index + 1) * block, problem.size);
+            for (int node = index * block; node < last && !stop.requested(); ++node) {
+                neighbours_[node] = find_neighbours(problem, node);
+            }
+        });
+        while (static_cast<int>(breeders.size()) < this->threads) {
+            breeders.push_back(
+                std::make_unique<FastBreeder>(problem, neighbours_, operators_, stop));
+        }
+    }
+
+private:
+    const Operators operators_;
+    Neighbours neighbours_;
+};
