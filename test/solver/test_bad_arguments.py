@@ -105,8 +105,10 @@ def test_the_native_module_checks_its_own_arguments():
     for route in ([], [1, 0], [0, 5, 0], [0, 1, 1, 0]):
         with pytest.raises((ValueError, IndexError)):
             nursery.adopt(route)
-    with pytest.raises(ValueError, match="parent"):
-        nursery.breed([(None, None)], 0.5)
+    stranger = _native.PaperNursery(problem, 1, 0, 1.0, lambda: False).adopt([0, 0])
+    for parents in ((None, None), (stranger, None), (nursery.adopt([0, 0]), stranger)):
+        with pytest.raises(ValueError, match="parent"):
+            nursery.breed([parents], 0.5)
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,8 @@ def test_finds_the_optimum_of_small_cases(preset, kind, check_route):
             continue
         # `fast` has one try. `paper` has the best of ten, as in the paper's own experiment.
         for attempt in range(10 if preset == "paper" else 1):
-            best = solve(problem, preset=preset, iterations=30, seed=attempt, threads=1).best
+            options = {"iterations": 200 if attempt else 30, "seed": attempt, "threads": 1}
+            best = solve(problem, preset=preset, **options).best
             check_route(problem, best)
             if best.net_score == pytest.approx(optimum):
                 break

@@ -1,6 +1,7 @@
 // A route, the nodes that it leaves out, and its evaluation (paper, section 3.2).
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "problem.hpp"
@@ -15,6 +16,8 @@ struct Chromosome {
     double excess = 0;
     // What the fast preset found a second to be worth around this route.
     double price = 0;
+    // The nursery that made it. In any other, its nodes mean nothing.
+    std::uint64_t maker = 0;
 
     // Adds the route up leg by leg, exactly as Problem.evaluate does in Python.
     void evaluate(const Problem& problem);

@@ -14,6 +14,8 @@ namespace py = pybind11;
 
 using Pairs = std::vector<std::pair<const Chromosome*, const Chromosome*>>;
 
+inline std::atomic<std::uint64_t> nurseries_made{0};
+
 // Each task has random numbers of its own, so the thread that runs it makes no difference.
 template <typename Breeder>
 class Nursery {
@@ -40,8 +42,10 @@ public:
 
     template <typename Effort>
     std::vector<Chromosome> breed(const Pairs& pairs, Effort effort) {
-        for (const auto& pair : pairs) {
-            if (!pair.first) throw std::invalid_argument("a parent is missing");
+        for (const auto& [first, second] : pairs) {
+            if (!first || first->maker != id_ || (second && second->maker != id_)) {
+                throw std::invalid_argument("a parent is missing or from another search");
+            }
         }
         return batch(pairs.size(), [&](Breeder& breeder, int index, Random random) {
             return breeder.breed(*pairs[index].first, pairs[index].second, effort, random);
@@ -87,6 +91,7 @@ private:
         run(count, [&](int index, int thread) {
             if (index > 0 && stop.due()) return;
             made[index] = make(*breeders[thread], index, Random(seeds[index]));
+            made[index].maker = id_;
         });
         const auto skipped = [](const Chromosome& chromosome) { return chromosome.route.empty(); };
         made.erase(std::remove_if(made.begin(), made.end(), skipped), made.end());
@@ -106,6 +111,7 @@ private:
         }
     }
 
+    const std::uint64_t id_ = ++nurseries_made;
     Random seeds_;
     py::function cancelled_;
 };

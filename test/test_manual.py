@@ -1,0 +1,58 @@
+"""The README and the pages about the solver say what is true. Other pages are tried beside their
+code."""
+
+import re
+import shlex
+
+import pytest
+from click.testing import CliRunner
+
+from uav_op_planner.cli.main import main
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text(encoding="utf-8"))
+
+
+def test_the_readmes_snippet_prints_what_its_comment_says(root, capsys):
+    (snippet,) = blocks(root / "README.md", "python")
+    exec(snippet, {})
+    assert capsys.readouterr().out in ("(0, 1, 2, 0) 260.0 12.0\n", "(0, 2, 1, 0) 260.0 12.0\n")
+
+
+def test_the_librarys_snippet_prints_three_routes(root, capsys):
+    (snippet,) = blocks(root / "docs" / "library.md", "python")
+    exec(snippet, {})
+    assert len(capsys.readouterr().out.splitlines()) == 3
+
+
+def test_the_solve_commands_run(root, data, monkeypatch):
+    (commands,) = blocks(root / "docs" / "library.md", "sh")
+    monkeypatch.chdir(data)
+    for command in commands.splitlines():
+        result = CliRunner().invoke(main, shlex.split(command)[1:])
+        assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize(
+    ("beginning", "page"),
+    [("ln -s", "install.md"), ("ros2 service", "ros.md"), ("uav-op plan", "files.md")],
+)
+def test_the_readmes_commands_are_those_of_the_manual(root, beginning, page):
+    (block,) = (block for block in blocks(root / "README.md", "sh") if block.startswith(beginning))
+    assert block in (root / "docs" / page).read_text(encoding="utf-8")
+
+
+def test_links_lead_somewhere_and_every_page_is_listed(root):
+    pages = sorted((root / "docs").glob("*.md"))
+    for page in [root / "README.md", *pages]:
+        text = page.read_text(encoding="utf-8")
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            file = page.parent / target if target else page
+            assert file.exists(), f"{page.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.M)
+                slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in slugs, f"{page.name}: {target}#{anchor}"
+    readme = (root / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in pages if f"(docs/{page.name})" not in readme] == []
