@@ -180,7 +180,7 @@ class Workspace:
             )
         if status:
             tail = "\n".join(log.read_text(errors="replace").splitlines()[-40:])
-            raise SetupError(f"{Path(command[0]).name} failed; {log} ends:\n{tail}")
+            raise SetupError(f"the set-up failed; {log} ends:\n{tail}")
 
     def install_tools(self, pins: list[Path]) -> None:
         check_machine(wheels=not self.sourced)
@@ -221,7 +221,10 @@ class Workspace:
                 path.write_text(mended, errors="surrogateescape")
 
     def colcon(self, source: Path, *options: str) -> None:
-        self.call(self.venv / "bin" / "colcon", "build", "--paths", source, *options)
+        # As a module, because a colcon that came with a sourced ROS has no script in the venv.
+        self.call(
+            self.venv / "bin" / "python", "-m", "colcon", "build", "--paths", source, *options
+        )
 
     def build_interfaces(self) -> None:
         say("building the messages")
