@@ -24,8 +24,9 @@ class Limits:
 
     def progress(self, iterations: int) -> float:
         """From 0 to 1, where the search ends. With an iteration limit, the clock only ends it."""
-        if self.cancelled() or self.seconds_left() <= 0:
+        share = self.elapsed() / self.seconds
+        if self.cancelled() or share >= 1:
             return 1.0
         if math.isinf(self.iterations):
-            return self.elapsed() / self.seconds
+            return share
         return min(iterations / self.iterations, 1.0)
