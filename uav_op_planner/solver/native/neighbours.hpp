@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "problem.hpp"
+#include "stop.hpp"
 
 struct Neighbour {
     int node;
@@ -21,4 +22,5 @@ using Neighbours = std::vector<std::vector<Neighbour>>;
 
 // The nearest nodes, and those further away that no nearer one stands in front of. The latter
 // link clusters, whose members' nearest nodes all lie inside.
-std::vector<Neighbour> find_neighbours(const Problem& problem, int node);
+// Past the deadline only the nearest are found, and after a cancel none.
+std::vector<Neighbour> find_neighbours(const Problem& problem, int node, const Stop& stop);

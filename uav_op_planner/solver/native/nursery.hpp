@@ -137,8 +137,8 @@ public:
         constexpr int block = 16;
         run((problem.size + block - 1) / block, [&](int index, int) {
             const int last = std::min((index + 1) * block, problem.size);
-            for (int node = index * block; node < last && !stop.requested(); ++node) {
-                neighbours_[node] = find_neighbours(problem, node);
+            for (int node = index * block; node < last; ++node) {
+                neighbours_[node] = find_neighbours(problem, node, stop);
             }
         });
         while (static_cast<int>(breeders.size()) < this->threads) {
