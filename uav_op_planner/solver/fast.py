@@ -17,9 +17,9 @@ CREATION_SHARE = 0.1
 THINNING = 1.5
 SIMILARITY_FIRST, SIMILARITY_LAST = 0.5, 0.99
 #: The kicks of each child: a base, and more for each stop of the route.
-BASE_KICKS, KICKS_PER_STOP = 30, 0.05
+BASE_KICKS, KICKS_PER_STOP = 60, 0.025
 #: The search has converged after BASE_PATIENCE + PATIENCE x n^3 kicks without a new best.
-BASE_PATIENCE, PATIENCE = 3000, 0.12
+BASE_PATIENCE, PATIENCE = 3000, 0.1
 
 
 @dataclass(frozen=True)

@@ -40,11 +40,11 @@ private:
 };
 
 // Moves one node of the route to another place in it, or out of it.
-void shift(const Problem& problem, Chromosome& chromosome, Random&, const Stop&) {
+void shift(const Problem& problem, Chromosome& chromosome, Random&, const Stop& stop) {
     Nodes& route = chromosome.route;
     const int size = route.size();
     BestMove best(problem, chromosome);
-    for (int from = 1; from < size - 1; ++from) {
+    for (int from = 1; from < size - 1 && !stop.due(); ++from) {
         const int node = route[from];
         const double saved = problem.detour(route[from - 1], node, route[from + 1]);
         if (problem.is_optional(node)) best.offer(from, size, -problem.scores[node], -saved);
@@ -64,7 +64,7 @@ void shift(const Problem& problem, Chromosome& chromosome, Random&, const Stop&)
 }
 
 // Exchanges a node of the route with a later one, or with one of the tail.
-void swap(const Problem& problem, Chromosome& chromosome, Random&, const Stop&) {
+void swap(const Problem& problem, Chromosome& chromosome, Random&, const Stop& stop) {
     Nodes &route = chromosome.route, &tail = chromosome.tail;
     const int size = route.size();
     const auto replaced = [&](int place, int node) {
@@ -75,7 +75,7 @@ void swap(const Problem& problem, Chromosome& chromosome, Random&, const Stop&) 
         return problem.leg(a, b) + problem.leg(b, c) + problem.leg(c, d);
     };
     BestMove best(problem, chromosome);
-    for (int place = 1; place < size - 1; ++place) {
+    for (int place = 1; place < size - 1 && !stop.due(); ++place) {
         const int node = route[place];
         if (place + 2 < size) {
             const int before = route[place - 1], next = route[place + 1], after = route[place + 2];

@@ -41,7 +41,7 @@ void pbia(const Problem& problem, Chromosome& chromosome, std::size_t candidates
           const Stop& stop) {
     Nodes &route = chromosome.route, &tail = chromosome.tail;
     std::vector<Insertion> insertions;
-    for (std::size_t index = 0; index < std::min(candidates, tail.size()); ++index) {
+    for (std::size_t index = 0; index < std::min(candidates, tail.size()) && !stop.due(); ++index) {
         insertions.push_back(cheapest(problem, route, tail[index]));
     }
     for (double time = chromosome.time; !stop.due();) {
@@ -65,6 +65,7 @@ void pbia(const Problem& problem, Chromosome& chromosome, std::size_t candidates
         for (std::size_t index = 0; index < insertions.size(); ++index) {
             Insertion& insertion = insertions[index];
             if (insertion.position == position) {
+                if (stop.due()) break;
                 insertion = cheapest(problem, route, tail[index]);
                 continue;
             }
