@@ -16,10 +16,16 @@ from common import hardware, print_table
 from tqdm import tqdm
 
 #: For each size: take every n-th instance, and run it with these time limits.
-FULL = {"small": (5, (0.1, 0.3, 1, 3)), "medium": (9, (1, 3, 10))}
+FULL = {"small": (5, (0.1, 0.3, 1, 3)), "medium": (5, (1, 3, 10))}
 QUICK = {"small": (21, (0.1, 1))}
+#: On larger instances, EA4OP takes too long to reach its own stop.
+MOST_NODES = 1100
 #: Where the logarithmic axis of the plot turns linear, so that it can show a gap of 0 or less.
 LINEAR_BELOW = 0.1
+
+
+def sample(size, every):
+    return [one for one in instances.oplib(size, every) if one.nodes <= MOST_NODES]
 
 
 def run(job):
@@ -34,7 +40,7 @@ def measure(plan, ea4op, processes):
     timed = {"uav_op_planner": solvers.ours, "PyVRP": solvers.pyvrp, "OR-Tools": solvers.ortools}
     jobs = []
     for size, (every, limits) in plan.items():
-        for instance in instances.oplib(size, every):
+        for instance in sample(size, every):
             if ea4op:
                 jobs.append(
                     ((size, "EA4OP", None), functools.partial(solvers.ea4op, ea4op), instance)
@@ -58,7 +64,7 @@ def series(means, size):
 
 
 def title(size, every):
-    nodes = [instance.nodes for instance in instances.oplib(size, every)]
+    nodes = [instance.nodes for instance in sample(size, every)]
     return f"{len(nodes)} OPLib instances, {min(nodes)} to {max(nodes)} nodes"
 
 

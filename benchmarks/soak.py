@@ -42,8 +42,9 @@ def at_rest(rig, command, starts, seconds):
         before = cpu_seconds(process)
         rig.idle(seconds)
         load = (cpu_seconds(process) - before) / seconds
-        start_up = statistics.median([*start_ups, start_up])
-        return [f"{start_up:.2f}", f"{100 * load:.1f}", f"{resident_megabytes(process):.0f}"]
+        start_ups.append(start_up)
+        start = f"{statistics.median(start_ups):.2f}, at worst {max(start_ups):.2f}"
+        return [start, f"{100 * load:.1f}", f"{resident_megabytes(process):.0f}"]
 
 
 def soak(rig, calls):
@@ -71,7 +72,7 @@ def soak(rig, calls):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="500 calls instead of 10,000")
-    calls, starts, seconds = (500, 1, 3.0) if parser.parse_args().quick else (10_000, 3, 8.0)
+    calls, starts, seconds = (500, 1, 3.0) if parser.parse_args().quick else (10_000, 9, 8.0)
     print(hardware(), end="\n\n")
     nodes = {"planner": [executable("planner")], "bare node": [sys.executable, "-c", BARE_NODE]}
     with Rig() as rig:

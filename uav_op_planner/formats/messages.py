@@ -70,7 +70,7 @@ class Messages:
         self._frame_id = frame_id
 
     def header(self, now: float, frame_id: str | None = None) -> Any:
-        sec, nanosec = divmod(min(max(round(now * 1e9), 0), _LAST_NANOSECOND), 10**9)
+        sec, nanosec = _stamp(now)
         return self._make(
             "std_msgs/msg/Header",
             stamp=self._make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec),
@@ -82,13 +82,14 @@ class Messages:
         return self._make(f"geometry_msgs/msg/{kind}", x=x, y=y, z=z)
 
     def pose(self, now: float, position: Point, yaw: float = 0.0) -> Any:
-        facing = self._make(
-            "geometry_msgs/msg/Quaternion", z=math.sin(yaw / 2), w=math.cos(yaw / 2)
-        )
-        pose = self._make(
-            "geometry_msgs/msg/Pose", position=self.point(position), orientation=facing
-        )
-        return self._make(INPUT_TYPES["pose"], header=self.header(now), pose=pose)
+        # Filled in place: rclpy builds a default for each nested message, even one that is given.
+        message = self._make(INPUT_TYPES["pose"])
+        header, point, facing = message.header, message.pose.position, message.pose.orientation
+        header.stamp.sec, header.stamp.nanosec = _stamp(now)
+        header.frame_id = self._frame_id
+        point.x, point.y, point.z = map(float, position)
+        facing.z, facing.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        return message
 
     def wind(self, now: float, wind: tuple[float, float]) -> Any:
         twist = self._make("geometry_msgs/msg/Twist", linear=self.point((*wind, 0), "Vector3"))
@@ -141,6 +142,10 @@ class Messages:
             dwell_times=[float(waypoint.dwell_time) for waypoint in plan.waypoints],
             **{name: float(getattr(plan, name)) for name in totals},
         )
+
+
+def _stamp(now: float) -> tuple[int, int]:
+    return divmod(min(max(round(now * 1e9), 0), _LAST_NANOSECOND), 10**9)
 
 
 def _headings(path: Sequence[Point]) -> list[float]:

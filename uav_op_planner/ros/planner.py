@@ -30,7 +30,7 @@ _POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
 #: How long a shutdown waits for cancelled solves to end, and then for their answers to leave.
 _WIND_DOWN_TIME, _DELIVERY_TIME = 4.0, 0.3
 #: Seconds of a call's time limit that are left for its messages: for each waypoint, and at most.
-_MESSAGE_TIME, _MOST_MESSAGE_TIME = 1e-4, 0.1
+_MESSAGE_TIME, _MOST_MESSAGE_TIME = 1.3e-4, 0.13
 
 
 class PlannerNode(SettingsNode[Config]):
@@ -121,7 +121,8 @@ class PlannerNode(SettingsNode[Config]):
         job, solver = self._mission.prepare(self.now, request), self.config.solver
         # The caller's time limit covers the messages too, and a long list's take a while.
         if limit := job.task.time_limit or (0.0 if solver.iterations else solver.time_limit):
-            messaging = min(_MESSAGE_TIME * len(job.task.waypoints), _MOST_MESSAGE_TIME, limit / 2)
+            wanted = min(_MESSAGE_TIME * len(job.task.waypoints), _MOST_MESSAGE_TIME)
+            messaging = min(wanted, limit * 2 / 3)
             job.task = replace(job.task, time_limit=max(limit - messaging, min(limit, 1e-3)))
         return job
 
