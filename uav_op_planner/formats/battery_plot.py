@@ -9,20 +9,16 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from uav_op_planner.errors import InputError
+from uav_op_planner.formats.plot import picture_format
 from uav_op_planner.formats.plot.look import CAUTION, INK, ROUTE, SKIPPED, STYLE, ZONE
 from uav_op_planner.vehicle.battery.fitting import Fit
 from uav_op_planner.vehicle.battery.flights import Flight
 from uav_op_planner.vehicle.battery.profile import CLIFF
 
-_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-
 
 def fit_plotter(path: Path) -> Callable[[Sequence[Flight], Fit], bytes]:
     """What draws the file of that name. Refuses an unknown ending at once."""
-    suffix = path.suffix.casefold()
-    if suffix not in _FORMATS:
-        raise InputError(f"{path}: end the name of a plot in {', '.join(_FORMATS)}.")
+    kind = picture_format(path)
 
     def draw(flights: Sequence[Flight], fit: Fit) -> bytes:
         data = io.BytesIO()
@@ -30,7 +26,7 @@ def fit_plotter(path: Path) -> Callable[[Sequence[Flight], Fit], bytes]:
             figure = Figure(figsize=(11, 4.6), dpi=130, constrained_layout=True)
             _draw_curve(figure.add_subplot(1, 2, 1), flights, fit)
             _draw_answers(figure.add_subplot(1, 2, 2), fit)
-            figure.savefig(data, format=suffix[1:])
+            figure.savefig(data, format=kind)
         return data.getvalue()
 
     return draw

@@ -18,16 +18,21 @@ from uav_op_planner.formats.text import Warn, minutes
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
-def plot_writer(path: Path) -> Writer:
+def picture_format(path: Path) -> str:
     suffix = path.suffix.casefold()
     if suffix not in _FORMATS:
         raise InputError(f"{path}: end the name of a plot in {', '.join(_FORMATS)}.")
+    return suffix[1:]
+
+
+def plot_writer(path: Path) -> Writer:
+    kind = picture_format(path)
 
     def write(flight: Flight, _warn: Warn) -> bytes:
         data = io.BytesIO()
         with style.context(["default", STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            draw(flight).savefig(data, format=suffix[1:])
+            draw(flight).savefig(data, format=kind)
         return data.getvalue()
 
     return write
