@@ -25,7 +25,12 @@ LINEAR_BELOW = 0.1
 
 
 def sample(size, every):
-    return [one for one in instances.oplib(size, every) if one.nodes <= MOST_NODES]
+    """Without the upper triangular matrices on which EA4OP crashes."""
+    return [
+        one
+        for one in instances.oplib(size, every)
+        if one.nodes <= MOST_NODES and "UPPER_ROW" not in one.path.read_text()
+    ]
 
 
 def run(job):

@@ -1,6 +1,7 @@
 """What the node's benchmarks share: a running planner, its telemetry, and a client."""
 
 import contextlib
+import gc
 import itertools
 import os
 import random
@@ -55,6 +56,8 @@ class Rig(contextlib.ExitStack):
         )
         # In turn, since two messages at once would wake the node only once.
         self.node.create_timer(1 / TELEMETRY_RATE / len(telemetry), self._publish)
+        # Or the client's full garbage collections would count as the node's delay.
+        gc.freeze()
         return self
 
     @contextlib.contextmanager
