@@ -16,7 +16,7 @@ import numpy as np
 from common import data_folder, print_table
 from tqdm import tqdm
 
-from uav_op_planner.formats.battery_log import read_battery_log
+from uav_op_planner.formats.logs.battery_log import read_battery_log
 from uav_op_planner.vehicle.battery import BatteryEstimator
 from uav_op_planner.vehicle.battery.fitting import fit_profile
 from uav_op_planner.vehicle.battery.flights import flights_in, usual_current

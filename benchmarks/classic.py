@@ -14,7 +14,7 @@ from common import hardware, print_table
 from tqdm import tqdm
 
 from uav_op_planner import Problem, solve
-from uav_op_planner.formats.benchmark import read_instance
+from uav_op_planner.formats.benchmarks.detection import read_instance
 
 PAPER_ITERATIONS = (30, 50, 100, 200)
 

@@ -24,9 +24,9 @@ from common import hardware, print_table
 from ortools.sat.python import cp_model
 from tqdm import tqdm
 
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.course import Course
-from uav_op_planner.mission.task import Task
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.course import Course
+from uav_op_planner.planning.task import Task
 from uav_op_planner.solver import Penalty, Problem, solve
 
 PENALTIES = (

@@ -16,13 +16,14 @@ from common import hardware, print_table
 from scipy.sparse.csgraph import dijkstra
 from tqdm import tqdm
 
-from uav_op_planner.mission import planning
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.course import Course, positions
-from uav_op_planner.mission.keep_out.airspace import Airspace
-from uav_op_planner.mission.keep_out.detours import Detours
-from uav_op_planner.mission.model import Waypoint, Zone
-from uav_op_planner.mission.planning import Planner, Task
+from uav_op_planner.airspace.keep_out.airspace import Airspace
+from uav_op_planner.airspace.keep_out.detours import Detours
+from uav_op_planner.airspace.model import Zone
+from uav_op_planner.planning import planner as planning
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.course import Course, positions
+from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.planning.planner import Planner, Task
 from uav_op_planner.vehicle.legs import times_between
 
 CONFIG = Config()

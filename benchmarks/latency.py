@@ -13,8 +13,8 @@ from ros_rig import Rig, field
 from tqdm import tqdm
 
 from uav_op_planner.formats.messages import waypoints_from
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.planning import Planner, Task
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.planner import Planner, Task
 from uav_op_planner.ros.processes import executable
 
 ALLOWANCE = 0.1

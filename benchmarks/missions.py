@@ -18,10 +18,11 @@ from statistics import fmean, median
 from common import hardware, print_table
 from tqdm import tqdm
 
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.job import Reason, Request
-from uav_op_planner.mission.model import Plan, Point, Waypoint
-from uav_op_planner.mission.planning import Planner, Task
+from uav_op_planner.flight.job import Reason, Request
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.planner import Planner, Task
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
 from uav_op_planner.sim.multirotor import HOVER_POWER

@@ -16,12 +16,12 @@ from pathlib import Path
 from common import hardware, print_table
 from tqdm import tqdm
 
-from uav_op_planner.formats.bag import BagReader, BagWriter, make_message
+from uav_op_planner.flight.job import Request
+from uav_op_planner.formats.logs.bag import BagReader, BagWriter, make_message
 from uav_op_planner.formats.messages import Messages
-from uav_op_planner.formats.replay import Replay, choose_topics
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.job import Request
-from uav_op_planner.mission.model import Waypoint
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.replay.playback import Replay, choose_topics
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
 from uav_op_planner.sim.settings import SimSettings

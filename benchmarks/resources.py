@@ -17,7 +17,7 @@ from common import hardware, print_table
 from tqdm import tqdm
 
 from uav_op_planner import Problem, solve
-from uav_op_planner.formats.instance import euclidean, pairwise_matrix
+from uav_op_planner.formats.benchmarks.instance import euclidean, pairwise_matrix
 
 SIDE = 10_000
 

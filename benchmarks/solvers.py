@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from uav_op_planner import Problem, solve
-from uav_op_planner.formats.benchmark import read_instance
+from uav_op_planner.formats.benchmarks.detection import read_instance
 
 #: The peers minimise length plus missed prizes. All prizes together are worth this many T_max:
 #: the best of 1.5, 3, 5, 20 and 100 for PyVRP, and of 1.2, 2, 5 and 50 for OR-Tools.

@@ -7,10 +7,13 @@ PACKAGE = "uav_op_planner"
 #: A module may import from its own part of the package and from the parts in earlier rows.
 LAYERS = [
     {"errors"},
-    {"settings"},
+    {"settings", "geometry", "clock"},
     {"solver", "vehicle"},
-    {"mission"},
-    {"formats", "sim"},
+    {"airspace"},
+    {"planning"},
+    {"flight", "follower"},
+    {"formats"},
+    {"autopilot", "plots", "replay", "sim"},
     {"__init__"},
     {"cli", "ros"},
 ]
@@ -47,10 +50,10 @@ def test_the_simulator_shares_no_formula_with_the_planner(imports):
 def test_planning_without_zones_loads_no_heavy_library(root):
     program = """
 import sys
-import uav_op_planner.formats.config, uav_op_planner.mission.mission
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.model import Waypoint
-from uav_op_planner.mission.planning import Planner, Task
+import uav_op_planner.formats.config, uav_op_planner.flight.mission
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.planning.planner import Planner, Task
 
 task = Task([Waypoint("a", (9, 0, 20), 1)], (0, 0, 0), (0, 0, 0), 99, 99, time_limit=0.01)
 assert Planner(Config()).plan(task).plan.score == 1

@@ -11,9 +11,9 @@ from click.testing import CliRunner
 from matplotlib.image import imread
 
 from uav_op_planner.cli.main import main
-from uav_op_planner.formats.bag import BagWriter, make_message
-from uav_op_planner.formats.battery_log import read_battery_log
 from uav_op_planner.formats.config import read_config
+from uav_op_planner.formats.logs.bag import BagWriter, make_message
+from uav_op_planner.formats.logs.battery_log import read_battery_log
 from uav_op_planner.formats.messages import Messages
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings

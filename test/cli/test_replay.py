@@ -7,9 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 from uav_op_planner.cli.main import main
-from uav_op_planner.formats.bag import BagWriter, make_message
+from uav_op_planner.formats.logs.bag import BagWriter, make_message
 from uav_op_planner.formats.messages import Messages
-from uav_op_planner.mission.model import Waypoint
+from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
 
 pytest.importorskip("rosbags")

@@ -4,8 +4,8 @@ import random
 import pytest
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.angles import parse_angle
 from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.parsing.angles import parse_angle
 
 
 @pytest.mark.parametrize(

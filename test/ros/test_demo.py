@@ -9,7 +9,7 @@ import pytest
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-from uav_op_planner.formats.bag import BagReader
+from uav_op_planner.formats.logs.bag import BagReader
 from uav_op_planner.formats.messages import INPUT_TYPES
 from uav_op_planner.ros.node import message_class
 from uav_op_planner.ros.processes import shared_file

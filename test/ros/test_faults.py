@@ -18,7 +18,7 @@ HOME = (0, 0, 0)
 
 FAULTY_PLANNER = """
 import sys
-from uav_op_planner.mission.planning import Planner
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.ros.main import planner
 
 def plan(self, task, *rest, plan=Planner.plan):

@@ -5,9 +5,9 @@ import os
 import re
 
 from uav_op_planner.errors import ErrorCode
+from uav_op_planner.follower.config import FollowerConfig
 from uav_op_planner.formats.config import config_text
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.follower_config import FollowerConfig
+from uav_op_planner.planning.config import Config
 from uav_op_planner.ros.simulator_config import SimulatorConfig
 from uav_op_planner.settings import specs
 

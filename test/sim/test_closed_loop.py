@@ -8,9 +8,10 @@ import sys
 
 import pytest
 
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.mission import Mission, Request
-from uav_op_planner.mission.model import Waypoint, Zone
+from uav_op_planner.airspace.model import Zone
+from uav_op_planner.flight.mission import Mission, Request
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
 from uav_op_planner.sim.settings import SimSettings

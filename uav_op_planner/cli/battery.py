@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import click
 from tqdm import tqdm
 
-from uav_op_planner.cli.common import config_option, json_option, print_fields, print_json, warn
+from uav_op_planner.cli._common import config_option, json_option, print_fields, print_json, warn
 from uav_op_planner.errors import InputError, PlannerError
-from uav_op_planner.formats.battery_log import logs_in, read_battery_log
 from uav_op_planner.formats.config import config_text, read_config
-from uav_op_planner.formats.text import check_output, write_atomically
-from uav_op_planner.mission.config import Config
+from uav_op_planner.formats.logs.battery_log import logs_in, read_battery_log
+from uav_op_planner.formats.parsing.text import check_output, write_atomically
+from uav_op_planner.planning.config import Config
 from uav_op_planner.vehicle.battery import BatteryEstimator
 from uav_op_planner.vehicle.battery.flights import Flight, flights_in, usual_current
 from uav_op_planner.vehicle.battery.forecast import extrapolation_warning
@@ -61,7 +61,7 @@ def fit(
     inputs = [*paths, *filter(None, [config_path])]
     check_output(output, inputs)
     if plot:
-        from uav_op_planner.formats.battery_plot import fit_plotter
+        from uav_op_planner.plots.battery_fit import fit_plotter
 
         check_output(plot, [*inputs, output])
         draw = fit_plotter(plot)

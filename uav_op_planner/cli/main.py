@@ -1,13 +1,20 @@
 """`uav-op`: finds the subcommand, and turns errors into one message and an exit status."""
 
 import importlib
+import pkgutil
 from typing import Any
 
 import click
 
+from uav_op_planner import cli
 from uav_op_planner.errors import InputError, NoRouteError, PlannerError
 
-_SUBCOMMANDS = ("battery", "plan", "replay", "solve")
+#: Each module here is a subcommand, but for this one and those that begin with an underscore.
+_SUBCOMMANDS = sorted(
+    module.name
+    for module in pkgutil.iter_modules(cli.__path__)
+    if module.name != "main" and not module.name.startswith("_")
+)
 
 
 class _Commands(click.Group):

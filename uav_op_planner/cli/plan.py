@@ -8,18 +8,18 @@ from pathlib import Path
 
 import click
 
-from uav_op_planner.cli.common import json_option, print_json, warn
-from uav_op_planner.cli.plan_summary import as_object, print_summary
+from uav_op_planner.cli._common import json_option, print_json, warn
+from uav_op_planner.cli._plan_summary import as_object, print_summary
 from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.config import read_config
-from uav_op_planner.formats.export import WRITERS, writer_for
 from uav_op_planner.formats.field import Field, load_field
-from uav_op_planner.formats.numbers import parse_number
-from uav_op_planner.formats.site.model import Flight
-from uav_op_planner.formats.text import blaming, check_output, same_file, write_atomically
-from uav_op_planner.formats.waypoints import DEFAULT_ALTITUDE
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.planning import Planner, Task
+from uav_op_planner.formats.parsing.numbers import parse_number
+from uav_op_planner.formats.parsing.text import blaming, check_output, same_file, write_atomically
+from uav_op_planner.formats.sites.export import WRITERS, writer_for
+from uav_op_planner.formats.sites.loading import DEFAULT_ALTITUDE
+from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.planner import Planner, Task
 from uav_op_planner.settings import Spec, updated
 from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample
 
@@ -87,7 +87,7 @@ def command(
     writers = {path: writer_for(path, field.frame is not None) for path in exports}
     if plot:
         # Loads matplotlib, which takes longer than the rest of the command's start.
-        from uav_op_planner.formats.plot import plot_writer
+        from uav_op_planner.plots import plot_writer
 
         writers[plot] = plot_writer(plot)
 

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import click
 
-from uav_op_planner.cli.common import config_option, json_option, print_fields, print_json, warn
+from uav_op_planner.cli._common import config_option, json_option, print_fields, print_json, warn
 from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.formats import site_files
-from uav_op_planner.formats.bag import BagReader
+from uav_op_planner.formats.logs.bag import BagReader
 from uav_op_planner.formats.messages import INPUT_TYPES
-from uav_op_planner.formats.replay import Replay, TimedPlan, choose_topics
-from uav_op_planner.formats.saved_plans import as_record, first_difference, read_saved_plans
-from uav_op_planner.formats.text import printable, quoted
-from uav_op_planner.mission.config import Config
+from uav_op_planner.formats.parsing.text import printable, quoted
+from uav_op_planner.planning.config import Config
+from uav_op_planner.replay.playback import Replay, TimedPlan, choose_topics
+from uav_op_planner.replay.saved_plans import as_record, first_difference, read_saved_plans
 from uav_op_planner.settings import updated
 
 _PATH = click.Path(path_type=Path)

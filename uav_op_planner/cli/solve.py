@@ -10,12 +10,12 @@ from typing import Any
 import click
 import numpy as np
 
-from uav_op_planner.cli.common import config_option, json_option, print_fields, print_json
+from uav_op_planner.cli._common import config_option, json_option, print_fields, print_json
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.benchmark import read_instance
-from uav_op_planner.formats.instance import Instance
-from uav_op_planner.formats.text import blaming
-from uav_op_planner.mission.config import Config
+from uav_op_planner.formats.benchmarks.detection import read_instance
+from uav_op_planner.formats.benchmarks.instance import Instance
+from uav_op_planner.formats.parsing.text import blaming
+from uav_op_planner.planning.config import Config
 from uav_op_planner.settings import updated
 from uav_op_planner.solver import Penalty, Problem, Route, solve
 from uav_op_planner.solver.settings import PRESETS

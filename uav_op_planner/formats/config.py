@@ -12,9 +12,15 @@ from typing import Any, NamedTuple
 import yaml
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.text import blaming, quoted, read_text
-from uav_op_planner.formats.yaml_tree import MAX_YAML_BYTES, entries, is_null, parse_yaml, where
-from uav_op_planner.mission.config import Config
+from uav_op_planner.formats.parsing.text import blaming, quoted, read_text
+from uav_op_planner.formats.parsing.yaml_tree import (
+    MAX_YAML_BYTES,
+    entries,
+    is_null,
+    parse_yaml,
+    where,
+)
+from uav_op_planner.planning.config import Config
 from uav_op_planner.settings import Spec, flatten, specs, updated
 
 #: The newest `config_version` that this release reads. A file without one is version 1.

@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.angles import parse_angle
 from uav_op_planner.formats.geo import LocalFrame, check_degrees
-from uav_op_planner.formats.numbers import parse_number
-from uav_op_planner.formats.site.model import WaypointFile
-from uav_op_planner.formats.text import Warn, blaming, quoted
-from uav_op_planner.formats.waypoints import frame_for, place_waypoints, read_waypoint_file
-from uav_op_planner.formats.zones import place_zones, read_zone_file
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.model import Point, Waypoint, Zone
+from uav_op_planner.formats.parsing.angles import parse_angle
+from uav_op_planner.formats.parsing.numbers import parse_number
+from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
+from uav_op_planner.formats.sites.loading import frame_for, place_waypoints, read_waypoint_file
+from uav_op_planner.formats.sites.model import WaypointFile
+from uav_op_planner.formats.zones.loading import place_zones, read_zone_file
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Waypoint
 
 
 @dataclass(frozen=True)

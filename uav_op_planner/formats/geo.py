@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.mission.model import Place
+from uav_op_planner.geometry import Place
 
 #: Up to this many metres from the origin, local distances are within about 0.1% of geodesic ones.
 REACH = 500_000.0

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from uav_op_planner.mission.model import Plan, Point, Waypoint
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
 
 #: The planner's subscriptions and their types.

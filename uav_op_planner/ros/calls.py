@@ -13,9 +13,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
 from uav_op_planner.errors import ErrorCode, PlannerError
+from uav_op_planner.flight.job import Job, Outcome, Request
 from uav_op_planner.formats.messages import point_from, waypoints_from
-from uav_op_planner.mission.job import Job, Outcome, Request
-from uav_op_planner.mission.model import Plan
+from uav_op_planner.planning.model import Plan
 from uav_op_planner.ros.node import SettingsNode
 from uav_op_planner.ros.qos import CALLS
 from uav_op_planner.ros.worker import Mailbox, Worker

@@ -4,7 +4,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from uav_op_planner.mission.status import Status
+from uav_op_planner.flight.status import Status
 from uav_op_planner.ros.node import SettingsNode
 
 

@@ -7,13 +7,12 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 
 from uav_op_planner.errors import InputError
+from uav_op_planner.follower.follower import Follower, FollowerConfig
 from uav_op_planner.formats.messages import point_from
-from uav_op_planner.mission.follower import Follower, FollowerConfig
-from uav_op_planner.mission.model import Point
-from uav_op_planner.mission.sortie import DRIFT
-from uav_op_planner.mission.telemetry import check_frame
+from uav_op_planner.geometry import Point, check_frame
 from uav_op_planner.ros.node import SettingsNode, seconds, yaw_of
 from uav_op_planner.ros.qos import TELEMETRY, subscribe, subscribe_to_any
+from uav_op_planner.vehicle.pose import DRIFT
 from uav_op_planner_interfaces.msg import RoutePlan
 
 #: A younger plan is never taken for one that has been flown, however short it is.
@@ -38,7 +37,7 @@ class FollowerNode(SettingsNode[FollowerConfig]):
         self._timer.timer_period_ns = round(1e9 / config.follower.rate)
 
     def _on_plan(self, plan: Any) -> None:
-        check_frame("The plan", plan.header.frame_id, self.config)
+        check_frame("The plan", plan.header.frame_id, self.config.frame_id)
         poses, indices = plan.path.poses, plan.pose_indices
         if len(indices) != len(plan.dwell_times) or max(indices, default=-1) >= len(poses):
             raise InputError("The plan's pose_indices do not fit its path and its dwell_times.")
@@ -54,7 +53,7 @@ class FollowerNode(SettingsNode[FollowerConfig]):
         self._suspect = (path[0], made + max(times[-1] / 2, _LEAST_AGE)) if is_first else None
 
     def _on_pose(self, message: Any) -> None:
-        check_frame("The pose", message.header.frame_id, self.config)
+        check_frame("The pose", message.header.frame_id, self.config.frame_id)
         now, position = self.now, point_from(message.pose.position)
         self._follower.on_pose(now, position, yaw_of(message.pose))
         # Simulated time is 0 until the first /clock message.

@@ -10,8 +10,10 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from uav_op_planner.mission.model import Place, Point, Waypoint, Zone
-from uav_op_planner.mission.status import Status
+from uav_op_planner.airspace.model import Zone
+from uav_op_planner.flight.status import Status
+from uav_op_planner.geometry import Place, Point
+from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.ros.node import SettingsNode
 from uav_op_planner.ros.qos import LATCHED
 

@@ -8,8 +8,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.follower_config import FollowerConfig
+from uav_op_planner.follower.config import FollowerConfig
+from uav_op_planner.planning.config import Config
 from uav_op_planner.ros.simulator_config import SimulatorConfig
 from uav_op_planner.settings import Settings, Spec, flatten, specs, updated
 

@@ -10,12 +10,12 @@ from nav_msgs.msg import Path
 from rclpy.publisher import Publisher
 from std_srvs.srv import Trigger
 
+from uav_op_planner.flight.job import Job, Outcome, Request
+from uav_op_planner.flight.mission import Mission
 from uav_op_planner.formats import site_files
 from uav_op_planner.formats.messages import INPUT_TYPES, deliver
-from uav_op_planner.mission.config import Config
-from uav_op_planner.mission.job import Job, Outcome, Request
-from uav_op_planner.mission.mission import Mission
-from uav_op_planner.mission.model import Waypoint
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.ros.calls import Calls
 from uav_op_planner.ros.diagnostics import Diagnostics
 from uav_op_planner.ros.markers import Markers

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.text import read_bytes, write_atomically
-from uav_op_planner.mission.mission import Mission
-from uav_op_planner.mission.status import Phase
+from uav_op_planner.flight.mission import Mission
+from uav_op_planner.flight.status import Phase
+from uav_op_planner.formats.parsing.text import read_bytes, write_atomically
 from uav_op_planner.ros.node import SettingsNode
 
 #: Seconds between saves, on the node's clock.

@@ -8,8 +8,8 @@ from typing import Any
 
 from rclpy.node import Node
 
-from uav_op_planner.mission.job import Job, Outcome
-from uav_op_planner.mission.model import Plan
+from uav_op_planner.flight.job import Job, Outcome
+from uav_op_planner.planning.model import Plan
 
 
 class Mailbox:

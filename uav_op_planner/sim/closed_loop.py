@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from uav_op_planner.mission.config import AcceptanceSettings, Config
-from uav_op_planner.mission.follower import Follower, FollowerConfig
-from uav_op_planner.mission.job import Job, Outcome, Reason, Request
-from uav_op_planner.mission.mission import Mission
-from uav_op_planner.mission.model import Plan, Zone
+from uav_op_planner.airspace.model import Zone
+from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.mission import Mission
+from uav_op_planner.follower.follower import Follower, FollowerConfig
+from uav_op_planner.planning.config import AcceptanceSettings, Config
+from uav_op_planner.planning.model import Plan
 from uav_op_planner.sim.settings import SimSettings
 from uav_op_planner.sim.simulator import Simulator
 

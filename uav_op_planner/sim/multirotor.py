@@ -2,7 +2,7 @@
 
 import math
 
-from uav_op_planner.mission.model import Point
+from uav_op_planner.geometry import Point
 from uav_op_planner.sim.settings import SimSettings
 
 HOVER_POWER = 250.0

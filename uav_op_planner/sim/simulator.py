@@ -3,8 +3,7 @@
 import math
 import random
 
-from uav_op_planner.mission.model import Point
-from uav_op_planner.mission.pose import checked_position
+from uav_op_planner.geometry import Point, checked_position
 from uav_op_planner.sim.multirotor import Multirotor
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings

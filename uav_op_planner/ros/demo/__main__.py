@@ -9,9 +9,9 @@ from pathlib import Path
 import click
 
 from uav_op_planner.errors import PlannerError
-from uav_op_planner.formats.bag import BagWriter
 from uav_op_planner.formats.config import read_config
-from uav_op_planner.formats.text import check_output
+from uav_op_planner.formats.logs.bag import BagWriter
+from uav_op_planner.formats.parsing.text import check_output
 from uav_op_planner.ros.demo.flight import fly
 from uav_op_planner.ros.demo.picture import draw
 from uav_op_planner.ros.demo.report import Report

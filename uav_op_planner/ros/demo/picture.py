@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.messages import point_from
-from uav_op_planner.formats.text import write_atomically
+from uav_op_planner.formats.parsing.text import write_atomically
 from uav_op_planner.ros.demo.report import Report
 
 _PLANNED, _FLOWN, _REPLAN, _LIMIT, _UNUSED = "#e08a1e", "#1565c0", "#7b1fa2", "#c62828", "#b8b8b8"

@@ -4,7 +4,7 @@ from typing import Any
 
 from rclpy.serialization import deserialize_message
 
-from uav_op_planner.formats.bag import BagWriter
+from uav_op_planner.formats.logs.bag import BagWriter
 from uav_op_planner.formats.messages import INPUT_TYPES, PLAN_TYPE
 from uav_op_planner.ros.node import message_class, seconds
 

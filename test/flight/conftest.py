@@ -1,0 +1,123 @@
+import math
+
+import pytest
+
+from uav_op_planner.flight.mission import Mission, Request
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.settings import updated
+from uav_op_planner.vehicle.battery import BatterySample
+
+# Figures that can be worked by hand: 10 m/s at once, and T_max = 1000 s x level.
+PLAIN = {
+    "mission.home": (0, 0, 20),
+    "mission.clearance_altitude": 0,
+    "vehicle.acceleration": 0,
+    "battery.endurance": 1000,
+    "battery.safe_level": 0,
+    "battery.min_level": 0,
+    "battery.margin": 0,
+    "solver.iterations": 2,
+    "solver.threads": 1,
+}
+# The whole ring takes 180 s: 40 s to a, 30 s to b, 50 s to c and 60 s home.
+RING = (
+    Waypoint("a", (400.0, 0.0, 20.0), 10.0),
+    Waypoint("b", (400.0, 300.0, 20.0), 3.0),
+    Waypoint("c", (0.0, 600.0, 20.0), 1.0),
+)
+
+
+class Rig:
+    """A Mission fed by hand at 2 Hz. A `level` or `position` of None is a silent topic."""
+
+    def __init__(self, waypoints=RING, level=0.5, zones=(), **settings):
+        named = {name.replace("__", "."): value for name, value in settings.items()}
+        self.config = updated(Config(), PLAIN | named)
+        self.mission = Mission(self.config, zones)
+        self.now, self.level, self.position = 1000.0, level, self.config.mission.home
+        self.waypoints = waypoints
+        self.published = []
+        self.polls = True
+        self.mission.on_waypoints(self.now, waypoints)
+        self.wait(1)
+
+    @property
+    def status(self):
+        return self.mission.status(self.now)
+
+    @property
+    def plan(self):
+        return self.published[-1][1]
+
+    @property
+    def reasons(self):
+        return [str(reason) for reason, _ in self.published]
+
+    def call(self, **fields):
+        return self.finish(self.mission.prepare(self.now, Request(**fields)))
+
+    def finish(self, job, outcome=None):
+        outcome = outcome or job.run()
+        if (plan := self.mission.finish(self.now, job, outcome)) is not None:
+            self.published.append((job.reason, plan))
+        return outcome
+
+    def step(self):
+        self.now += 0.5
+        if self.position is not None:
+            self.mission.on_pose(self.now, self.position)
+        if self.level is not None:
+            self.mission.on_battery(self.now, BatterySample(percentage=self.level))
+        if self.polls and (job := self.mission.poll(self.now)):
+            self.finish(job)
+
+    def wait(self, seconds):
+        for _ in range(round(seconds * 2)):
+            self.step()
+
+    def fly_to(self, target):
+        origin = self.position
+        count = math.ceil(math.dist(origin, target) / 5)
+        for k in range(1, count + 1):
+            self.position = tuple(
+                a + (b - a) * k / count for a, b in zip(origin, target, strict=True)
+            )
+            self.step()
+
+    def fly_plan(self):
+        for point in self.plan.path[1:]:
+            self.fly_to(point)
+
+    def set_off(self):
+        """Plan, and fly 100 m of the first leg."""
+        self.call()
+        first, here = self.plan.path[1], self.position
+        share = 100 / math.dist(here, first)
+        self.fly_to(tuple(a + (b - a) * share for a, b in zip(here, first, strict=True)))
+        return self
+
+    def next_job(self):
+        """Stop solving, and run on until the mission offers a job."""
+        self.polls = False
+        for _ in range(60):
+            if job := self.mission.poll(self.now):
+                return job
+            self.step()
+        raise AssertionError("no job within 30 s")
+
+    def configure(self, zones=(), **settings):
+        named = {name.replace("__", "."): value for name, value in settings.items()}
+        self.config = updated(self.config, named)
+        self.mission.configure(self.config, zones)
+
+
+@pytest.fixture
+def rig():
+    return Rig
+
+
+@pytest.fixture
+def flying():
+    """The ring, planned whole with 500 s of battery, 100 m into its first leg."""
+    return Rig().set_off()

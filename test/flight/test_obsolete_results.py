@@ -1,0 +1,137 @@
+"""Things that happen between the start of a solve and its end."""
+
+import threading
+
+import pytest
+
+from uav_op_planner.errors import ErrorCode
+from uav_op_planner.flight.mission import Request
+from uav_op_planner.planning.model import Waypoint
+
+EXTRA = Waypoint("extra", (200.0, 200.0, 20.0), 5.0)
+
+
+def test_an_older_call_is_answered_but_not_published_over_a_newer_one(rig):
+    flight = rig()
+    older = flight.mission.prepare(flight.now, Request())
+    newer = flight.call(waypoints=[EXTRA]).plan
+    outcome = flight.finish(older)
+    flight.wait(10)
+    assert (outcome.plan.score, "not published" in outcome.message) == (14, True)
+    assert [plan for _, plan in flight.published] == [newer]
+
+
+def test_a_replan_is_not_published_over_a_newer_call(flying):
+    flying.level = 0.13
+    replan = flying.next_job()
+    newer = flying.call(waypoints=[EXTRA]).plan
+    flying.finish(replan)
+    assert flying.plan is newer
+
+
+def test_a_slow_call_is_not_published_over_a_safety_replan(flying):
+    slow = flying.mission.prepare(flying.now, Request())
+    flying.level = 0.13
+    flying.wait(10)
+    assert flying.finish(slow).plan.flight_time > 130
+    flying.wait(5)
+    assert flying.reasons == ["requested", "no longer fits", "requested"]
+    assert all(plan.flight_time <= 130 for _, plan in flying.published[1:])
+
+
+def test_a_call_is_cut_to_a_budget_that_fell_during_its_solve(flying):
+    job = flying.mission.prepare(flying.now, Request())
+    flying.polls, flying.level = False, 0.13
+    flying.wait(10)
+    assert flying.finish(job).plan is flying.plan
+    assert flying.plan.flight_time <= 130
+
+
+def test_a_waypoint_finished_during_the_solve_is_not_flown_again(flying):
+    first = flying.plan.waypoints[0]
+    job = flying.mission.prepare(flying.now, Request())
+    flying.fly_to(first.position)
+    flying.finish(job)
+    assert flying.plan.path[0] == first.position
+    assert set(flying.plan.waypoints) == set(flying.waypoints) - {first}
+
+
+def test_a_list_replaced_during_a_call_is_planned_instead(rig):
+    flight = rig()
+    job = flight.mission.prepare(flight.now, Request())
+    flight.mission.on_waypoints(flight.now, [EXTRA])
+    flight.finish(job)
+    flight.wait(1)
+    assert [plan.waypoint_ids for _, plan in flight.published] == [("extra",)]
+
+
+def test_settings_changed_during_a_call_are_planned_with_instead(rig):
+    flight = rig()
+    job = flight.mission.prepare(flight.now, Request())
+    flight.configure(vehicle__cruise_speed=5)
+    assert flight.finish(job).plan.flight_time == pytest.approx(180)
+    flight.wait(1)
+    assert [plan.flight_time for _, plan in flight.published] == [pytest.approx(360)]
+
+
+def test_a_safety_replan_is_adapted_to_settings_that_changed_during_it(flying):
+    flying.level = 0.13
+    job = flying.next_job()
+    flying.configure(mission__home=(50, 0, 20), vehicle__cruise_speed=5)
+    flying.finish(job)
+    assert (flying.reasons[-1], flying.plan.path[-1]) == ("no longer fits", (50, 0, 20))
+    assert flying.plan.flight_time <= 130
+
+
+def test_a_list_that_changes_during_every_solve_does_not_starve_the_plan(flying):
+    flying.mission.on_waypoints(flying.now, [EXTRA])
+    for number in range(2):
+        job = flying.next_job()
+        flying.mission.on_waypoints(flying.now, [EXTRA, Waypoint("x", (9.0, number, 20.0), 1.0)])
+        flying.finish(job)
+    assert "extra" in flying.plan.waypoint_ids
+
+
+def test_an_alarm_that_passes_during_the_solve_leaves_the_plan_alone(flying):
+    flying.mission.on_wind(flying.now, (-17, 0))
+    job = flying.next_job()
+    flying.mission.on_wind(flying.now, (0, 0))
+    flying.finish(job)
+    assert (job.urgent, flying.reasons) == (True, ["requested"])
+
+
+def test_a_call_is_refused_if_a_gale_cut_off_the_goal_during_its_solve(flying):
+    job = flying.mission.prepare(flying.now, Request(goal=(-500, 0, 20)))
+    flying.mission.on_wind(flying.now, (25, 0))
+    assert (flying.finish(job).code, flying.reasons) == (ErrorCode.NO_PATH, ["requested"])
+
+
+def test_a_reset_during_the_solve_cancels_it(rig):
+    flight = rig()
+    job = flight.mission.prepare(flight.now, Request())
+    flight.mission.reset()
+    assert (flight.finish(job).code, flight.published) == (ErrorCode.CANCELLED, [])
+
+
+def test_a_cancelled_call_gives_feedback_and_its_best_route_but_publishes_nothing(rig):
+    flight, cancel, feedback = rig(), threading.Event(), []
+    job = flight.mission.prepare(flight.now, Request(time_limit=30))
+    outcome = job.run(cancel, lambda plan: (feedback.append(plan), cancel.set()))
+    flight.finish(job, outcome)
+    assert outcome.code is ErrorCode.CANCELLED
+    assert outcome.plan.score >= feedback[0].score > 0
+    assert flight.published == []
+
+
+def test_a_safety_replan_is_offered_while_a_call_is_being_solved(flying):
+    flying.mission.prepare(flying.now, Request(time_limit=60))
+    flying.level = 0.13
+    assert flying.next_job().urgent
+
+
+def test_a_repeated_call_cannot_hold_up_a_safety_replan_for_long(flying):
+    job = flying.mission.prepare(flying.now, Request(time_limit=60))
+    flying.configure(solver__seed=1)
+    flying.finish(job, flying.mission.prepare(flying.now, Request()).run())
+    repeat = flying.next_job()
+    assert (str(repeat.reason), repeat.task.time_limit) == ("requested", 1)

@@ -1,0 +1,1 @@
+"""Where a vehicle may fly, and the way from A to B."""

@@ -1,0 +1,92 @@
+"""What `uav-op plan` prints, for people and as JSON."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from uav_op_planner.airspace.model import SkipReason
+from uav_op_planner.cli._common import print_fields
+from uav_op_planner.formats.parsing.text import minutes, printable
+from uav_op_planner.formats.sites.model import Flight, listed
+
+_MOST_ROWS = 40
+_MOST_SKIPPED = 20
+
+
+def as_object(flight: Flight) -> dict[str, Any]:
+    plan, frame = flight.plan, flight.frame
+    origin = (frame.latitude, frame.longitude, frame.altitude) if frame else ()
+    return {
+        "waypoint_ids": plan.waypoint_ids,
+        "path": plan.path,
+        "arrival_times": plan.arrival_times,
+        "pose_indices": plan.pose_indices,
+        "score": plan.score,
+        "penalty": plan.penalty,
+        "net_score": plan.net_score,
+        "flight_time": plan.flight_time,
+        "t_safe": plan.t_safe,
+        "t_max": plan.t_max,
+        "skipped": [{"id": waypoint.id, "reason": why.value} for waypoint, why in plan.skipped],
+        "origin": [value for value in origin if value is not None],
+    }
+
+
+def print_summary(flight: Flight, written: Sequence[Path]) -> None:
+    plan = flight.plan
+    _print_route(flight)
+    offered = plan.score + sum(waypoint.score for waypoint, _ in plan.skipped)
+    score = f"{plan.score:g} of {offered:g}"
+    if plan.penalty:
+        score += (
+            f", less a penalty of {plan.penalty:g} for {plan.flight_time - plan.t_safe:.0f} s "
+            f"beyond T_safe: {plan.net_score:g}"
+        )
+    fields = {
+        "Waypoints": f"{len(plan.waypoints)} of {len(plan.waypoints) + len(plan.skipped)}",
+        "Score": score,
+        "Flight": f"{minutes(plan.flight_time)} min, {flight.distance / 1000:.2f} km",
+        "Budget": f"T_safe {minutes(plan.t_safe)}, T_max {minutes(plan.t_max)}",
+    }
+    if flight.zones:
+        fields["Zones"] = (
+            f"{len(flight.zones)}, with a buffer of {flight.config.keep_out.buffer:g} m"
+        )
+    if written:
+        fields["Written"] = ", ".join(map(str, written))
+    print_fields(fields)
+    for reason in SkipReason:
+        if names := [printable(w.id, 40) for w, why in plan.skipped if why is reason]:
+            click.echo(f"\nSkipped, {reason.value} ({len(names)}):")
+            click.echo(textwrap.indent(_wrapped(names), "  "))
+
+
+def _wrapped(names: Sequence[str]) -> str:
+    """Lines that break between names only: textwrap keeps no-break spaces together."""
+    text = listed([name.replace(" ", "\xa0") for name in names], _MOST_SKIPPED)
+    lines = textwrap.fill(text, 78, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\xa0", " ")
+
+
+def _print_route(flight: Flight) -> None:
+    plan = flight.plan
+    shown = plan.waypoints[:_MOST_ROWS]
+    if not shown:
+        return
+    names = [printable(waypoint.id, 40) for waypoint in shown]
+    width = max(map(len, ["Waypoint", *names]))
+    click.echo(f" #  {'Waypoint':<{width}}  Arrival   Score  Height    Hold")
+    for number, (name, waypoint) in enumerate(zip(names, shown, strict=True)):
+        arrival = minutes(plan.arrival_times[plan.pose_indices[number]])
+        click.echo(
+            f"{number + 1:>2}  {name:<{width}}  {arrival:>7}  {waypoint.score:>6g}  "
+            f"{flight.height(waypoint.position):>4.0f} m  {waypoint.dwell_time:>4.0f} s"
+            + "  required"
+            * waypoint.required
+        )
+    if rest := len(plan.waypoints) - len(shown):
+        click.echo(f"    and {rest} more, which --json and --export list")
+    click.echo()

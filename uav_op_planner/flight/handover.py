@@ -1,0 +1,99 @@
+"""Fits an order of waypoints to where the vehicle is, and how it moves, once the solve is over."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from uav_op_planner.airspace.model import SkipReason
+from uav_op_planner.errors import NoRouteError
+from uav_op_planner.geometry import Point, component, toward
+from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.vehicle.pose import STANDING_SPEED
+
+#: Cosine of the turn that needs no stop: about 5 degrees.
+_STRAIGHT = 0.996
+#: Time for a plan to reach the follower.
+_REACTION_TIME = 0.2
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The present: `task` holds the position, goal, budget and wind."""
+
+    planner: Planner
+    task: Task
+    velocity: Point
+    #: The point that the vehicle is flying to, if it has a plan.
+    target: Point | None
+
+    def timed(self, order: Sequence[Waypoint]) -> Plan | None:
+        """That order from here, or None if it cannot be flown. It may exceed T_max."""
+        try:
+            plan = self.planner.follow(self.task, order)
+            stop = self._stop_before(plan.path[1])
+            return plan if stop is None else self._after_braking(stop, order)
+        except NoRouteError:
+            return None
+
+    def fitted(self, order: Sequence[Waypoint], t_max: float) -> Plan | None:
+        """As much of the order as fits `t_max`, down to the direct route, which need not fit.
+
+        Optional waypoints go first, from the end.
+        """
+        whole = self.timed(order)
+        if whole is not None and whole.flight_time <= t_max:
+            return whole
+        ranked = sorted(range(len(order)), key=lambda index: not order[index].required)
+        best, fits, too_many = self.timed(()), 0, len(order)
+        while too_many - fits > 1:
+            count = (fits + too_many) // 2
+            plan = self.timed([order[index] for index in sorted(ranked[:count])])
+            if plan is not None and plan.flight_time <= t_max:
+                best, fits = plan, count
+            else:
+                too_many = count
+        return best
+
+    def _stop_before(self, first: Point) -> Point | None:
+        """Where the vehicle comes to rest, if it must do so to turn towards `first`.
+
+        Detours are only clear of the zones from the point where they really begin.
+        """
+        start, speed = self.task.start, math.hypot(*self.velocity)
+        acceleration = self.planner.config.vehicle.acceleration
+        if self.target is None or speed < STANDING_SPEED or acceleration == 0:
+            return None
+        if first == self.target or component(self.velocity, start, first) > _STRAIGHT * speed:
+            return None
+        if component(self.velocity, start, self.target) < speed / 2:
+            return None
+        distance = speed * (speed / (2 * acceleration) + _REACTION_TIME)
+        if distance >= math.dist(start, self.target):
+            return self.target
+        return toward(start, self.target, distance)
+
+    def _after_braking(self, stop: Point, order: Sequence[Waypoint]) -> Plan:
+        start, config = self.task.start, self.planner.config
+        plan = self.planner.follow(replace(self.task, start=stop), order)
+        braking = 2 * math.dist(start, stop) / math.hypot(*self.velocity)
+        return replace(
+            plan,
+            path=(start, *plan.path),
+            arrival_times=(0.0, *(braking + time for time in plan.arrival_times)),
+            pose_indices=tuple(index + 1 for index in plan.pose_indices),
+            flight_time=braking + plan.flight_time,
+            penalty=config.penalty(braking + plan.flight_time - plan.t_safe),
+        )
+
+
+def with_skipped(plan: Plan, waypoints: Sequence[Waypoint], solved: Plan | None) -> Plan:
+    """`plan` listing the `waypoints` that it leaves out, with the solver's reasons where known."""
+    reasons = {} if solved is None else {w.id: reason for w, reason in solved.skipped}
+    chosen = set(plan.waypoint_ids)
+    skipped = tuple(
+        (w, reasons.get(w.id, SkipReason.OUT_OF_RANGE if w.required else SkipReason.NOT_WORTH_IT))
+        for w in waypoints
+        if w.id not in chosen
+    )
+    return replace(plan, skipped=skipped)

@@ -1,0 +1,153 @@
+"""One solve: what was asked, the work for the solver's thread, and what came of it."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from uav_op_planner.errors import ErrorCode, PlannerError
+from uav_op_planner.flight.limits import Limits
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.planner import InsufficientBatteryError, Planner, Task
+
+
+@dataclass(frozen=True)
+class Request:
+    """The fields of PlanRoute. None stands for a `use_*` flag that is false."""
+
+    waypoints: Sequence[Waypoint] = ()
+    frame_id: str = ""
+    start: Point | None = None
+    goal: Point | None = None
+    #: T_safe and T_max.
+    budget: tuple[float, float] | None = None
+    time_limit: float = 0.0
+    alternatives: int = 0
+    dry_run: bool = False
+
+    def check(self) -> None:
+        """Raise InputError for the first bad field. The waypoints are checked elsewhere."""
+        anywhere = (0.0, 0.0, 0.0)
+        Task(
+            (),
+            anywhere if self.start is None else self.start,
+            anywhere if self.goal is None else self.goal,
+            *(self.budget or (0.0, 0.0)),
+            time_limit=self.time_limit or None,
+            alternatives=self.alternatives,
+        )
+
+
+class Reason(str, Enum):
+    """Why a plan is made."""
+
+    REQUEST = "requested"
+    AUTO = "auto plan"
+    TOO_LONG = "no longer fits"
+    MORE_FITS = "more fits"
+    PENALTY = "penalty grew"
+    WAYPOINTS = "waypoints changed"
+    SETTINGS = "settings changed"
+    OFF_ROUTE = "off the route"
+    RESTART = "restarted"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass
+class Outcome:
+    """The answer to a job. Mission.finish brings it up to date, so read it after that."""
+
+    code: ErrorCode = ErrorCode.NONE
+    message: str = ""
+    #: With INSUFFICIENT_BATTERY, the direct route to the goal.
+    plan: Plan | None = None
+    alternatives: tuple[Plan, ...] = ()
+    solve_time: float = 0.0
+    #: What a person should hear about although the job succeeded.
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(eq=False)
+class Job:
+    """A solve that shares nothing mutable with its Mission, so any thread may run it."""
+
+    reason: Reason
+    request: Request
+    planner: Planner
+    task: Task
+    #: The budget when the job was made. The task's is less by what is held back in flight.
+    budget: Limits
+    warnings: tuple[str, ...] = ()
+    #: Mission's bookkeeping: when the job was made, and its place among all jobs and changes.
+    made_at: float = 0.0
+    serial: int = 0
+    #: If the inputs change mid-solve, adapt the result to them instead of solving again.
+    insist: bool = False
+    #: The change that this replan answers, which is still open if its result is dropped.
+    outdated: Reason | None = None
+    #: Ids that were done before a request with its own waypoints was made.
+    done_before: frozenset[str] = frozenset()
+
+    @property
+    def is_replan(self) -> bool:
+        return self.reason not in (Reason.REQUEST, Reason.AUTO)
+
+    @property
+    def urgent(self) -> bool:
+        """Whether the plan in force no longer fits, so that nothing should wait ahead of this."""
+        return self.reason is Reason.TOO_LONG
+
+    def run(
+        self,
+        cancel: threading.Event | None = None,
+        on_best: Callable[[Plan], None] | None = None,
+    ) -> Outcome:
+        """Solve. Never raises: every failure becomes the outcome's code and message."""
+        began = time.perf_counter()
+        try:
+            outcome = self._solve(cancel, on_best)
+        except PlannerError as error:
+            outcome = Outcome(error.code, str(error))
+        except Exception as error:
+            message = f"Planning failed with {type(error).__name__}: {error}"
+            outcome = Outcome(ErrorCode.INTERNAL_ERROR, message)
+        outcome.solve_time = time.perf_counter() - began
+        outcome.warnings = self.warnings
+        return outcome
+
+    def _solve(
+        self, cancel: threading.Event | None, on_best: Callable[[Plan], None] | None
+    ) -> Outcome:
+        try:
+            solution = self.planner.plan(
+                self.task, cancel, on_best and (lambda plan: on_best(self._restated(plan)))
+            )
+        except InsufficientBatteryError as error:
+            return self._direct(self._restated(error.direct))
+        best, *others = map(self._restated, (solution.plan, *solution.alternatives))
+        outcome = Outcome(plan=best, alternatives=tuple(others))
+        if solution.cancelled or (cancel is not None and cancel.is_set()):
+            outcome.code = ErrorCode.CANCELLED
+            outcome.message = "Cancelled. This is the best route so far; it was not published."
+        return outcome
+
+    def _restated(self, plan: Plan) -> Plan:
+        """The plan against the whole budget, of which the search was given only a part."""
+        t_safe, t_max = self.budget
+        penalty = self.planner.config.penalty(plan.flight_time - t_safe)
+        return replace(plan, t_safe=t_safe, t_max=t_max, penalty=penalty)
+
+    def _direct(self, plan: Plan) -> Outcome:
+        if plan.flight_time > self.budget.t_max:
+            error = InsufficientBatteryError(plan)
+            return Outcome(error.code, str(error), plan)
+        if not self.task.drop_required and any(w.required for w in self.task.waypoints):
+            message = f"T_max ({plan.t_max:.1f} s) leaves no time for the required waypoints."
+            return Outcome(ErrorCode.REQUIRED_UNREACHABLE, message)
+        return Outcome(plan=plan)

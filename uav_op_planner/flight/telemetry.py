@@ -1,0 +1,110 @@
+"""What the vehicle has reported, and a clock that only runs forward."""
+
+import math
+
+from uav_op_planner.errors import ErrorCode, InputError, PlannerError
+from uav_op_planner.flight.limits import Limits
+from uav_op_planner.geometry import Point, check_frame
+from uav_op_planner.planning.config import Config
+from uav_op_planner.vehicle.battery import BatteryEstimator, Budget
+from uav_op_planner.vehicle.legs import Wind
+from uav_op_planner.vehicle.pose import PoseFilter
+
+_STRONGEST_WIND = 100.0
+#: Height above home that barometer drift on the ground does not reach.
+_AIRBORNE_HEIGHT = 3.0
+
+
+class Telemetry:
+    """The latest pose, wind and battery estimate. Times are the steady clock's."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self.battery = BatteryEstimator(config.battery)
+        self.pose = PoseFilter()
+        #: When the wind topic last spoke, and what it said.
+        self.wind_time: float | None = None
+        self._wind: Wind | None = None
+        #: The budget of the planner that began this flight, and when it held.
+        self.inherited: tuple[float, Limits] | None = None
+        self._pose_error: PlannerError | None = None
+
+    def configure(self, config: Config) -> None:
+        if config.battery != self._config.battery:
+            self.battery.configure(config.battery)
+        if config.mission.wind != self._config.mission.wind:
+            self._wind = None
+        self._config = config
+
+    def on_pose(self, now: float, position: Point, frame_id: str) -> bool:
+        """Take a pose, and say whether it is believed."""
+        try:
+            check_frame("The pose", frame_id, self._config.frame_id)
+            believed = self.pose.update(now, position, 2 * self._config.vehicle.max_airspeed)
+        except PlannerError as error:
+            self._pose_error = error
+            raise
+        self._pose_error = None
+        return believed
+
+    def on_wind(self, now: float, wind: Wind) -> None:
+        east, north = wind
+        if not math.hypot(east, north) <= _STRONGEST_WIND:
+            raise InputError(f"The wind ({east:g}, {north:g}) m/s is not plausible; ignored.")
+        self._wind, self.wind_time = (float(east), float(north)), now
+
+    @property
+    def wind(self) -> Wind:
+        """The last report stands however old it is: silence does not mean that the air is calm."""
+        east, north, *_ = self._config.mission.wind if self._wind is None else self._wind
+        return (east, north)
+
+    @property
+    def airborne(self) -> bool:
+        position = self.pose.position
+        return position is not None and (
+            position[2] > self._config.mission.home[2] + _AIRBORNE_HEIGHT
+        )
+
+    def pose_is_fresh(self, now: float) -> bool:
+        return now - self.pose.time <= self._config.mission.pose_timeout
+
+    def start(self, now: float) -> Point | None:
+        """Where a new plan starts: None if no pose was ever sent. Raises if it is not known."""
+        if self.pose_is_fresh(now):
+            return self.pose.position
+        if self._pose_error is not None:
+            wrong_frame = self._pose_error.code is ErrorCode.FRAME_MISMATCH
+            code = ErrorCode.FRAME_MISMATCH if wrong_frame else ErrorCode.STALE_POSE
+            raise PlannerError(str(self._pose_error), code)
+        if self.pose.position is not None:
+            raise PlannerError(
+                f"No pose for {now - self.pose.time:.1f} s (mission.pose_timeout is "
+                f"{self._config.mission.pose_timeout:.1f} s).",
+                ErrorCode.STALE_POSE,
+            )
+        return None
+
+    def estimate(self, now: float) -> tuple[Budget | None, PlannerError | None]:
+        """The battery's budget; or why there is none, with the countdown if there is one."""
+        try:
+            return self.battery.budget(now), None
+        except PlannerError as error:
+            return self.battery.countdown(now), error
+
+    def limits(self, now: float, in_flight: bool) -> Limits | None:
+        """The battery's limits. Without fresh data they count down in flight, and else are None."""
+        budget, error = self.estimate(now)
+        if error is not None and not in_flight:
+            return None
+        if budget is not None:
+            return self.limits_of(now, budget)
+        return self._inherited_limits(now)
+
+    def limits_of(self, now: float, budget: Budget) -> Limits:
+        """An estimator started in mid-flight has not seen how weak the pack is. The old one had."""
+        limits = Limits(budget.t_safe, budget.t_max)
+        return limits.within(self._inherited_limits(now) or limits)
+
+    def _inherited_limits(self, now: float) -> Limits | None:
+        return None if self.inherited is None else self.inherited[1].less(now - self.inherited[0])

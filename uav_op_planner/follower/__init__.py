@@ -1,0 +1,1 @@
+"""A plan and poses in, setpoints out."""

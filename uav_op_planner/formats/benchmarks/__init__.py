@@ -1,0 +1,1 @@
+"""Benchmark instances, one module per format."""

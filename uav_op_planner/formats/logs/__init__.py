@@ -1,0 +1,1 @@
+"""Flight logs and bags, one module per format."""

@@ -1,0 +1,1 @@
+"""What the formats share: text, numbers, angles, tables and trees."""

@@ -1,1 +1,0 @@
-"""Waypoints and vehicle state in, plans out. Takes the time as an argument."""

@@ -1,0 +1,1 @@
+"""One request in, plans out. Holds no state."""

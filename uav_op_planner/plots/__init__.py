@@ -1,0 +1,56 @@
+"""The picture of a planned flight: a map above a timeline. Importing this loads matplotlib."""
+
+import io
+import warnings
+from pathlib import Path
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.text import Warn, minutes
+from uav_op_planner.formats.sites.export import Writer
+from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.plots.look import STYLE
+from uav_op_planner.plots.route_map import draw_map
+from uav_op_planner.plots.timeline import draw_timeline
+
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def picture_format(path: Path) -> str:
+    suffix = path.suffix.casefold()
+    if suffix not in _FORMATS:
+        raise InputError(f"{path}: end the name of a plot in {', '.join(_FORMATS)}.")
+    return suffix[1:]
+
+
+def plot_writer(path: Path) -> Writer:
+    kind = picture_format(path)
+
+    def write(flight: Flight, _warn: Warn) -> bytes:
+        data = io.BytesIO()
+        with style.context(["default", STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+            draw(flight).savefig(data, format=kind)
+        return data.getvalue()
+
+    return write
+
+
+def draw(flight: Flight) -> Figure:
+    plan = flight.plan
+    figure = Figure(figsize=(11, 9.6), dpi=130)
+    penalty = f" less a penalty of {plan.penalty:g}" if plan.penalty else ""
+    figure.text(
+        0.07,
+        0.965,
+        f"{len(plan.waypoints)} of {len(plan.waypoints) + len(plan.skipped)} waypoints, "
+        f"score {plan.score:g}{penalty}, {flight.distance / 1000:.1f} km in "
+        f"{minutes(plan.flight_time)} min",
+        fontsize=14,
+        fontweight="bold",
+    )
+    draw_map(figure.add_axes((0.07, 0.27, 0.91, 0.645)), flight)
+    draw_timeline(figure.add_axes((0.07, 0.055, 0.91, 0.135)), flight)
+    return figure

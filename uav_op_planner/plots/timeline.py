@@ -1,0 +1,79 @@
+"""Height against time, over the bands that T_safe and T_max make."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from uav_op_planner.formats.parsing.text import minutes
+from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.plots.look import CAUTION, FENCE, INK, ROUTE, ZONE
+
+_TICK_SECONDS = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
+
+
+def draw_timeline(axes: Axes, flight: Flight) -> None:
+    plan = flight.plan
+    # A budget that dwarfs the flight would squeeze it into a corner.
+    end = 1.05 * max(min(plan.t_max, 10 * plan.flight_time or plan.t_max), 10)
+    times, heights = [], []
+    for time, (point, waypoint) in zip(plan.arrival_times, flight.stops(), strict=True):
+        times += [time, time + (waypoint.dwell_time if waypoint else 0)]
+        heights += [flight.height(point)] * 2
+    lowest, span = min(heights), max(max(heights) - min(heights), 10)
+    axes.set(xlim=(0, end), ylim=(lowest, lowest + 1.45 * span))
+    axes.set(xlabel="Time after take-off (min:s)", ylabel="Above home (m)")
+    step = next((step for step in _TICK_SECONDS if end / step <= 16), None)
+    axes.xaxis.set_major_locator(MultipleLocator(step) if step else MaxNLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: minutes(seconds)))
+
+    _draw_budget(axes, flight, end)
+    axes.plot(times, heights, color=ROUTE, linewidth=1.6 if len(times) < 300 else 0.7)
+    axes.plot(plan.flight_time, 0, "v", color=INK, clip_on=False, zorder=5)
+    landing, top = f"lands {minutes(plan.flight_time)}", axes.get_ylim()[1]
+    axes.axvline(plan.flight_time, color=INK, linewidth=0.8, linestyle=":")
+    is_late = plan.flight_time > end / 5
+    offset, side = ((-3, -11), "right") if is_late else ((3, -11), "left")
+    _write(axes, landing, plan.flight_time, top, offset, side)
+    last_numbered = -end
+    for order, index in enumerate(plan.pose_indices, 1):
+        time, height = plan.arrival_times[index], flight.height(plan.path[index])
+        if time - last_numbered > end / 100 * max(len(str(order)), 2):
+            axes.plot(time, height, "o", color=ROUTE, markersize=3.5)
+            _write(axes, str(order), time, height, (0, 4), ha="center")
+            last_numbered = time
+
+
+def _draw_budget(axes: Axes, flight: Flight, end: float) -> None:
+    t_safe, t_max = flight.plan.t_safe, flight.plan.t_max
+    for start, stop, colour in (0, t_safe, FENCE), (t_safe, t_max, CAUTION), (t_max, end, ZONE):
+        if start < end:
+            axes.axvspan(start, min(stop, end), color=colour, alpha=0.14, linewidth=0)
+    axes.axvline(t_safe, color=CAUTION, linewidth=1.5)
+    axes.axvline(t_max, color=ZONE, linewidth=1.5)
+    safe, most, top = f"T_safe {minutes(t_safe)}", f"T_max {minutes(t_max)}", axes.get_ylim()[1]
+    marks = {t_safe: safe, t_max: most}
+    if min(t_max, end) - t_safe < end / 9:
+        marks = {t_max: f"{safe}, {most}"}
+    for time, text in marks.items():
+        side = "right" if time > end / 5 else "left"
+        _write(axes, text + " \u2192" * (time > end), min(time, end), top, (0, 4), side, "bold")
+
+
+def _write(
+    axes: Axes,
+    text: str,
+    time: float,
+    height: float,
+    offset: tuple[float, float],
+    ha: str,
+    weight: str = "normal",
+) -> None:
+    axes.annotate(
+        text,
+        (time, height),
+        offset,
+        textcoords="offset points",
+        ha=ha,
+        weight=weight,
+        fontsize=8,
+        annotation_clip=False,
+    )

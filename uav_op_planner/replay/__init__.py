@@ -1,0 +1,1 @@
+"""A recording in; the plans that the node would have made, out."""
