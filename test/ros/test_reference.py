@@ -33,7 +33,7 @@ def test_the_shipped_config_holds_the_defaults(root):
 
 
 def test_the_parameter_tables_follow_the_settings(root):
-    page, shared = root / "docs" / "ros.md", specs(Config())
+    page, shared = root / "docs" / "reference.md", specs(Config())
     tables = [table(Config()), table(FollowerConfig(), shared), table(SimulatorConfig(), shared)]
     text = re.sub(re.escape(HEAD) + r"(\|.*\n)*", lambda _: tables.pop(0), page.read_text())
     assert tables == []

@@ -1,5 +1,6 @@
 """The values that planning takes and returns. Metres and seconds, ENU."""
 
+import math
 from dataclasses import dataclass
 
 from uav_op_planner.airspace.model import SkipReason
@@ -13,6 +14,12 @@ class Waypoint:
     score: float
     dwell_time: float = 0.0
     required: bool = False
+    #: The further points of a line that begins at `position`. It is flown whole, either way round;
+    #: a plan holds it in the direction flown.
+    line: tuple[Point, ...] = ()
+    #: When the visit may begin, in seconds on the mission's clock.
+    earliest: float = 0.0
+    latest: float = math.inf
 
 
 @dataclass(frozen=True)
