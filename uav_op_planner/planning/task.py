@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from uav_op_planner.errors import ErrorCode, InputError
 from uav_op_planner.geometry import MAX_COORDINATE, Point
@@ -109,10 +109,11 @@ def _is_plain(waypoint: Waypoint) -> bool:
 
 def _converted(waypoint: Waypoint, name: str) -> Waypoint:
     subject = f"Waypoint {name!r:.80}:"
-    return Waypoint(
-        name,
-        _POSITION.check(f"{subject} position", waypoint.position),
-        _SCORE.check(f"{subject} score", waypoint.score),
-        _SECONDS.check(f"{subject} dwell_time", waypoint.dwell_time),
-        bool(waypoint.required),
+    return replace(
+        waypoint,
+        id=name,
+        position=_POSITION.check(f"{subject} position", waypoint.position),
+        score=_SCORE.check(f"{subject} score", waypoint.score),
+        dwell_time=_SECONDS.check(f"{subject} dwell_time", waypoint.dwell_time),
+        required=bool(waypoint.required),
     )
