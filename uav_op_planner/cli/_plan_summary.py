@@ -9,8 +9,8 @@ import click
 
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.cli._common import print_fields
-from uav_op_planner.formats.parsing.text import minutes, printable
-from uav_op_planner.formats.sites.model import Flight, listed
+from uav_op_planner.formats.parsing.text import listed, minutes, printable
+from uav_op_planner.formats.sites.model import Flight
 
 _MOST_ROWS = 40
 _MOST_SKIPPED = 20

@@ -15,9 +15,9 @@ from uav_op_planner.formats.config import read_config
 from uav_op_planner.formats.field import Field, load_field
 from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.text import blaming, check_output, same_file, write_atomically
-from uav_op_planner.formats.sites.export import WRITERS, writer_for
 from uav_op_planner.formats.sites.loading import DEFAULT_ALTITUDE
 from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.table import WRITERS, writer_for
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.planner import Planner, Task
 from uav_op_planner.settings import Spec, updated

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.text import Warn, minutes
-from uav_op_planner.formats.sites.export import Writer
 from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.table import Writer
 from uav_op_planner.plots.look import STYLE
 from uav_op_planner.plots.route_map import draw_map
 from uav_op_planner.plots.timeline import draw_timeline

@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -50,6 +50,10 @@ def printable(text: str, width: int) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in shown)
 
 
+def listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
 def minutes(seconds: float) -> str:
     """A duration as 12:05."""
     return "{}:{:02}".format(*divmod(round(seconds), 60))
@@ -64,12 +68,19 @@ def blaming(place: str | Path) -> Iterator[None]:
         raise InputError(f"{place}: {error}", error.code) from None
 
 
-def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
+def read_start(path: str | Path, size: int) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = file.read(limit + 1)
+            return file.read(size)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot read it: {_cause(error)}.") from None
+
+
+def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    return within_limit(read_start(path, limit + 1), path, limit)
+
+
+def within_limit(data: bytes, path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
     if len(data) > limit:
         raise InputError(f"{path}: the file is over the limit of {limit / MEGABYTE:g} MB.")
     return data
@@ -99,6 +110,14 @@ def decode(data: bytes, path: str | Path, warn: Warn | None = None) -> str:
     if "\x00" in text:
         raise InputError(f"{path}: this is not a text file.")
     return re.sub(r"\r\r\n|\r\n?", "\n", text)
+
+
+def is_binary(data: bytes) -> bool:
+    """Whether a file that begins so is no text."""
+    start = data[:4096]
+    return not _marked_encoding(start) and (
+        b"\x00" in start.rstrip(b"\x00") or start.startswith(_SPREADSHEET_MARKS)
+    )
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,32 +1,14 @@
-"""Map features, which GeoJSON and KML share: to waypoints and zones, and from a flight."""
+"""Map features as waypoints, and a flight as map features."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from uav_op_planner.errors import InputError
-from uav_op_planner.formats.sites.model import Area, Datum, Flight, Source, WaypointFile, outline
-from uav_op_planner.formats.sites.records import Record
+from uav_op_planner.formats.parsing.features import Feature, Position, degrees_of
+from uav_op_planner.formats.parsing.records import Datum, Record
+from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.sites.model import Flight, WaypointFile, outline
+from uav_op_planner.formats.sites.records import MAP_SYNONYMS, spot_of
 from uav_op_planner.geometry import Place, Point
-
-#: Longitude, latitude and perhaps altitude, as both formats order them.
-Position = Sequence[float]
-
-
-@dataclass(frozen=True)
-class Feature:
-    properties: Mapping[str, Any]
-    points: Sequence[Position] = ()
-    lines: Sequence[Sequence[Position]] = ()
-    #: Each an outline and its holes.
-    polygons: Sequence[Sequence[Sequence[Position]]] = ()
-    #: What the positions' altitudes count from; None if they mean nothing.
-    datum: Datum | None = None
-    place: str = ""
-
-    @property
-    def is_route(self) -> bool:
-        return self.properties.get("kind") == "route" and bool(self.lines and self.lines[0])
 
 
 def waypoints_among(features: Iterable[Feature], source: Source) -> WaypointFile:
@@ -35,47 +17,23 @@ def waypoints_among(features: Iterable[Feature], source: Source) -> WaypointFile
     for feature in features:
         if feature.is_route:
             start = feature.lines[0][0]
-            home = (*_degrees(start), *(start[2:] if feature.datum is Datum.SEA else ()))
+            home = (*degrees_of(start), *(start[2:] if feature.datum is Datum.SEA else ()))
             continue
         skipped += ["line"] * len(feature.lines) + ["polygon"] * len(feature.polygons)
         if not feature.points:
             skipped += [] if feature.lines or feature.polygons else ["feature without a shape"]
             continue
-        record = Record.of(feature.place, feature.properties)
+        record = Record.of(feature.place, feature.properties, MAP_SYNONYMS)
         if record.has("radius") and not record.has("score"):
             skipped.append("circle")
             continue
         for point in feature.points:
             # Programs that know no altitude write 0.
             altitude = (point[2], feature.datum) if feature.datum and any(point[2:]) else None
-            spot = record.spot(_degrees(point), altitude)
+            spot = spot_of(record, degrees_of(point), altitude)
             spots.append(replace(spot, id_may_repeat=True) if feature.points[1:] else spot)
     source.report_skipped(skipped, "only points are waypoints")
     return WaypointFile(source.path, spots, home)
-
-
-def zones_among(features: Iterable[Feature], source: Source) -> list[Area]:
-    areas, skipped = [], []
-    for feature in features:
-        if feature.is_route:
-            continue
-        record = Record.of(feature.place, feature.properties)
-        if any(len(line) < 4 or line[0][:2] != line[-1][:2] for line in feature.lines):
-            raise InputError(
-                f"{feature.place}: an open line encloses nothing. Draw a polygon around what must "
-                "be avoided, or remove the line."
-            )
-        if shapes := [*feature.polygons, *([line] for line in feature.lines)]:
-            polygons = [[list(map(_degrees, ring)) for ring in rings] for rings in shapes]
-            areas.append(Area(feature.place, record.name, polygons, record.keep_in))
-        elif not feature.points:
-            skipped.append("feature without a shape")
-        elif record.has("radius"):
-            areas += (record.circle(_degrees(point)) for point in feature.points)
-        else:
-            skipped.append("point without a radius")
-    source.report_skipped(skipped, "only polygons and circles are zones")
-    return areas
 
 
 def features_of(flight: Flight) -> Iterator[Feature]:
@@ -110,10 +68,6 @@ def features_of(flight: Flight) -> Iterator[Feature]:
         ]
         properties = {"name": zone.name, "kind": "zone", "keep_in": zone.keep_in}
         yield Feature(properties, polygons=[rings])
-
-
-def _degrees(position: Position) -> Place:
-    return position[1], position[0]
 
 
 def _closed(ring: Sequence[Place], anticlockwise: bool) -> list[Place]:

@@ -1,74 +1,19 @@
-"""GeoJSON (RFC 7946)."""
+"""Waypoints and routes as GeoJSON."""
 
 import json
-import re
-from collections.abc import Iterator
 from typing import Any
 
-from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
-from uav_op_planner.formats.parsing.tree import Section, as_numbers
-from uav_op_planner.formats.sites.features import (
-    Feature,
-    Position,
-    features_of,
-    waypoints_among,
-    zones_among,
-)
-from uav_op_planner.formats.sites.model import Area, Datum, Flight, Source, WaypointFile
-
-#: For each geometry, the field of Feature that takes it and how deep its positions are nested.
-_GEOMETRIES = {"Point": ("points", 0), "LineString": ("lines", 1), "Polygon": ("polygons", 2)}
-_WGS84 = re.compile(r"(CRS84h?|\b4326|\b4979)$")
+from uav_op_planner.formats.parsing import geojson
+from uav_op_planner.formats.parsing.features import Feature, Position
+from uav_op_planner.formats.parsing.records import Datum
+from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.parsing.text import Warn
+from uav_op_planner.formats.sites.features import features_of, waypoints_among
+from uav_op_planner.formats.sites.model import Flight, WaypointFile
 
 
-def waypoints(source: Source, root: Section) -> WaypointFile:
-    return waypoints_among(_features(root), source)
-
-
-def zones(source: Source, root: Section) -> list[Area]:
-    return zones_among(_features(root), source)
-
-
-def _features(root: Section) -> Iterator[Feature]:
-    system = root.section("crs").section("properties").text("name")
-    if system and not _WGS84.search(system):
-        raise InputError(
-            f"{root.section('crs').place}: the coordinates are in {quoted(system)}. "
-            "Export the layer in WGS84 (EPSG:4326)."
-        )
-    shared = {key: root[key] for key in root if key == "altitude_reference"}
-    for item in root.sections("features") if "features" in root else [root]:
-        is_bare = "coordinates" in item or "geometries" in item
-        shapes: dict[str, Any] = {"points": [], "lines": [], "polygons": []}
-        _collect(item if is_bare else item.section("geometry"), shapes)
-        properties = shared | item.section("properties")
-        if not {"id", "name"} & {key.casefold() for key in properties}:
-            properties["id"] = item.get("id")
-        yield Feature(properties, **shapes, datum=Datum.SEA, place=item.place)
-
-
-def _collect(geometry: Section, shapes: dict[str, Any]) -> None:
-    kind = geometry.text("type")
-    if kind == "GeometryCollection":
-        for part in geometry.sections("geometries"):
-            _collect(part, shapes)
-    elif kind.removeprefix("Multi") in _GEOMETRIES:
-        field, depth = _GEOMETRIES[kind.removeprefix("Multi")]
-        coordinates = geometry.get("coordinates")
-        with blaming(geometry.place):
-            parts = coordinates if kind.startswith("Multi") else [coordinates]
-            shapes[field] += _positions(parts, depth + 1, kind)
-    elif geometry:
-        raise InputError(f"{geometry.place}: {quoted(kind)} is not a GeoJSON geometry.")
-
-
-def _positions(value: Any, depth: int, kind: str) -> Any:
-    if depth == 0:
-        return as_numbers(value, f"a position of the {kind}")
-    if not isinstance(value, list) or not value:
-        raise InputError(f"the coordinates are missing, or not nested as a {kind}'s.")
-    return [_positions(item, depth - 1, kind) for item in value]
+def waypoints(source: Source) -> WaypointFile:
+    return waypoints_among(geojson.features(source), source)
 
 
 def write(flight: Flight, _warn: Warn) -> str:

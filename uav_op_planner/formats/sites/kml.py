@@ -1,30 +1,18 @@
-"""KML, as Google Earth and GIS programs write it."""
+"""Waypoints and routes as KML, or zipped as KMZ."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from xml.etree import ElementTree as Xml
 
-from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.numbers import parse_number
-from uav_op_planner.formats.parsing.text import Warn, at_line, blaming, quoted
-from uav_op_planner.formats.parsing.xml_tree import MAX_XML_VALUES, Element, xml_tree
-from uav_op_planner.formats.sites.features import (
-    Feature,
-    Position,
-    features_of,
-    waypoints_among,
-    zones_among,
-)
-from uav_op_planner.formats.sites.model import Area, Datum, Flight, Source, WaypointFile
+from uav_op_planner.formats.parsing import kml
+from uav_op_planner.formats.parsing.archive import packed
+from uav_op_planner.formats.parsing.features import Feature, Position
+from uav_op_planner.formats.parsing.records import Datum
+from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.parsing.text import Warn
+from uav_op_planner.formats.sites.features import features_of, waypoints_among
+from uav_op_planner.formats.sites.model import Flight, WaypointFile
 
-_DATUMS = {
-    "": None,
-    "clamptoground": None,
-    "clamptoseafloor": None,
-    "relativetoground": Datum.GROUND,
-    "relativetoseafloor": Datum.GROUND,
-    "absolute": Datum.SEA,
-}
 #: Line and fill, as KML's alpha, blue, green, red.
 _STYLES = {"route": ("ffb27200", "00000000"), "zone": ("ff1c19d7", "501c19d7")}
 _STYLES["fence"] = ("ff739e00", "00000000")
@@ -32,98 +20,15 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def waypoints(source: Source) -> WaypointFile:
-    root = _root(source)
-    links = (each.tag for each in root.find("NetworkLink"))
+    links = (each.tag for each in source.xml.find("NetworkLink"))
     source.report_skipped(links, "links are never followed")
-    features = list(_features(root, source))
+    features = list(kml.features(source))
     if any(not each.datum and any(point[2:]) for each in features for point in each.points):
         source.warn(
             f"{source.path}: altitudes of points that are clamped to the ground are ignored. "
             "Set their altitudeMode to relativeToGround or absolute."
         )
     return waypoints_among(features, source)
-
-
-def zones(source: Source) -> list[Area]:
-    root = _root(source)
-    for link in root.find("NetworkLink"):
-        raise InputError(
-            f"{at_line(source.path, link.line)}: links are never followed, so the zones behind "
-            "this one would be missed. Save them into the file itself."
-        )
-    return zones_among(_features(root, source), source)
-
-
-def _root(source: Source) -> Element:
-    (root,) = (document := xml_tree(source.text, source.path)).children
-    if root.tag not in ("kml", "Document", "Folder", "Placemark"):
-        raise InputError(f"{source.path}: this XML is {quoted(root.tag)}, not KML.")
-    if sum(each.text.count(",") for each in root.find("coordinates")) > MAX_XML_VALUES:
-        raise InputError(f"{source.path}: more than the limit of {MAX_XML_VALUES} coordinates.")
-    return document
-
-
-def _features(root: Element, source: Source) -> Iterator[Feature]:
-    for placemark in root.find("Placemark"):
-        place = at_line(source.path, placemark.line)
-        properties = {
-            data.name: data.text_of("value") or data.text
-            for data in placemark.find("Data", "SimpleData")
-        }
-        if "name" not in map(str.casefold, properties):
-            properties["name"] = placemark.text_of("name")
-        shapes = list(placemark.find("Point", "LineString", "LinearRing", "Polygon"))
-        with blaming(place):
-            points = [each for each in shapes if each.tag == "Point"]
-            datums = set(map(_datum, points or shapes[:1]))
-            if len(datums) > 1:
-                raise InputError("the points of one placemark differ in altitudeMode.")
-            yield Feature(
-                properties,
-                [_point(point) for point in points],
-                [_positions(each) for each in shapes if each.tag.startswith("Line")],
-                [_rings(each) for each in shapes if each.tag == "Polygon"],
-                next(iter(datums), None),
-                place,
-            )
-
-
-def _datum(shape: Element) -> Datum | None:
-    mode = shape.text_of("altitudeMode")
-    if mode.casefold() not in _DATUMS:
-        raise InputError(f"{quoted(mode)} is not an altitudeMode.")
-    return _DATUMS[mode.casefold()]
-
-
-def _point(point: Element) -> Position:
-    first, *others = _positions(point)
-    if others:
-        raise InputError("a Point must have one position: longitude,latitude[,altitude].")
-    return first
-
-
-def _rings(polygon: Element) -> list[list[Position]]:
-    outer, inner = (
-        [ring for boundary in polygon.find(tag) for ring in boundary.find("LinearRing")]
-        for tag in ("outerBoundaryIs", "innerBoundaryIs")
-    )
-    if len(outer) != 1:
-        raise InputError("a Polygon must have one outerBoundaryIs with a LinearRing.")
-    return list(map(_positions, outer + inner))
-
-
-def _positions(shape: Element) -> list[Position]:
-    text = ",".join(part.strip() for part in shape.text_of("coordinates").split(","))
-    positions: list[Position] = []
-    for group in text.split(maxsplit=MAX_XML_VALUES) or [""]:
-        numbers = group.split(",")
-        if len(numbers) not in (2, 3):
-            raise InputError(
-                f"the coordinates {quoted(group)} are not longitude,latitude[,altitude] "
-                "with decimal points."
-            )
-        positions.append([parse_number(number, "the coordinate") for number in numbers])
-    return positions
 
 
 def write(flight: Flight, _warn: Warn) -> str:
@@ -139,6 +44,10 @@ def write(flight: Flight, _warn: Warn) -> str:
         _add_placemark(_add(document, "Placemark"), feature)
     Xml.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{Xml.tostring(root, "unicode")}\n'
+
+
+def write_zipped(flight: Flight, warn: Warn) -> bytes:
+    return packed({"doc.kml": write(flight, warn)})
 
 
 def _add_placemark(placemark: Xml.Element, feature: Feature) -> None:

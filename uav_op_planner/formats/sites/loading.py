@@ -6,9 +6,11 @@ from pathlib import Path
 
 from uav_op_planner.errors import ErrorCode, InputError
 from uav_op_planner.formats.geo import REACH, LocalFrame, check_degrees
-from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
-from uav_op_planner.formats.sites.detection import readers_for
-from uav_op_planner.formats.sites.model import MAX_WAYPOINTS, Datum, Spot, WaypointFile, listed
+from uav_op_planner.formats.parsing.records import Datum
+from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
+from uav_op_planner.formats.sites.model import MAX_WAYPOINTS, Spot, WaypointFile
+from uav_op_planner.formats.sites.table import read_spots
 from uav_op_planner.geometry import Place
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.task import check_waypoints
@@ -35,7 +37,7 @@ def load_waypoints(
 
 
 def read_waypoint_file(path: str | Path, warn: Warn) -> WaypointFile:
-    file = readers_for(path, warn).waypoints()
+    file = read_spots(Source(path, warn))
     if not file.spots:
         raise InputError(f"{path}: there are no waypoints in it.", ErrorCode.NO_WAYPOINTS)
     if len(file.spots) > MAX_WAYPOINTS:

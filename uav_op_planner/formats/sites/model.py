@@ -1,43 +1,18 @@
 """What a file says, before it is placed in the local frame, and what is written to one."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import Enum, auto
 from pathlib import Path
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.formats.parsing.text import Warn
+from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.geometry import Place, Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
 
 MAX_WAYPOINTS = Config().max_waypoints
-
-
-class Datum(Enum):
-    """What an altitude is measured from."""
-
-    #: A plain `alt`, which means above home.
-    UNSTATED = auto()
-    HOME = auto()
-    SEA = auto()
-    GROUND = auto()
-
-
-@dataclass(frozen=True)
-class Source:
-    path: str | Path
-    text: str
-    warn: Warn
-
-    def report_skipped(self, kinds: Iterable[str], reason: str) -> None:
-        counts = Counter(kinds)
-        if counts:
-            named = listed([f"{n} x {kind}" for kind, n in counts.items()], most=20)
-            self.warn(f"{self.path}: skipped {named}: {reason}.")
 
 
 @dataclass(frozen=True)
@@ -71,19 +46,6 @@ class WaypointFile:
     @property
     def geodetic(self) -> bool:
         return self.spots[0].geodetic
-
-
-@dataclass(frozen=True)
-class Area:
-    """A zone as its file gives it: polygons, each an outline and its holes, or a circle."""
-
-    place: str
-    name: str
-    polygons: Sequence[Sequence[Sequence[Place]]]
-    keep_in: bool = False
-    #: If given, the only polygon has one corner, the centre.
-    radius: float | None = None
-    geodetic: bool = True
 
 
 @dataclass(frozen=True)
@@ -135,7 +97,3 @@ def outline(zone: Zone, sides: int = 72) -> Sequence[Place]:
     return [
         (x + radius * math.cos(k * step), y + radius * math.sin(k * step)) for k in range(sides)
     ]
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

@@ -8,12 +8,15 @@ from typing import Any
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, Item
+from uav_op_planner.formats.parsing.records import Record
+from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.parsing.tree import Section, as_number, as_numbers
 from uav_op_planner.formats.sites import mavlink
-from uav_op_planner.formats.sites.mavlink import Command, Item
-from uav_op_planner.formats.sites.model import Area, Flight, Source, Spot, WaypointFile
-from uav_op_planner.formats.sites.records import Record
+from uav_op_planner.formats.sites.model import Flight, Spot, WaypointFile
+from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
+from uav_op_planner.formats.zones import qgc_plan as fence
 from uav_op_planner.geometry import Place
 
 #: Our own key in a mission item, which ground stations ignore.
@@ -22,7 +25,8 @@ _VIA = {"route_point": "via"}
 _GENERIC_AUTOPILOT, _QUADROTOR, _RELATIVE_ALTITUDE = 0, 2, 1
 
 
-def waypoints(source: Source, root: Section) -> WaypointFile:
+def waypoints(source: Source) -> WaypointFile:
+    root = source.tree
     mission = root.section("mission")
     items = list(_items(mission.sections("items"), source))
     vias = ["via point" for item in items if item.notes == _VIA]
@@ -34,7 +38,7 @@ def waypoints(source: Source, root: Section) -> WaypointFile:
     if "plannedHomePosition" in mission:
         with blaming(mission.place):
             home = mavlink.home_at(*as_numbers(mission["plannedHomePosition"], "the planned home"))
-    return WaypointFile(source.path, spots, home, bool(zones(source, root)))
+    return WaypointFile(source.path, spots, home, bool(fence.zones(source)))
 
 
 def _items(entries: Sequence[Section], source: Source) -> Iterator[Item]:
@@ -64,38 +68,8 @@ def _items(entries: Sequence[Section], source: Source) -> Iterator[Item]:
 def _annotated(spot: Spot, notes: Any) -> Spot:
     if not notes:
         return spot
-    given = Record.of(spot.place, notes).spot(spot.position)
+    given = spot_of(Record.of(spot.place, notes, SYNONYMS), spot.position)
     return replace(spot, id=given.id, score=given.score, required=given.required)
-
-
-def zones(_source: Source, root: Section) -> list[Area]:
-    fence, areas = root.section("geoFence"), []
-    # Version 1 has a single polygon, to stay inside.
-    if fence.values_of("polygon"):
-        areas.append(Area(fence.place, "fence", [[_ring(fence)]], keep_in=True))
-    for number, entry in enumerate(fence.sections("polygons"), 1):
-        areas.append(Area(entry.place, f"polygon {number}", [[_ring(entry)]], _inclusion(entry)))
-    for number, entry in enumerate(fence.sections("circles"), 1):
-        circle = entry.section("circle")
-        centre, radius = _degrees(circle.get("center"), circle), circle.number("radius")
-        areas.append(Area(entry.place, f"circle {number}", [[[centre]]], _inclusion(entry), radius))
-    return areas
-
-
-def _inclusion(entry: Section) -> bool:
-    if not isinstance(entry.get("inclusion"), bool):
-        raise InputError(f"{entry.place}: inclusion must be true or false.")
-    return bool(entry["inclusion"])
-
-
-def _ring(entry: Section) -> list[Place]:
-    return [_degrees(corner, entry) for corner in entry.values_of("polygon")]
-
-
-def _degrees(value: Any, within: Section) -> Place:
-    with blaming(within.place):
-        latitude, longitude, *_ = as_numbers(value, "a position")
-    return latitude, longitude
 
 
 def write(flight: Flight, warn: Warn) -> str:
@@ -129,7 +103,7 @@ def _simple_item(item: Item, number: int) -> dict[str, Any]:
         "params": [None if math.isnan(value) else value for value in item.params],
         "autoContinue": True,
     }
-    if item.frame == mavlink.GLOBAL_RELATIVE_ALT:
+    if item.frame == GLOBAL_RELATIVE_ALT:
         entry["Altitude"], entry["AltitudeMode"] = item.params[6], _RELATIVE_ALTITUDE
         entry["AMSLAltAboveTerrain"] = None
     if item.command == Command.NAV_WAYPOINT:

@@ -1,1 +1,1 @@
-"""Zone and fence files, one module per format."""
+"""Zone and fence files: one module per format, and one line in `table`."""

@@ -8,9 +8,10 @@ from pathlib import Path
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import REACH, LocalFrame, check_degrees
-from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
-from uav_op_planner.formats.sites.detection import readers_for
-from uav_op_planner.formats.sites.model import Area, listed
+from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
+from uav_op_planner.formats.zones.model import Area
+from uav_op_planner.formats.zones.table import read_areas
 from uav_op_planner.geometry import Place
 
 Ring = tuple[Place, ...]
@@ -28,7 +29,7 @@ def read_zone_file(path: str | Path, warn: Warn) -> list[Area]:
     # Loads shapely, which a mission without zones never needs.
     from uav_op_planner.airspace.keep_out.shapes import MAX_CORNERS, MAX_ZONES
 
-    areas = readers_for(path, warn).zones()
+    areas = read_areas(Source(path, warn))
     polygons = [polygon for area in areas for polygon in area.polygons]
     if not polygons:
         raise InputError(

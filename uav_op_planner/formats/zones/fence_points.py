@@ -5,11 +5,16 @@ import re
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.numbers import parse_number
+from uav_op_planner.formats.parsing.source import Source, Syntax
 from uav_op_planner.formats.parsing.text import at_line, blaming
-from uav_op_planner.formats.sites.model import MAX_WAYPOINTS, Area, Source
+from uav_op_planner.formats.zones.model import MAX_ROWS, Area
 
 #: A line of this format, which no other format begins with.
 POINT = re.compile(r"([+-]?\d+(?:[.,]\d+)?)(?:\s*;\s*|,?\s+|,)([+-]?\d+(?:[.,]\d+)?)")
+
+
+def recognises(source: Source) -> bool:
+    return source.syntax is Syntax.LINES and bool(POINT.fullmatch(source.first_line))
 
 
 def zones(source: Source) -> list[Area]:
@@ -19,8 +24,8 @@ def zones(source: Source) -> list[Area]:
         if line := line.partition("#")[0].strip():
             place = at_line(source.path, number)
             with blaming(place):
-                if len(points) == MAX_WAYPOINTS:
-                    raise InputError(f"more than the limit of {MAX_WAYPOINTS} points.")
+                if len(points) == MAX_ROWS:
+                    raise InputError(f"more than the limit of {MAX_ROWS} points.")
                 if not (point := POINT.fullmatch(line[:100])):
                     raise InputError("expected a latitude and a longitude.")
                 latitude = parse_number(point[1], "latitude", "")

@@ -1,0 +1,37 @@
+"""Zones as a list in YAML, or in plain JSON."""
+
+from typing import Any
+
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.records import Record, flattened
+from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.parsing.text import blaming
+from uav_op_planner.formats.parsing.tree import Section, as_numbers
+from uav_op_planner.formats.zones.model import Area
+from uav_op_planner.formats.zones.records import SYNONYMS, circle_of, keeps_in
+from uav_op_planner.geometry import Place
+
+
+def zones(source: Source) -> list[Area]:
+    areas = []
+    for entry in source.entries("zones"):
+        record = Record.of(entry.place, flattened(entry), SYNONYMS)
+        if "corners" not in entry:
+            areas.append(circle_of(record))
+            continue
+        corners = [_corner(entry, corner) for corner in entry.values_of("corners")]
+        if len({geodetic for _, geodetic in corners}) != 1:
+            raise InputError(f"{entry.place}: give all corners as x, y, or all as lat, lon.")
+        ring, geodetic = [position for position, _ in corners], corners[0][1]
+        areas.append(Area(entry.place, record.name, [[ring]], keeps_in(record), geodetic=geodetic))
+    return areas
+
+
+def _corner(entry: Section, corner: Any) -> tuple[Place, bool]:
+    if isinstance(corner, Section):
+        record = Record.of(corner.place, corner, SYNONYMS)
+        with blaming(corner.place):
+            return record.position()
+    with blaming(entry.place):
+        x, y, *_ = as_numbers(corner, "a corner")
+    return (x, y), False
