@@ -20,6 +20,9 @@
       # Height above home below which start and goal are left and reached vertically; 0 is off (0
       # to 10000 m)
       clearance_altitude: 10.0
+      # Least height of the legs between waypoints: above the ground, or above home without
+      # terrain.file; 0 is off (0 to 10000 m)
+      transit_altitude: 0.0
       # Replan in flight once a plan is in force
       replan: true
       # Make the first plan without waiting for a call
@@ -132,7 +135,18 @@
       threads: 0
 
     keep_out:
-      # No-fly zones and fence: GeoJSON, KML, .plan or an ArduPilot fence
+      # No-fly zones and fences, in any format of docs/airspace.md
       file: ""
       # Distance kept from every zone and from the fence (0 to 10000 m)
       buffer: 5.0
+      # With several fences, fly inside all of them (overlap) or inside any one (union) (one of
+      # overlap, union)
+      fences: "overlap"
+
+    terrain:
+      # Elevation model: GeoTIFF, SRTM .hgt or .hgt.zip, or a folder of tiles
+      file: ""
+      # Least height above the ground of the model (0 to 10000 m)
+      clearance: 20.0
+      # Greatest height above the ground of the model; 0 is off (0 to 10000 m)
+      max_height: 120.0

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from uav_op_planner.airspace.settings import KeepOutSettings
+from uav_op_planner.airspace.settings import KeepOutSettings, Rules, TerrainSettings
 from uav_op_planner.settings import Settings, setting
 from uav_op_planner.solver.penalty import Penalty
 from uav_op_planner.solver.settings import MAX_TIME_LIMIT, SolverSettings
@@ -29,6 +29,14 @@ class MissionSettings(AcceptanceSettings):
     clearance_altitude: float = setting(
         10.0,
         "Height above home below which start and goal are left and reached vertically; 0 is off",
+        unit="m",
+        low=0,
+        high=1e4,
+    )
+    transit_altitude: float = setting(
+        0.0,
+        "Least height of the legs between waypoints: above the ground, or above home without "
+        "terrain.file; 0 is off",
         unit="m",
         low=0,
         high=1e4,
@@ -87,3 +95,17 @@ class Config(Settings):
     penalty: Penalty = field(default_factory=Penalty)
     solver: SolverSettings = field(default_factory=SolverSettings)
     keep_out: KeepOutSettings = field(default_factory=KeepOutSettings)
+    terrain: TerrainSettings = field(default_factory=TerrainSettings)
+
+    @property
+    def rules(self) -> Rules:
+        mission = self.mission
+        x, y, z = mission.home
+        return Rules(
+            self.keep_out,
+            self.terrain,
+            (x, y, z),
+            mission.clearance_altitude,
+            mission.transit_altitude,
+            mission.acceptance_radius,
+        )
