@@ -49,8 +49,35 @@
       climb_speed: 3.0
       # Highest rate of descent (0.01 to 100 m/s)
       descent_speed: 1.5
-      # Acceleration from and to the stop at each waypoint; 0 is instantaneous (0 to 100 m/s^2)
+      # Highest level acceleration; 0 is an ideal vehicle, which loses no time to starting,
+      # stopping, taking off or landing (0 to 100 m/s^2)
       acceleration: 2.0
+      # Highest acceleration up or down (0.01 to 100 m/s^2)
+      vertical_acceleration: 1.0
+      # How quickly the acceleration builds up; 0 is at once (0 to 1000 m/s^3)
+      jerk: 1.0
+      # How far a corner without a hold is cut; 0 stops at every point (0 to 1000 m)
+      corner_radius: 2.0
+      # Share of cruise_speed that the vehicle really flies (0.1 to 2)
+      speed_factor: 1.0
+      # Time that each leg takes on top, such as for turning (0 to 600 s)
+      leg_time: 0.0
+      # Time from starting the motors until the climb begins (0 to 600 s)
+      takeoff_time: 4.0
+      # Rate of a landing's descent below land_slow_height (0.01 to 100 m/s)
+      land_speed: 0.5
+      # Height at which a landing slows to land_speed (0 to 10000 m)
+      land_slow_height: 10.0
+      # Rate of a landing's descent above land_slow_height; 0 is descent_speed (0 to 100 m/s)
+      land_speed_high: 0.0
+      # Time that a landing takes on top of its descent, touchdown included (0 to 600 s)
+      landing_time: 2.0
+      # Mass carried, beyond that for which the battery's figures hold (0 to 1000 kg)
+      payload: 0.0
+      # Share by which each kg of payload raises the drain (0 to 100 1/kg)
+      payload_cost: 0.6
+      # Budget that each metre of climb costs on top of its time (0 to 100 s/m)
+      climb_cost: 0.13
 
     battery:
       # Flight time from full to empty (1 to 1000000 s)

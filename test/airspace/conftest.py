@@ -14,7 +14,7 @@ def planner():
             "keep_out.buffer": buffer,
             "vehicle.acceleration": acceleration,
             "mission.clearance_altitude": clearance,
-            "solver.iterations": 3,
+            "solver.iterations": 10,
             "solver.threads": 1,
         }
         return Planner(updated(Config(), settings), zones)

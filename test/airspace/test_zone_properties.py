@@ -18,6 +18,7 @@ from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.course import Course, positions
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.task import Task
+from uav_op_planner.vehicle.settings import VehicleSettings
 
 
 def flat(point):
@@ -189,7 +190,7 @@ def test_a_detour_is_as_short_as_exhaustive_search_finds(planner, seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_matrix_holds_the_times_of_the_paths(seed):
-    rng, config = random.Random(seed), Config()
+    rng, config = random.Random(seed), Config(vehicle=VehicleSettings(corner_radius=0, payload=1))
     zones = [Zone("z", star(rng, centre, 20, 90, 8)) for centre in (-150, 0, 150j, 150 - 99j)]
     start, goal = (random_point(rng, zones, 0.1, limit) for limit in rng.sample([5, 5, 99], 2))
     points = [random_point(rng, zones, 6) for _ in range(8)]
@@ -202,6 +203,6 @@ def test_the_matrix_holds_the_times_of_the_paths(seed):
     times, unprepared = course().matrix(positions(waypoints), positions(())), course()
     for size in range(3):
         for order in itertools.permutations(range(1, 9), size):
-            expected = unprepared.plan([waypoints[node - 1] for node in order]).flight_time
+            expected = unprepared.plan([waypoints[node - 1] for node in order]).cost
             legs = itertools.pairwise([0, *order, 9])
             assert sum(times[leg] for leg in legs) == pytest.approx(expected, rel=1e-12)

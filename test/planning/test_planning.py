@@ -61,7 +61,7 @@ def test_a_vehicle_on_its_final_descent_does_not_climb_again():
 
 def test_a_vehicle_at_a_low_waypoint_finishes_it_without_climbing():
     low = Waypoint("low", (100, 0, 3), 1, dwell_time=2)
-    plan = planner(12).plan(task([low], 21, (99, 0, 3))).plan
+    plan = planner(12).plan(task([low], 23, (99, 0, 3))).plan
     assert plan.path == ((99, 0, 3), (100, 0, 3), (0, 0, 12), HOME)
     assert plan.flight_time == pytest.approx(20.1)
 

@@ -31,7 +31,8 @@ def test_the_slowest_axis_sets_the_time(offset, expected):
     ],
 )
 def test_the_vehicle_starts_and_stops_on_each_leg(offset, expected):
-    assert seconds(offset, acceleration=2) == pytest.approx(expected, abs=0, rel=1e-12)
+    stopping = {"jerk": 0, "corner_radius": 0, "vertical_acceleration": 2}
+    assert seconds(offset, acceleration=2, **stopping) == pytest.approx(expected, abs=0, rel=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from uav_op_planner.errors import ErrorCode, PlannerError
-from uav_op_planner.vehicle.legs import Array, Wind, times_between
+from uav_op_planner.vehicle.legs import Array, Wind, costs_between
 from uav_op_planner.vehicle.settings import VehicleSettings
 
 # The temporaries of a block this size stay in the processor's cache.
@@ -33,5 +33,5 @@ def straight_times(
     points = np.asfortranarray(points)
     times = np.empty((len(points), len(points)))
     for rows in row_blocks(len(points), cancel):
-        times[rows] = times_between(vehicle, points[rows, None], points, wind)
+        times[rows] = costs_between(vehicle, points[rows, None], points, wind)
     return times

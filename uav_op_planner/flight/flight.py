@@ -153,7 +153,7 @@ class Flight:
         if self._telemetry.pose.position is not None:
             time_left = 0.0
             if sortie is not None:
-                time_left = min(self._time_left(sortie), sortie.track.plan.flight_time)
+                time_left = min(self._time_left(sortie), sortie.track.plan.cost)
         return Snapshot(
             now,
             self.config.frame_id,
@@ -311,6 +311,7 @@ class Flight:
             dwelt,
             self.config.vehicle,
             self._telemetry.wind,
+            self.config.mission.home[2],
         )
         # Between poses the vehicle is taken to fly on as planned.
         return max(left - (now - pose.time), 0.0) if sortie.moved and self._in_flight else left

@@ -149,7 +149,7 @@ class Guard(Flight):
             return None
         self._replans += 1
         outcome.code, outcome.message = ErrorCode.NONE, ""
-        if plan.flight_time > plan.t_max:
+        if plan.cost > plan.t_max:
             error = InsufficientBatteryError(plan)
             outcome.code, outcome.message = error.code, str(error)
         open_waypoints = self._progress.remaining(now, self._progress.waypoints)

@@ -42,14 +42,14 @@ class Handover:
         Optional waypoints go first, from the end.
         """
         whole = self.timed(order)
-        if whole is not None and whole.flight_time <= t_max:
+        if whole is not None and whole.cost <= t_max:
             return whole
         ranked = sorted(range(len(order)), key=lambda index: not order[index].required)
         best, fits, too_many = self.timed(()), 0, len(order)
         while too_many - fits > 1:
             count = (fits + too_many) // 2
             plan = self.timed([order[index] for index in sorted(ranked[:count])])
-            if plan is not None and plan.flight_time <= t_max:
+            if plan is not None and plan.cost <= t_max:
                 best, fits = plan, count
             else:
                 too_many = count
@@ -82,8 +82,9 @@ class Handover:
             path=(start, *plan.path),
             arrival_times=(0.0, *(braking + time for time in plan.arrival_times)),
             pose_indices=tuple(index + 1 for index in plan.pose_indices),
+            arrival_costs=(0.0, *(braking * config.vehicle.load + c for c in plan.arrival_costs)),
             flight_time=braking + plan.flight_time,
-            penalty=config.penalty(braking + plan.flight_time - plan.t_safe),
+            penalty=config.penalty(braking * config.vehicle.load + plan.cost - plan.t_safe),
         )
 
 

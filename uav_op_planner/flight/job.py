@@ -140,11 +140,11 @@ class Job:
     def _restated(self, plan: Plan) -> Plan:
         """The plan against the whole budget, of which the search was given only a part."""
         t_safe, t_max = self.budget
-        penalty = self.planner.config.penalty(plan.flight_time - t_safe)
+        penalty = self.planner.config.penalty(plan.cost - t_safe)
         return replace(plan, t_safe=t_safe, t_max=t_max, penalty=penalty)
 
     def _direct(self, plan: Plan) -> Outcome:
-        if plan.flight_time > self.budget.t_max:
+        if plan.cost > self.budget.t_max:
             error = InsufficientBatteryError(plan)
             return Outcome(error.code, str(error), plan)
         if not self.task.drop_required and any(w.required for w in self.task.waypoints):

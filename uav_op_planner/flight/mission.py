@@ -320,7 +320,7 @@ class Mission(Guard):
         drains = sortie.in_flight and sortie.budget is None
         return (
             self._inputs_changed(job)
-            or (drains and limits is not None and plan.flight_time > limits.t_max)
+            or (drains and limits is not None and plan.cost > limits.t_max)
             or math.hypot(*self._velocity(sortie)) >= STANDING_SPEED
             or any(waypoint.id in self._progress.done for waypoint in plan.waypoints)
         )
@@ -337,7 +337,7 @@ class Mission(Guard):
             self._outdated = Reason.WAYPOINTS
         if plan is None:
             return solved
-        if plan.flight_time > limits.t_max:
+        if plan.cost > limits.t_max:
             error = InsufficientBatteryError(plan)
             outcome.code, outcome.message = error.code, str(error)
         return with_skipped(plan, self._still_to_fly(self._progress.waypoints), solved)

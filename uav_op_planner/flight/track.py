@@ -7,7 +7,8 @@ import numpy as np
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.geometry import Point, component, distance_to_leg
 from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.vehicle.legs import Wind, binding_wind, times_between
+from uav_op_planner.vehicle.legs import Wind
+from uav_op_planner.vehicle.path import time_path
 from uav_op_planner.vehicle.pose import STANDING_SPEED
 from uav_op_planner.vehicle.settings import VehicleSettings
 
@@ -27,8 +28,6 @@ class Track:
         self._points = np.array(plan.path, dtype=float)
         self._dwell_times = np.zeros(len(plan.path))
         self._dwell_times[list(plan.pose_indices)] = [w.dwell_time for w in plan.waypoints]
-        self._timed_for: tuple[VehicleSettings, Wind] | None = None
-        self._time_after = self._dwell_times
 
     @property
     def rest(self) -> tuple[Waypoint, ...]:
@@ -90,21 +89,19 @@ class Track:
         return self.plan.waypoints[self.passed : sum(i < leg for i in self.plan.pose_indices)]
 
     def time_left(
-        self, position: Point, velocity: Point, dwelt: float, vehicle: VehicleSettings, wind: Wind
+        self,
+        position: Point,
+        velocity: Point,
+        dwelt: float,
+        vehicle: VehicleSettings,
+        wind: Wind,
+        ground: float,
     ) -> float:
-        """Seconds to the goal in today's wind; infinite if a leg can no longer be flown.
+        """The cost to the goal in today's wind; infinite if a leg can no longer be flown.
 
         `dwelt` is the time already spent at the next waypoint, as far as the plan still holds it.
         """
-        wind = binding_wind(vehicle, wind)
-        if self._timed_for != (vehicle, wind):
-            legs = times_between(vehicle, self._points[:-1], self._points[1:], wind)
-            self._time_after = np.cumsum((np.append(legs, 0.0) + self._dwell_times)[::-1])[::-1]
-            self._timed_for = (vehicle, wind)
-        leg = times_between(vehicle, np.array([position]), self._points[self.cursor][None], wind)[0]
-        if vehicle.acceleration > 0:
-            # Legs are timed from rest; a vehicle at speed has its acceleration behind it.
-            speed = component(velocity, position, self.target)
-            leg = max(leg - speed / (2 * vehicle.acceleration), 0.0)
-        dwelt = min(dwelt, self._dwell_times[self.cursor])
-        return float(leg + self._time_after[self.cursor] - dwelt)
+        holds = np.append(0.0, self._dwell_times[self.cursor :])
+        points = np.vstack([position, self._points[self.cursor :]])
+        timing = time_path(vehicle, points, holds, wind, ground=ground, velocity=velocity)
+        return timing.cost - min(dwelt, holds[1]) * vehicle.load

@@ -87,6 +87,21 @@ class Plan:
     t_safe: float
     t_max: float
     skipped: tuple[tuple[Waypoint, SkipReason], ...] = ()
+    #: Seconds of budget used up on reaching each path point: the time, plus payload and climbs.
+    arrival_costs: tuple[float, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        """What is held against T_safe and T_max. Never less than the flight time."""
+        return max((self.flight_time, *self.arrival_costs[-1:]))
+
+    @property
+    def holds(self) -> tuple[float, ...]:
+        """Seconds spent at each path point."""
+        dwell_times = {
+            i: w.dwell_time for i, w in zip(self.pose_indices, self.waypoints, strict=True)
+        }
+        return tuple(dwell_times.get(index, 0.0) for index in range(len(self.path)))
 
     @property
     def net_score(self) -> float:

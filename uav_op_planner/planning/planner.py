@@ -18,7 +18,7 @@ from uav_op_planner.planning.course import Course, positions
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.task import Task, check_waypoints
 from uav_op_planner.solver import Penalty, Problem, Result, Route, solve
-from uav_op_planner.vehicle.legs import Array, can_hover
+from uav_op_planner.vehicle.legs import Array, can_hover, longest_ramp
 
 if TYPE_CHECKING:
     from uav_op_planner.airspace.keep_out.detours import Detours
@@ -33,6 +33,12 @@ _BUDGET_HEADROOM = 1.25
 _LEAST_SEARCH_TIME = 0.02
 #: The part of the time left that choosing among required waypoints may take.
 _REQUIRED_SHARE = 0.4
+#: Where corners are rounded, the parts of the time left that each round of the search takes.
+_ROUND_SHARES = (0.7, 0.4, 0.5, 1.0)
+#: Seconds by which the matrix may be off for a route without another round being worth it.
+_CLOSE_ENOUGH = 0.05
+#: No more trips than this are timed only to tell why their waypoint is left out.
+_MOST_DOUBTFUL = 30
 
 
 class InsufficientBatteryError(NoRouteError):
@@ -40,7 +46,7 @@ class InsufficientBatteryError(NoRouteError):
 
     def __init__(self, direct: Plan) -> None:
         super().__init__(
-            f"The direct flight to the goal takes {direct.flight_time:.1f} s, but T_max is "
+            f"The direct flight to the goal takes {direct.cost:.1f} s of the budget, but T_max is "
             f"{direct.t_max:.1f} s.",
             ErrorCode.INSUFFICIENT_BATTERY,
         )
@@ -105,24 +111,26 @@ class _Search:
         self._course = Course(config, detours, task)
         self._reasons: dict[str, SkipReason] = {}
         self._candidates: list[Waypoint] = []
+        vehicle = config.vehicle
+        #: The most by which the matrix overrates a leg, as it does not know the corner's angle.
+        self._doubt = longest_ramp(vehicle) * vehicle.load * task.pace
 
     def run(self, on_best: Callable[[Plan], None] | None) -> Solution:
         task = self._task
         direct = self._course.plan(())
         nearby = self._choose_candidates()
-        if direct.flight_time > task.t_max:
+        if direct.cost > task.t_max:
             raise InsufficientBatteryError(self._with_skipped(direct))
         self._refuse_unreachable_required()
         if not self._candidates:
             return self._solution([direct], cancelled=False)
 
         times = self._course.matrix(positions(self._candidates), nearby, self._cancel)
-        dwell_times = np.array([0.0, *(w.dwell_time for w in self._candidates), 0.0])
-        self._note_out_of_range(self._candidates, (times[0] + dwell_times + times[:, -1])[1:-1])
-        result = self._best_routes(times, dwell_times, on_best)
-        plans = [self._fitted(result.best)]
-        plans += (self._timed(route) for route in result.routes[1:])
-        return self._solution(plans, result.cancelled)
+        dwell_times = np.pad(self._course.stay_costs(self._candidates), 1)
+        round_trips = (times[0] + dwell_times + times[:, -1])[1:-1]
+        self._note_out_of_range(self._candidates, round_trips)
+        self._note_just_out_of_range(round_trips)
+        return self._solution(*self._best_plans(times, dwell_times, on_best))
 
     def _choose_candidates(self) -> Array:
         """Leave out what no route can visit. Returns the points that a replan might yet use."""
@@ -135,14 +143,22 @@ class _Search:
             held = {w.id: SkipReason.NO_PATH for w in waypoints if w.dwell_time > 0}
             self._reasons = held | self._reasons
         outward, homeward = self._course.least_times(points)
-        self._note_out_of_range(waypoints, outward + [w.dwell_time for w in waypoints] + homeward)
+        self._note_out_of_range(waypoints, outward + self._course.stay_costs(waypoints) + homeward)
         self._candidates = [w for w in waypoints if w.id not in self._reasons]
         return points[is_open & (homeward <= _BUDGET_HEADROOM * self._task.t_max)]
 
     def _note_out_of_range(self, waypoints: Sequence[Waypoint], round_trips: Array) -> None:
-        for index in np.flatnonzero(round_trips > self._task.t_max * _ROUNDING).tolist():
+        limit = self._task.t_max * _ROUNDING + self._doubt
+        for index in np.flatnonzero(round_trips > limit).tolist():
             reason = SkipReason.NO_PATH if np.isinf(round_trips[index]) else SkipReason.OUT_OF_RANGE
             self._reasons.setdefault(waypoints[index].id, reason)
+
+    def _note_just_out_of_range(self, round_trips: Array) -> None:
+        """Time the trips that the matrix puts near T_max, so as to give the right reason."""
+        near = np.flatnonzero(abs(round_trips - self._task.t_max) < self._doubt)
+        for index in near[:_MOST_DOUBTFUL].tolist():
+            if not self._fitting([[index + 1]]):
+                self._reasons.setdefault(self._candidates[index].id, SkipReason.OUT_OF_RANGE)
 
     def _refuse_unreachable_required(self) -> None:
         is_lost = any(w.required and w.id in self._reasons for w in self._waypoints)
@@ -161,42 +177,84 @@ class _Search:
             ErrorCode.REQUIRED_UNREACHABLE,
         )
 
-    def _best_routes(
+    def _best_plans(
         self, times: Array, dwell_times: Array, on_best: Callable[[Plan], None] | None
-    ) -> Result:
+    ) -> tuple[list[Plan], bool]:
+        """Plans of which at least one fits, and whether the search was cancelled.
+
+        The matrix misjudges a route's corners by a few seconds in all. Each further round starts
+        from the last one's route, with the budget shifted by what that route was misjudged by.
+        """
         task, goal = self._task, len(times) - 1
         nodes = {waypoint.id: node for node, waypoint in enumerate(self._candidates, 1)}
-        warm_start = [nodes[name] for name in dict.fromkeys(task.warm_start) if name in nodes]
+        order = [nodes[name] for name in dict.fromkeys(task.warm_start) if name in nodes]
         required = [nodes[waypoint.id] for waypoint in self._candidates if waypoint.required]
-        if required and task.drop_required:
-            required = self._most_required(times, dwell_times, required, warm_start)
-            kept = set(required)
-            if [node for node in warm_start if node in kept] != required:
-                warm_start = required
-        problem = Problem(
-            times,
-            np.array([0.0, *(waypoint.score for waypoint in self._candidates), 0.0]),
-            task.t_max,
-            t_safe=task.t_safe,
-            end=goal,
-            dwell_times=dwell_times,
-            required=required,
-            penalty=self._config.penalty,
-        )
+        scores = np.array([0.0, *(waypoint.score for waypoint in self._candidates), 0.0])
+
+        def overrating(order: Sequence[int]) -> float:
+            route = np.array([0, *order, goal])
+            rated = float((times[route[:-1], route[1:]] + dwell_times[route[1:]]).sum())
+            is_doubtful = self._doubt > 0 and np.isfinite(rated)
+            return rated - self._timed(order).cost if is_doubtful else 0.0
+
+        def problem(shift: float) -> Problem:
+            t_max = max(task.t_max + shift, float(times[0, -1]))
+            return Problem(
+                times,
+                scores,
+                t_max,
+                t_safe=min(max(task.t_safe + shift, 0.0), t_max),
+                end=goal,
+                dwell_times=dwell_times,
+                required=required,
+                penalty=self._config.penalty,
+            )
 
         def report(route: Route) -> None:
-            if on_best is not None and (plan := self._timed(route)).flight_time <= task.t_max:
+            if on_best is not None and (plan := self._timed(route.nodes[1:-1])).cost <= task.t_max:
                 on_best(plan)
 
-        try:
-            return self._solve(problem, warm_start, 1.0, task.alternatives + 1, on_best and report)
-        except NoRouteError as error:
-            if error.code == ErrorCode.REQUIRED_UNREACHABLE:
-                raise self._required_error() from error
-            raise
+        shift = overrating(order)
+        if required and task.drop_required:
+            required = self._most_required(times, dwell_times, required, order, shift)
+            kept = set(required)
+            if [node for node in order if node in kept] != required:
+                order = required
+        plans: list[Plan] = []
+        if order and self._doubt and set(required) <= set(order):
+            plans += self._fitting([order])
+        for share in _ROUND_SHARES if self._doubt else (1.0,):
+            top = task.alternatives + 1
+            try:
+                result = self._solve(problem(shift), order, share, top, on_best and report)
+            except NoRouteError as error:
+                if error.code != ErrorCode.REQUIRED_UNREACHABLE:
+                    raise
+                # They may yet fit if their corners are gentle.
+                hopeful = self._doubt * (len(required) + 1)
+                if plans or shift >= hopeful:
+                    break
+                shift = hopeful
+                continue
+            order = list(result.best.nodes[1:-1])
+            plans += self._fitted(order)
+            plans += self._fitting([route.nodes[1:-1] for route in result.routes[1:]])
+            before, shift = shift, overrating(order)
+            if result.cancelled and plans:
+                return plans, True
+            if plans and abs(shift - before) < _CLOSE_ENOUGH:
+                break
+        if not plans:
+            raise self._required_error()
+        return plans, False
 
     def _most_required(
-        self, times: Array, dwell_times: Array, required: list[int], warm_start: list[int]
+        self,
+        times: Array,
+        dwell_times: Array,
+        required: list[int],
+        warm_start: list[int],
+        shift: float,
     ) -> list[int]:
         """As many of the required nodes as fit, in an order that does; by score among equals."""
         nodes = [0, *required, len(times) - 1]
@@ -204,7 +262,7 @@ class _Search:
         problem = Problem(
             times[np.ix_(nodes, nodes)],
             np.array([0.0, *(1 + scores / (1 + scores.sum())), 0.0]),
-            self._task.t_max,
+            max(self._task.t_max + shift, float(times[0, -1])),
             end=len(nodes) - 1,
             dwell_times=dwell_times[nodes],
             penalty=Penalty(type="none"),
@@ -245,29 +303,33 @@ class _Search:
         # After a matrix that took seconds, a search of milliseconds would waste the wait.
         return max(limit - spent, min(limit, max(_LEAST_SEARCH_TIME, (spent - limit) / 4)))
 
-    def _timed(self, route: Route) -> Plan:
-        return self._course.plan([self._candidates[node - 1] for node in route.nodes[1:-1]])
+    def _timed(self, order: Sequence[int]) -> Plan:
+        return self._course.plan([self._candidates[node - 1] for node in order])
 
-    def _fitted(self, route: Route) -> Plan:
+    def _fitting(self, orders: Sequence[Sequence[int]]) -> list[Plan]:
+        return [plan for plan in map(self._timed, orders) if plan.cost <= self._task.t_max]
+
+    def _fitted(self, order: Sequence[int]) -> list[Plan]:
         """The route timed from its own path, and shortened if that exceeds T_max.
 
-        The matrix can be off by rounding, or by a small change of the wind since it was built.
+        The matrix can be off by corners, or by a small change of the wind since it was built.
+        Empty if a required waypoint would have to go, and may not.
         """
-        plan = self._timed(route)
-        while plan.flight_time > self._task.t_max:
+        plan = self._timed(order)
+        while plan.cost > self._task.t_max:
             least = min(plan.waypoints, key=lambda waypoint: (waypoint.required, waypoint.score))
             if least.required and not self._task.drop_required:
-                raise self._required_error()
+                return []
             plan = self._course.plan([w for w in plan.waypoints if w is not least])
-        return plan
+        return [plan]
 
     def _solution(self, plans: list[Plan], cancelled: bool) -> Solution:
-        distinct = {p.waypoint_ids: p for p in plans if p.flight_time <= self._task.t_max}
+        distinct = {p.waypoint_ids: p for p in plans if p.cost <= self._task.t_max}
         ranked = sorted(
             distinct.values(),
             key=lambda plan: (-sum(w.required for w in plan.waypoints), -plan.net_score),
         )
-        best, *others = map(self._with_skipped, ranked)
+        best, *others = map(self._with_skipped, ranked[: self._task.alternatives + 1])
         dropped = tuple(waypoint.id for waypoint, _ in best.skipped if waypoint.required)
         return Solution(best, tuple(others), dropped, time.monotonic() - self._began, cancelled)
 

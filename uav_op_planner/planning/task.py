@@ -19,6 +19,7 @@ _WIND = Spec((), "", "m/s", -1e3, 1e3, lengths=(2, 3))
 _SCORE = Spec(0.0, "", "", 0, MAX_SCORE)
 _SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
 _TIME_LIMIT = Spec(0.0, "", "s", 1e-6, MAX_TIME_LIMIT)
+_PACE = Spec(1.0, "", "", 0.01, 1000)
 _ALTERNATIVES = Spec(0, "", "", 0, 255)
 
 
@@ -40,6 +41,8 @@ class Task:
     warm_start: Sequence[str] = ()
     #: Keep as many required waypoints as fit, instead of refusing when not all do.
     drop_required: bool = False
+    #: How many times as long as the vehicle's settings say its legs really take.
+    pace: float = 1.0
 
     def __post_init__(self) -> None:
         checked = {
@@ -49,6 +52,7 @@ class Task:
             "t_safe": _SECONDS.check("t_safe", self.t_safe),
             "wind": _WIND.check("wind", self.wind)[:2],
             "alternatives": _ALTERNATIVES.check("alternatives", self.alternatives),
+            "pace": _PACE.check("pace", self.pace),
         }
         if self.time_limit is not None:
             checked["time_limit"] = _TIME_LIMIT.check("time_limit", self.time_limit)

@@ -19,7 +19,7 @@ from uav_op_planner.airspace.keep_out.shapes import as_complex
 from uav_op_planner.airspace.matrix import raise_if_cancelled, row_blocks
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Point
-from uav_op_planner.vehicle.legs import Array, Wind, binding_wind, leg_times, times_between
+from uav_op_planner.vehicle.legs import Array, Wind, binding_wind, costs_between, leg_costs
 from uav_op_planner.vehicle.settings import VehicleSettings
 
 #: A table takes 12 bytes a pair; beyond this many points none is kept.
@@ -140,7 +140,7 @@ class Detours:
         self, origins: Array, targets: Array, first: Corners, last: Corners, wind: Wind
     ) -> Array:
         """Seconds from each origin to each target along the given ways."""
-        times = times_between(self._vehicle, origins[:, None], targets, wind)
+        times = costs_between(self._vehicle, origins[:, None], targets, wind)
         times[first == NO_WAY] = np.inf
         bent = first >= 0
         rows, columns = np.nonzero(bent)
@@ -151,7 +151,7 @@ class Detours:
             east, north = steps.real.copy(), steps.imag.copy()
             lengths = np.sqrt(east * east + north * north)
             slopes = (targets[columns, 2] - origins[rows, 2]) / np.bincount(way, lengths)
-            seconds = leg_times(self._vehicle, east, north, slopes[way] * lengths, wind)
+            seconds = leg_costs(self._vehicle, east, north, slopes[way] * lengths, wind)
             times[bent] = np.bincount(way, seconds)
         return times
 
