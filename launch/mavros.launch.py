@@ -1,34 +1,28 @@
 """Planner and follower, connected to a MAVROS that is already running, for PX4 or ArduPilot."""
 
-from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import SetRemap
-from launch_ros.substitutions import FindPackageShare
-
-from launch import LaunchDescription
+from uav_op_planner.ros.launching import AUTO_PLAN, USE_SIM_TIME, describe
 
 TOPICS = {
     "battery_state": "battery",
     "pose": "local_position/pose",
     "wind": "wind_estimation",
     "setpoint": "setpoint_position/local",
+    "trajectory": "setpoint_trajectory/local",
 }
 
 
+def actions(launch):
+    mavros = launch.text("mavros_namespace")
+    remaps = {ours: launch.topic(mavros, theirs) for ours, theirs in TOPICS.items()}
+    follower = [launch.node("follower", remaps=remaps)] if launch.flag("follower") else []
+    return [launch.planner(remaps=remaps), *follower]
+
+
 def generate_launch_description():
-    mavros = LaunchConfiguration("mavros_namespace")
-    remaps = [SetRemap(ours, [mavros, "/", theirs]) for ours, theirs in TOPICS.items()]
-    planner = [FindPackageShare("uav_op_planner"), "launch", "planner.launch.py"]
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "mavros_namespace",
-                default_value="mavros",
-                description="Where MAVROS runs; inside `namespace` unless it starts with /",
-            ),
-            DeclareLaunchArgument(
-                "follower", default_value="true", description="Send setpoints to the autopilot"
-            ),
-            GroupAction([*remaps, IncludeLaunchDescription(PathJoinSubstitution(planner))]),
-        ]
+    return describe(
+        actions,
+        USE_SIM_TIME,
+        AUTO_PLAN,
+        ("mavros_namespace", "mavros", "Where MAVROS runs; in `namespace` unless it starts with /"),
+        ("follower", "true", "Send setpoints to the autopilot"),
     )

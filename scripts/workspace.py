@@ -122,6 +122,8 @@ class Workspace:
         if "ROS_AUTOMATIC_DISCOVERY_RANGE" not in environment:
             environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
             environment.setdefault("ROS_DOMAIN_ID", "42")
+            if environment.get("ROS_DISTRO") == "humble":  # which knows no discovery range
+                environment["ROS_LOCALHOST_ONLY"] = "1"
         return environment
 
     def update(self) -> None:

@@ -1,6 +1,7 @@
 """The launch files under the real `ros2 launch`."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -32,7 +33,7 @@ def launch(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONUNBUFFERED", "1")
 
     def start(station, file, **arguments):
-        arguments["namespace"] = station.namespace[1:]
+        arguments.setdefault("namespace", station.namespace[1:])
         command = [ROS2, "launch", "--noninteractive", "uav_op_planner", f"{file}.launch.py"]
         command += [f"{name}:={value}" for name, value in arguments.items()]
         started.append(NodeProcess(command, station.folder / "launch.log"))
@@ -45,7 +46,7 @@ def launch(tmp_path, monkeypatch):
     for process in started:
         process.stop(30)
         print(process.output)
-    assert not any("process has died" in process.output for process in started)
+    assert not any("process has died" in p.output for p in started if not hasattr(p, "may_die"))
 
 
 def parameters(station, *names, node="planner"):
@@ -75,10 +76,95 @@ def test_the_documented_service_call_gets_a_route(root, station, launch):
     assert "waypoint_ids=['mast']" in done.stdout
 
 
-def test_planner_launch_refuses_a_missing_params_file(station, launch):
-    process = launch(station, "planner", params_file="absent.yaml")
+def config_file(station, text):
+    (station.folder / "mine.yaml").write_text(text)
+    return station.folder / "mine.yaml"
+
+
+def pid_of(process, node):
+    return int(re.findall(rf"\[{node}-\d\]: process started with pid \[(\d+)", process.output)[-1])
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "value", "cause"),
+    [
+        ("planner", "params_file", "absent.yaml", "absent.yaml"),
+        ("planner", "follower", "maybe", "follower must be true or false"),
+        ("mavros", "mavros_namespace", "my-mavros", "is not a ROS name"),
+        ("sim", "speed", "fast", "speed must be a number"),
+        ("sim", "rviz", "true", "needs RViz"),
+    ],
+)
+def test_a_bad_argument_starts_nothing(station, launch, file, name, value, cause):
+    if name == "rviz" and shutil.which("rviz2"):
+        pytest.skip("RViz is installed")
+    process = launch(station, file, **{name: value})
     assert process.wait(60) != 0
-    assert "absent.yaml" in process.output
+    assert cause in process.output
+    assert "process started" not in process.output
+
+
+@pytest.mark.parametrize(
+    ("key", "cause"),
+    [
+        ("/other/planner", "only for /other/planner"),
+        ("planer", "no section for /** or planner, only planer"),
+        ("follower", "is 3 for the follower, but 10.0 for the planner"),
+    ],
+)
+def test_a_file_that_would_not_take_effect_starts_nothing(station, launch, key, cause):
+    file = config_file(station, f"{key}:\n  ros__parameters: {{vehicle.cruise_speed: 3}}")
+    process = launch(station, "mavros", params_file=file)
+    assert process.wait(60) != 0
+    assert cause in process.output
+    assert "process started" not in process.output
+
+
+@pytest.mark.parametrize("arguments", [{}, {"use_sim_time": "false"}])
+def test_the_planners_section_serves_both_nodes_unless_an_argument_outranks_it(
+    station, launch, arguments
+):
+    text = "planner:\n  ros__parameters: {use_sim_time: true, vehicle.cruise_speed: 4}"
+    launch(station, "planner", params_file=config_file(station, text), follower=1, **arguments)
+    for node in ("planner", "follower"):
+        clock, speed = parameters(station, "use_sim_time", "vehicle.cruise_speed", node=node)
+        assert (clock.bool_value, speed.double_value) == (not arguments, 4)
+
+
+def test_a_planner_that_cannot_start_ends_the_launch(station, launch):
+    process = launch(station, "mavros", waypoints_file="absent.csv")
+    process.may_die = True
+    assert process.wait(60) != 0
+    assert "The planner has exited with status 2" in process.output
+    with pytest.raises(ProcessLookupError):
+        os.kill(pid_of(process, "follower"), 0)
+
+
+def test_a_planner_that_dies_without_a_plan_ends_the_launch(station, launch):
+    process = launch(station, "mavros")
+    process.may_die = True
+    station.wait_for(phase="idle")
+    os.kill(pid_of(process, "planner"), signal.SIGKILL)
+    assert process.wait(60) != 0
+
+
+def test_a_planner_that_dies_in_flight_is_restarted_while_the_follower_flies_on(station, launch):
+    process = launch(station, "sim", speed=3)
+    process.may_die = True
+    station.wait(lambda: int(station.status.get("done", 0)) > 0)
+    planner, follower = pid_of(process, "planner"), pid_of(process, "follower")
+    os.kill(planner, signal.SIGKILL)
+    station.wait(lambda: "New plan (restarted)" in process.output)
+    assert pid_of(process, "planner") != planner
+    assert pid_of(process, "follower") == follower
+
+
+def test_a_bag_that_cannot_be_played_ends_the_launch(station, launch, tmp_path):
+    (tmp_path / "ros2").write_text("#!/bin/sh\nexit 1\n")
+    process = launch(station, "replay", bag="absent")
+    process.may_die = True
+    assert process.wait(60) != 0
+    assert "ros2 bag play failed" in process.output
 
 
 def test_sim_launch_flies_two_vehicles_and_records_one(station, neighbour, launch):
@@ -100,7 +186,7 @@ def test_mavros_launch_uses_the_topics_of_mavros(station, launch):
     station.node.create_timer(0.1, send)
     topic = "mavros/setpoint_position/local"
     setpoints = station.listen(topic, PoseStamped, qos_profile_sensor_data)
-    launch(station, "mavros")
+    launch(station, "mavros", namespace=f"{station.namespace}/", mavros_namespace="mavros/")
     station.wait(lambda: not station.call(waypoints=station.field(3)).error_code)
     station.wait(lambda: setpoints)
     assert station.node.count_subscribers(f"{station.namespace}/mavros/wind_estimation") == 1

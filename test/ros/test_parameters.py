@@ -64,7 +64,7 @@ def test_a_bad_value_is_refused_with_its_reason(ready, name, value, reason):
     [
         ("battery: {min_levle: 0.3}", "Did you mean battery.min_level?"),
         ("battery: {margin: 2}", "battery.margin must be 0 to 0.9"),
-        ("mission: {home: [0, 0, 1.5]}", "write [0.0, 0.0, 1.5]"),
+        ("mission: {home: [0, east, 1.5]}", "line 3: mission.home[1] must be a number"),
     ],
 )
 def test_a_bad_file_stops_the_node_from_starting(station, text, reason):
@@ -104,3 +104,16 @@ def test_files_in_wgs84_give_the_waypoints_and_the_zones(station):
     plan = station.plan()
     assert plan.waypoint_ids == ["shed"]
     assert max(abs(y) for _, y, _ in station.points(plan)) < 0.1
+
+
+def test_a_file_that_ros_alone_would_pass_over_or_refuse_takes_effect(station):
+    file = station.folder / "params.yaml"
+    text = "planner:\r\n  ros__parameters:\r\n    mission: {home: [0, 0.0, 10], reserve: 50}\r\n"
+    file.write_text(text + "    origin: []\r\n    battery:\r\n", "utf-16")
+    empty = station.folder / "others.yaml"
+    empty.write_text("camera:\n  ros__parameters: {rate: 5}\n")
+    arguments = ["--params-file", file, "--params-file", empty]
+    station.start_planner({"mission.wind": "[3, 0.5]", "mission.reserve": 60}, arguments=arguments)
+    assert list(value_of(station, "mission.home").double_array_value) == [0, 0, 10]
+    assert list(value_of(station, "mission.wind").double_array_value) == [3, 0.5]
+    assert value_of(station, "mission.reserve").double_value == 60

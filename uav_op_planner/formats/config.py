@@ -36,9 +36,20 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-class _Parameter(NamedTuple):
+class Parameter(NamedTuple):
     value: Any
     place: str
+
+
+class Section(NamedTuple):
+    #: The node's name, split at the slashes.
+    name: tuple[str, ...]
+    parameters: dict[str, Parameter]
+
+
+def read_sections(path: str | Path) -> list[Section]:
+    """What the file says to each node, unchecked."""
+    return [Section(name, _section_parameters(body, path)) for name, body in _bodies(path)]
 
 
 def read_config(path: str | Path) -> Config:
@@ -74,7 +85,7 @@ def config_text(config: Config) -> str:
         indent = "  " * (len(sections) + 2)
         lines += [f"{indent}# {line}" for line in textwrap.wrap(_remark(declared[name]), 90)]
         # rcl cannot load an empty list.
-        lines.append(f"{indent}{'# ' if value == () else ''}{leaf}: {_literal(value)}")
+        lines.append(f"{indent}{'# ' if value == () else ''}{leaf}: {literal(value)}")
     return "\n".join(lines) + "\n"
 
 
@@ -83,9 +94,10 @@ def _remark(spec: Spec) -> str:
     return f"{spec.meaning} ({limits})" if limits else spec.meaning
 
 
-def _literal(value: Any) -> str:
+def literal(value: Any) -> str:
+    """A value as YAML that every reader gives the same type."""
     if isinstance(value, tuple):
-        return f"[{', '.join(map(_literal, value))}]"
+        return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, float):
         # YAML 1.1 readers, such as ROS launch's, take 1e-06 for text and 1.0e-06 for a number.
         return re.sub(r"^(-?\d+)e", r"\1.0e", repr(value))
@@ -94,7 +106,7 @@ def _literal(value: Any) -> str:
     return json.dumps(value)
 
 
-def _check_version(version: _Parameter | None) -> None:
+def _check_version(version: Parameter | None) -> None:
     if version is None:
         return
     with blaming(version.place):
@@ -112,14 +124,18 @@ def _no_such_setting(name: str, known: dict[str, Spec]) -> str:
     return f"there is no setting {quoted(name)}." + (f" Did you mean {close[0]}?" if close else "")
 
 
-def _read(path: str | Path, node: str) -> dict[str, _Parameter]:
+def _bodies(path: str | Path) -> list[tuple[tuple[str, ...], yaml.Node]]:
     root = parse_yaml(read_text(path, MAX_YAML_BYTES), path)
-    sections = list(_sections(root, path, ())) if _has_section(root) else [(("**",), root)]
+    return list(_sections(root, path, ())) if _has_section(root) else [(("**",), root)]
+
+
+def _read(path: str | Path, node: str) -> dict[str, Parameter]:
+    sections = _bodies(path)
     ours = [(name, body) for name, body in sections if fnmatchcase(node, name[-1])]
     if not ours:
         names = ", ".join("/".join(name) for name, _ in sections[:10])
         raise InputError(f"{path}: no section for /** or {node}, only for {names}.")
-    parameters: dict[str, _Parameter] = {}
+    parameters: dict[str, Parameter] = {}
     vehicles: set[tuple[str, ...]] = set()
     # A later section overrides an earlier one, as it does in the node.
     for name, body in ours:
@@ -159,8 +175,8 @@ def _sections(
             )
 
 
-def _section_parameters(body: yaml.Node, path: str | Path) -> dict[str, _Parameter]:
-    parameters: dict[str, _Parameter] = {}
+def _section_parameters(body: yaml.Node, path: str | Path) -> dict[str, Parameter]:
+    parameters: dict[str, Parameter] = {}
     for name, parameter in () if is_null(body) else _leaves(body, path, ""):
         if name in parameters:
             raise InputError(
@@ -170,12 +186,12 @@ def _section_parameters(body: yaml.Node, path: str | Path) -> dict[str, _Paramet
     return parameters
 
 
-def _leaves(node: yaml.Node, path: str | Path, prefix: str) -> Iterator[tuple[str, _Parameter]]:
+def _leaves(node: yaml.Node, path: str | Path, prefix: str) -> Iterator[tuple[str, Parameter]]:
     for key, value in entries(node, path):
         if isinstance(value, yaml.MappingNode):
             yield from _leaves(value, path, f"{prefix}{key.value}.")
         else:
-            yield prefix + key.value, _Parameter(_value(value), where(path, key))
+            yield prefix + key.value, Parameter(_value(value), where(path, key))
 
 
 def _value(node: yaml.Node) -> Any:

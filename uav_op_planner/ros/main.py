@@ -4,11 +4,13 @@ import gc
 import importlib
 import signal
 import sys
+import tempfile
 import traceback
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from uav_op_planner.errors import PlannerError
+from uav_op_planner.errors import InputError, PlannerError
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 #: Python handles a signal only between callbacks, so one must come at least this often.
@@ -60,16 +62,9 @@ def _run(name: str) -> int:
         print(f"{name}: {cure}", file=sys.stderr)
         return 1
     import rclpy
-    from rclpy.signals import SignalHandlerOptions
 
     try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        mixed = "Sequence should be of same type" in str(error)
-        hint = "\nROS wants one type in a list: write [0.0, 0.0, 1.5], not [0, 0, 1.5]."
-        print(f"{name}: {error}{hint if mixed else ''}", file=sys.stderr)
-        return 2
-    try:
+        _init(name)
         module = importlib.import_module(f"uav_op_planner.ros.{name}")
         _spin(getattr(module, f"{name.title()}Node")(), caught)
     except PlannerError as error:
@@ -81,6 +76,24 @@ def _run(name: str) -> int:
             signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
     return 0
+
+
+def _init(name: str) -> None:
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    from uav_op_planner.ros.parameter_files import resolved
+
+    def warn(message: str) -> None:
+        print(f"{name}: WARNING: {message}", file=sys.stderr)
+
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = resolved(sys.argv, name, Path(folder), warn)
+        try:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except Exception as error:
+            # What rclpy raises for a bad argument has no public name.
+            raise InputError(str(error)) from None
 
 
 def _spin(node: Any, caught: list[int]) -> None:

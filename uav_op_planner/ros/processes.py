@@ -34,6 +34,9 @@ def isolate(home: Path) -> None:
     for name in _REACHING_OUT:
         os.environ.pop(name, None)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        # Humble knows no discovery range.
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ["ROS_DOMAIN_ID"] = str(_unused_domain())
     os.environ["ROS_HOME"] = str(home)
 
@@ -53,6 +56,12 @@ def _unused_domain() -> int:
 def shared_file(name: str) -> Path:
     """An installed file such as config/planner.yaml."""
     return Path(get_package_prefix(_PACKAGE), "share", _PACKAGE, name)
+
+
+def saved_flight_file(domain: int, node: str) -> Path:
+    """Where the planner of that full name keeps a mission that is under way."""
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    return home / _PACKAGE / f"{domain}{node.replace('/', '.')}.json"
 
 
 def executable(name: str) -> Path:

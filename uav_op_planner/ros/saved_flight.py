@@ -4,7 +4,6 @@ import json
 import os
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
 from uav_op_planner.errors import InputError
@@ -12,6 +11,7 @@ from uav_op_planner.flight.mission import Mission
 from uav_op_planner.flight.status import Phase
 from uav_op_planner.formats.parsing.text import read_bytes, write_atomically
 from uav_op_planner.ros.node import SettingsNode
+from uav_op_planner.ros.processes import saved_flight_file
 
 #: Seconds between saves, on the node's clock.
 _PERIOD = 1.0
@@ -22,9 +22,8 @@ _TIME_SHARE = 0.02
 class SavedFlight:
     def __init__(self, node: SettingsNode[Any], mission: Mission) -> None:
         self._node, self._mission = node, mission
-        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-        name = f"{node.context.get_domain_id()}{node.get_fully_qualified_name()}".replace("/", ".")
-        self._path = home / "uav_op_planner" / f"{name}.json"
+        domain = node.context.get_domain_id()
+        self._path = saved_flight_file(domain, node.get_fully_qualified_name())
         # A slow SD card must not hold up the subscriptions.
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._writing: Future[None] | None = None
