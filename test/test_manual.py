@@ -36,7 +36,7 @@ def test_the_solve_commands_run(root, data, monkeypatch):
 
 @pytest.mark.parametrize(
     ("beginning", "page"),
-    [("ln -s", "install.md"), ("ros2 service", "ros.md"), ("uav-op plan", "files.md")],
+    [("ln -s", "install.md"), ("ros2 service", "ros.md"), ("uav-op plan", "plan.md")],
 )
 def test_the_readmes_commands_are_those_of_the_manual(root, beginning, page):
     (block,) = (block for block in blocks(root / "README.md", "sh") if block.startswith(beginning))

@@ -47,6 +47,7 @@ def test_a_hand_worked_plan_and_every_json_key():
         "penalty": 1,
         "net_score": 4,
         "flight_time": pytest.approx(70),
+        "cost": pytest.approx(70 + 0.13 * 10),
         "t_safe": 60,
         "t_max": 100,
         "skipped": [
@@ -55,6 +56,14 @@ def test_a_hand_worked_plan_and_every_json_key():
         ],
         "origin": [],
     }
+
+
+def test_payload_shortens_the_route_and_leaves_its_times_real():
+    bare, loaded = (planned(f"local.csv --t-max 160 --payload {kg}") for kg in (0, 0.5))
+    assert (len(bare["waypoint_ids"]), loaded["waypoint_ids"]) == (2, ["near"])
+    assert (loaded["flight_time"], loaded["cost"]) == pytest.approx((70, 1.3 * 71.3))
+    refused = run("local.csv --t-max 160 --payload -1")
+    assert (refused.exit_code, "--payload" in refused.output) == (2, True)
 
 
 @pytest.mark.parametrize("level", ["0.8", "80%", "0,8"])
@@ -147,15 +156,13 @@ def test_awkward_ids_stay_text_in_the_summary_and_the_plot(t_max):
     assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
 
 
-def blocks(root, language):
-    return re.findall(
-        rf"(?s)```{language}\n(.*?)```", (root / "docs" / "files.md").read_text("utf-8")
-    )
+def blocks(root, language, page="files.md"):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", (root / "docs" / page).read_text("utf-8"))
 
 
 def test_the_documented_command_keeps_out_of_the_example_zones(root):
     shutil.copytree(root / "examples", "examples")
-    result = run(blocks(root, "sh")[0].replace("\\\n", "").removeprefix("uav-op plan"))
+    result = run(blocks(root, "sh", "plan.md")[0].replace("\\\n", "").removeprefix("uav-op plan"))
     assert result.exit_code == 0, result.output
     assert "Skipped, out of range (1):\n  Pylon 16" in result.output
     assert "Skipped, in a zone (1):\n  Busbar" in result.output

@@ -28,6 +28,7 @@ def as_object(flight: Flight) -> dict[str, Any]:
         "penalty": plan.penalty,
         "net_score": plan.net_score,
         "flight_time": plan.flight_time,
+        "cost": plan.cost,
         "t_safe": plan.t_safe,
         "t_max": plan.t_max,
         "skipped": [{"id": waypoint.id, "reason": why.value} for waypoint, why in plan.skipped],
@@ -42,7 +43,7 @@ def print_summary(flight: Flight, written: Sequence[Path]) -> None:
     score = f"{plan.score:g} of {offered:g}"
     if plan.penalty:
         score += (
-            f", less a penalty of {plan.penalty:g} for {plan.flight_time - plan.t_safe:.0f} s "
+            f", less a penalty of {plan.penalty:g} for {plan.cost - plan.t_safe:.0f} s "
             f"beyond T_safe: {plan.net_score:g}"
         )
     fields = {
@@ -51,6 +52,8 @@ def print_summary(flight: Flight, written: Sequence[Path]) -> None:
         "Flight": f"{minutes(plan.flight_time)} min, {flight.distance / 1000:.2f} km",
         "Budget": f"T_safe {minutes(plan.t_safe)}, T_max {minutes(plan.t_max)}",
     }
+    if minutes(plan.cost) != minutes(plan.flight_time):
+        fields["Budget"] += f"; with payload and climbs the flight costs {minutes(plan.cost)}"
     if flight.zones:
         fields["Zones"] = (
             f"{len(flight.zones)}, with a buffer of {flight.config.keep_out.buffer:g} m"

@@ -1,5 +1,6 @@
 """Height against time, over the bands that T_safe and T_max make."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
@@ -13,7 +14,7 @@ _TICK_SECONDS = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
 def draw_timeline(axes: Axes, flight: Flight) -> None:
     plan = flight.plan
     # A budget that dwarfs the flight would squeeze it into a corner.
-    end = 1.05 * max(min(plan.t_max, 10 * plan.flight_time or plan.t_max), 10)
+    end = 1.05 * max(min(plan.t_max, 10 * plan.flight_time or plan.t_max), plan.flight_time, 10)
     times, heights = [], []
     for time, (point, waypoint) in zip(plan.arrival_times, flight.stops(), strict=True):
         times += [time, time + (waypoint.dwell_time if waypoint else 0)]
@@ -42,14 +43,23 @@ def draw_timeline(axes: Axes, flight: Flight) -> None:
             last_numbered = time
 
 
+def _used_up(flight: Flight, budget: float) -> float:
+    """The real time at which the flight, and hovering after it, has cost `budget`."""
+    plan = flight.plan
+    flown = np.interp(budget, plan.arrival_costs or plan.arrival_times, plan.arrival_times)
+    return float(flown) + max(budget - plan.cost, 0.0) / flight.config.vehicle.load
+
+
 def _draw_budget(axes: Axes, flight: Flight, end: float) -> None:
-    t_safe, t_max = flight.plan.t_safe, flight.plan.t_max
+    plan = flight.plan
+    t_safe, t_max = _used_up(flight, plan.t_safe), _used_up(flight, plan.t_max)
     for start, stop, colour in (0, t_safe, FENCE), (t_safe, t_max, CAUTION), (t_max, end, ZONE):
         if start < end:
             axes.axvspan(start, min(stop, end), color=colour, alpha=0.14, linewidth=0)
     axes.axvline(t_safe, color=CAUTION, linewidth=1.5)
     axes.axvline(t_max, color=ZONE, linewidth=1.5)
-    safe, most, top = f"T_safe {minutes(t_safe)}", f"T_max {minutes(t_max)}", axes.get_ylim()[1]
+    safe, most = f"T_safe {minutes(plan.t_safe)}", f"T_max {minutes(plan.t_max)}"
+    top = axes.get_ylim()[1]
     marks = {t_safe: safe, t_max: most}
     if min(t_max, end) - t_safe < end / 9:
         marks = {t_max: f"{safe}, {most}"}

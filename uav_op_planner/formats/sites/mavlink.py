@@ -82,7 +82,7 @@ def items_of(flight: Flight, warn: Warn) -> list[Item]:
     """
     if not flight.plan.waypoints:
         raise NoRouteError("No waypoint is on the route, so there is no mission to export.")
-    if (overrun := flight.plan.flight_time - flight.plan.t_safe) >= 1:
+    if (overrun := flight.plan.cost - flight.plan.t_safe) >= 1:
         warn(
             f"The mission lands {overrun:.0f} s beyond T_safe, and an autopilot does not shorten "
             "it if the battery is weak. A higher penalty.rate keeps it within T_safe."

@@ -1,0 +1,97 @@
+"""The options that say where a flight is, what it carries and how long it may take."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from uav_op_planner.cli._common import warn
+from uav_op_planner.errors import InputError, NoRouteError
+from uav_op_planner.formats.config import read_config
+from uav_op_planner.formats.parsing.numbers import parse_number
+from uav_op_planner.formats.parsing.text import blaming
+from uav_op_planner.formats.sites.loading import DEFAULT_ALTITUDE
+from uav_op_planner.planning.config import Config
+from uav_op_planner.settings import Spec, updated
+from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path)
+_ALTITUDE = Spec(DEFAULT_ALTITUDE, "", "m", low=0.1, high=1e4)
+_OPTIONS = (
+    click.option(
+        "--home",
+        metavar="A,B[,C]",
+        help="Where the flight starts and ends: LAT,LON and optionally the altitude above sea "
+        "level, or X,Y,Z if FILE is in metres.",
+    ),
+    click.option("--battery", metavar="LEVEL", help="Charge at take-off, such as 0.9 or 90%."),
+    click.option("--t-safe", type=float, metavar="S", help="Seconds of flight without a penalty."),
+    click.option("--t-max", type=float, metavar="S", help="Seconds that the flight never exceeds."),
+    click.option("--payload", type=float, metavar="KG", help="Overrides vehicle.payload."),
+    click.option(
+        "--keep-out", type=PATH, multiple=True, help="No-fly zones or a fence. Repeatable."
+    ),
+    click.option("--plot", type=PATH, help="Draw a map and a timeline: .png, .svg, .pdf, .jpg."),
+    click.option(
+        "--default-altitude",
+        default=DEFAULT_ALTITUDE,
+        metavar="M",
+        show_default=True,
+        callback=lambda _context, _option, value: _ALTITUDE.check("--default-altitude", value),
+        help="Height above home of waypoints that have no altitude.",
+    ),
+    click.option("--config", "config_path", type=PATH, help="Settings: the node's parameter file."),
+)
+
+
+def flight_options(command: _Command) -> _Command:
+    """What `plan` and `check` both take."""
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def config_from(path: Path | None, payload: float | None) -> Config:
+    config = read_config(path) if path else Config()
+    with blaming("--payload"):
+        return config if payload is None else updated(config, {"vehicle.payload": payload})
+
+
+def zone_files(keep_out: Sequence[Path], config: Config) -> list[Path]:
+    configured = [Path(config.keep_out.file).expanduser()] if config.keep_out.file else []
+    return [*keep_out, *configured]
+
+
+def budget_from(
+    battery: str | None, t_safe: float | None, t_max: float | None, config: Config
+) -> tuple[float, float]:
+    """T_safe and T_max."""
+    if battery is None:
+        if t_max is None:
+            raise InputError(
+                "Say how long the vehicle can fly: --battery LEVEL, or --t-max SECONDS with or "
+                "without --t-safe. A full battery is never assumed."
+            )
+        return t_max if t_safe is None else t_safe, t_max
+    if t_safe is not None or t_max is not None:
+        raise InputError("Give either --battery, or --t-safe and --t-max, but not both.")
+    level = parse_number(battery.removesuffix("%"), "--battery", "")
+    level /= 100 if battery.endswith("%") else 1
+    if not 0 <= level <= 1:
+        raise InputError(f"--battery must be 0 to 1, or 0% to 100%, not {battery}.")
+    if level <= config.battery.min_level:
+        raise NoRouteError(
+            f"A battery at {level:.0%} leaves no time to fly: battery.min_level is "
+            f"{config.battery.min_level:.0%}."
+        )
+    settings = dataclasses.replace(config.battery, pack="", percentage_scale="fraction")
+    estimator = BatteryEstimator(settings)
+    estimator.update(0.0, BatterySample(percentage=level))
+    budget = estimator.budget(0.0)
+    for warning in budget.warnings:
+        warn(warning)
+    return budget.t_safe, budget.t_max
