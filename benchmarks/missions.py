@@ -18,6 +18,7 @@ from statistics import fmean, median
 from common import hardware, print_table
 from tqdm import tqdm
 
+from uav_op_planner.flight.events import Waypoints
 from uav_op_planner.flight.job import Reason, Request
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
@@ -147,11 +148,11 @@ class NearestFirst:
 
 def on_the_ground(case: Scenario, with_planner: bool) -> ClosedLoop:
     loop = ClosedLoop(CONFIG, case.sim)
-    loop.mission.on_waypoints(0.0, case.waypoints)
+    loop.send(Waypoints(case.waypoints))
     while loop.now < START_TIME:
         loop.step()
     if not with_planner:
-        loop.mission = None
+        loop.planner = None
     return loop
 
 

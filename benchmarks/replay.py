@@ -16,6 +16,7 @@ from pathlib import Path
 from common import hardware, print_table
 from tqdm import tqdm
 
+from uav_op_planner.flight.events import Waypoints
 from uav_op_planner.flight.job import Request
 from uav_op_planner.formats.logs.bag import BagReader, BagWriter, make_message
 from uav_op_planner.formats.messages import Messages
@@ -39,7 +40,7 @@ def flight(pose_rate, battery_rate, seconds):
     ]
     loop = ClosedLoop(CONFIG, SimSettings(pose_rate=pose_rate, pack_strength=0.8, wind=(3, 1)))
     simulator = loop.simulator
-    loop.mission.on_waypoints(0.0, waypoints)
+    loop.send(Waypoints(waypoints))
     loop.step()
     loop.call(Request())
     yield 0.0, "/waypoints", messages.waypoints(0.0, waypoints)

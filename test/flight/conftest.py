@@ -2,7 +2,9 @@ import math
 
 import pytest
 
-from uav_op_planner.flight.mission import Mission, Request
+from uav_op_planner.flight import events
+from uav_op_planner.flight.job import Request
+from uav_op_planner.flight.mission import Mission
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.settings import updated
@@ -37,9 +39,9 @@ class Rig:
         self.mission = Mission(self.config, zones)
         self.now, self.level, self.position = 1000.0, level, self.config.mission.home
         self.waypoints = waypoints
-        self.published = []
+        self.published, self.warnings = [], []
         self.polls = True
-        self.mission.on_waypoints(self.now, waypoints)
+        self.send(events.Waypoints(waypoints))
         self.wait(1)
 
     @property
@@ -54,22 +56,29 @@ class Rig:
     def reasons(self):
         return [str(reason) for reason, _ in self.published]
 
+    def send(self, event, later=0.0):
+        """Returns the job or the answer that it led to, if any."""
+        decisions = self.mission.handle(self.now + later, event)
+        self.published += [d for d in decisions if isinstance(d, events.Publish)]
+        self.warnings += [d.message for d in decisions if isinstance(d, events.Warn)]
+        return next((d[0] for d in decisions if isinstance(d, events.Solve | events.Answer)), None)
+
+    def poll(self):
+        return self.send(events.Tick())
+
     def call(self, **fields):
-        return self.finish(self.mission.prepare(self.now, Request(**fields)))
+        return self.finish(self.send(Request(**fields)))
 
     def finish(self, job, outcome=None):
-        outcome = outcome or job.run()
-        if (plan := self.mission.finish(self.now, job, outcome)) is not None:
-            self.published.append((job.reason, plan))
-        return outcome
+        return self.send(events.Solved(job, outcome or job.run()))
 
     def step(self):
         self.now += 0.5
         if self.position is not None:
-            self.mission.on_pose(self.now, self.position)
+            self.send(events.Pose(self.position))
         if self.level is not None:
-            self.mission.on_battery(self.now, BatterySample(percentage=self.level))
-        if self.polls and (job := self.mission.poll(self.now)):
+            self.send(BatterySample(percentage=self.level))
+        if self.polls and (job := self.poll()):
             self.finish(job)
 
     def wait(self, seconds):
@@ -101,7 +110,7 @@ class Rig:
         """Stop solving, and run on until the mission offers a job."""
         self.polls = False
         for _ in range(60):
-            if job := self.mission.poll(self.now):
+            if job := self.poll():
                 return job
             self.step()
         raise AssertionError("no job within 30 s")
@@ -109,7 +118,7 @@ class Rig:
     def configure(self, zones=(), **settings):
         named = {name.replace("__", "."): value for name, value in settings.items()}
         self.config = updated(self.config, named)
-        self.mission.configure(self.config, zones)
+        self.send(events.Configure(self.config, zones))
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
+from uav_op_planner.flight.events import Pose, Tick
 
 HOME = (0, 0, 20)
 
@@ -57,7 +58,7 @@ def test_a_vehicle_that_held_still_during_a_gap_has_finished_nothing(flying):
 def test_a_pose_that_is_not_a_position_is_ignored_until_the_last_good_one_is_stale(flying, bad):
     good, flying.position = flying.position, None
     with pytest.raises(InputError, match="not a usable position"):
-        flying.mission.on_pose(flying.now, (bad, 0, 0))
+        flying.send(Pose((bad, 0, 0)))
     assert flying.status.position == good
     flying.wait(6)
     error = refusal(flying)
@@ -66,14 +67,14 @@ def test_a_pose_that_is_not_a_position_is_ignored_until_the_last_good_one_is_sta
 
 def test_a_pose_in_another_frame_is_refused(flying):
     with pytest.raises(InputError, match="'odom'") as raised:
-        flying.mission.on_pose(flying.now, flying.position, "odom")
+        flying.send(Pose(flying.position, "odom"))
     assert raised.value.code is ErrorCode.FRAME_MISMATCH
 
 
 @pytest.mark.parametrize("wild", [(400, 300, 20), (9000, 0, 20)])
 def test_one_wild_pose_neither_finishes_a_waypoint_nor_replans(flying, wild):
-    flying.mission.on_pose(flying.now + 0.4, wild)
-    assert flying.mission.poll(flying.now + 0.45) is None
+    flying.send(Pose(wild), later=0.4)
+    assert flying.send(Tick(), later=0.45) is None
     flying.wait(10)
     assert (flying.status.done, flying.reasons) == (set(), ["requested"])
 
@@ -103,8 +104,8 @@ def test_one_wild_battery_sample_does_not_send_the_vehicle_home(flying):
 def test_a_paused_clock_ages_nothing(flying):
     before = flying.status
     for _ in range(100):
-        flying.mission.on_pose(flying.now, flying.position)
-        assert flying.mission.poll(flying.now) is None
+        flying.send(Pose(flying.position))
+        assert flying.poll() is None
     assert (flying.status.limits, flying.status.errors) == (before.limits, ())
 
 
@@ -144,4 +145,4 @@ def test_a_looped_bag_starts_afresh(rig, legs):
     flight.now, flight.position = 1000.0, HOME
     flight.wait(2)
     assert (flight.reasons, flight.plan.score) == (["auto plan"] * 2, 14)
-    assert "The clock went back" in flight.mission.take_warnings()[0]
+    assert "The clock went back" in flight.warnings[0]

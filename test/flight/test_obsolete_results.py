@@ -5,7 +5,8 @@ import threading
 import pytest
 
 from uav_op_planner.errors import ErrorCode
-from uav_op_planner.flight.mission import Request
+from uav_op_planner.flight.events import Reset, Waypoints, Wind
+from uav_op_planner.flight.job import Request
 from uav_op_planner.planning.model import Waypoint
 
 EXTRA = Waypoint("extra", (200.0, 200.0, 20.0), 5.0)
@@ -13,7 +14,7 @@ EXTRA = Waypoint("extra", (200.0, 200.0, 20.0), 5.0)
 
 def test_an_older_call_is_answered_but_not_published_over_a_newer_one(rig):
     flight = rig()
-    older = flight.mission.prepare(flight.now, Request())
+    older = flight.send(Request())
     newer = flight.call(waypoints=[EXTRA]).plan
     outcome = flight.finish(older)
     flight.wait(10)
@@ -30,7 +31,7 @@ def test_a_replan_is_not_published_over_a_newer_call(flying):
 
 
 def test_a_slow_call_is_not_published_over_a_safety_replan(flying):
-    slow = flying.mission.prepare(flying.now, Request())
+    slow = flying.send(Request())
     flying.level = 0.13
     flying.wait(10)
     assert flying.finish(slow).plan.flight_time > 130
@@ -40,7 +41,7 @@ def test_a_slow_call_is_not_published_over_a_safety_replan(flying):
 
 
 def test_a_call_is_cut_to_a_budget_that_fell_during_its_solve(flying):
-    job = flying.mission.prepare(flying.now, Request())
+    job = flying.send(Request())
     flying.polls, flying.level = False, 0.13
     flying.wait(10)
     assert flying.finish(job).plan is flying.plan
@@ -49,7 +50,7 @@ def test_a_call_is_cut_to_a_budget_that_fell_during_its_solve(flying):
 
 def test_a_waypoint_finished_during_the_solve_is_not_flown_again(flying):
     first = flying.plan.waypoints[0]
-    job = flying.mission.prepare(flying.now, Request())
+    job = flying.send(Request())
     flying.fly_to(first.position)
     flying.finish(job)
     assert flying.plan.path[0] == first.position
@@ -58,8 +59,8 @@ def test_a_waypoint_finished_during_the_solve_is_not_flown_again(flying):
 
 def test_a_list_replaced_during_a_call_is_planned_instead(rig):
     flight = rig()
-    job = flight.mission.prepare(flight.now, Request())
-    flight.mission.on_waypoints(flight.now, [EXTRA])
+    job = flight.send(Request())
+    flight.send(Waypoints([EXTRA]))
     flight.finish(job)
     flight.wait(1)
     assert [plan.waypoint_ids for _, plan in flight.published] == [("extra",)]
@@ -67,7 +68,7 @@ def test_a_list_replaced_during_a_call_is_planned_instead(rig):
 
 def test_settings_changed_during_a_call_are_planned_with_instead(rig):
     flight = rig()
-    job = flight.mission.prepare(flight.now, Request())
+    job = flight.send(Request())
     flight.configure(vehicle__cruise_speed=5)
     assert flight.finish(job).plan.flight_time == pytest.approx(180)
     flight.wait(1)
@@ -84,38 +85,38 @@ def test_a_safety_replan_is_adapted_to_settings_that_changed_during_it(flying):
 
 
 def test_a_list_that_changes_during_every_solve_does_not_starve_the_plan(flying):
-    flying.mission.on_waypoints(flying.now, [EXTRA])
+    flying.send(Waypoints([EXTRA]))
     for number in range(2):
         job = flying.next_job()
-        flying.mission.on_waypoints(flying.now, [EXTRA, Waypoint("x", (9.0, number, 20.0), 1.0)])
+        flying.send(Waypoints([EXTRA, Waypoint("x", (9.0, number, 20.0), 1.0)]))
         flying.finish(job)
     assert "extra" in flying.plan.waypoint_ids
 
 
 def test_an_alarm_that_passes_during_the_solve_leaves_the_plan_alone(flying):
-    flying.mission.on_wind(flying.now, (-17, 0))
+    flying.send(Wind(-17, 0))
     job = flying.next_job()
-    flying.mission.on_wind(flying.now, (0, 0))
+    flying.send(Wind(0, 0))
     flying.finish(job)
     assert (job.urgent, flying.reasons) == (True, ["requested"])
 
 
 def test_a_call_is_refused_if_a_gale_cut_off_the_goal_during_its_solve(flying):
-    job = flying.mission.prepare(flying.now, Request(goal=(-500, 0, 20)))
-    flying.mission.on_wind(flying.now, (25, 0))
+    job = flying.send(Request(goal=(-500, 0, 20)))
+    flying.send(Wind(25, 0))
     assert (flying.finish(job).code, flying.reasons) == (ErrorCode.NO_PATH, ["requested"])
 
 
 def test_a_reset_during_the_solve_cancels_it(rig):
     flight = rig()
-    job = flight.mission.prepare(flight.now, Request())
-    flight.mission.reset()
+    job = flight.send(Request())
+    flight.send(Reset())
     assert (flight.finish(job).code, flight.published) == (ErrorCode.CANCELLED, [])
 
 
 def test_a_cancelled_call_gives_feedback_and_its_best_route_but_publishes_nothing(rig):
     flight, cancel, feedback = rig(), threading.Event(), []
-    job = flight.mission.prepare(flight.now, Request(time_limit=30))
+    job = flight.send(Request(time_limit=30))
     outcome = job.run(cancel, lambda plan: (feedback.append(plan), cancel.set()))
     flight.finish(job, outcome)
     assert outcome.code is ErrorCode.CANCELLED
@@ -124,14 +125,14 @@ def test_a_cancelled_call_gives_feedback_and_its_best_route_but_publishes_nothin
 
 
 def test_a_safety_replan_is_offered_while_a_call_is_being_solved(flying):
-    flying.mission.prepare(flying.now, Request(time_limit=60))
+    flying.send(Request(time_limit=60))
     flying.level = 0.13
     assert flying.next_job().urgent
 
 
 def test_a_repeated_call_cannot_hold_up_a_safety_replan_for_long(flying):
-    job = flying.mission.prepare(flying.now, Request(time_limit=60))
+    job = flying.send(Request(time_limit=60))
     flying.configure(solver__seed=1)
-    flying.finish(job, flying.mission.prepare(flying.now, Request()).run())
+    flying.finish(job, flying.send(Request()).run())
     repeat = flying.next_job()
     assert (str(repeat.reason), repeat.task.time_limit) == ("requested", 1)

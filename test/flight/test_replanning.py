@@ -6,6 +6,7 @@ import pytest
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
+from uav_op_planner.flight.events import Waypoints, Wind
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.planner import Planner
 
@@ -65,17 +66,17 @@ def test_a_growing_penalty_shortens_a_route_that_still_fits(rig):
 
 
 def test_changed_waypoints_are_replanned_and_the_same_list_again_is_not(flying):
-    flying.mission.on_waypoints(flying.now, list(flying.waypoints))
+    flying.send(Waypoints(list(flying.waypoints)))
     flying.wait(5)
     assert flying.reasons == ["requested"]
-    flying.mission.on_waypoints(flying.now, [EXTRA, *flying.waypoints[:2]])
+    flying.send(Waypoints([EXTRA, *flying.waypoints[:2]]))
     flying.wait(1)
     assert flying.reasons == ["requested", "waypoints changed"]
     assert set(flying.plan.waypoint_ids) == {"extra", "a", "b"}
 
 
 def test_an_empty_list_brings_the_vehicle_home(flying):
-    flying.mission.on_waypoints(flying.now, [])
+    flying.send(Waypoints([]))
     flying.wait(1)
     assert flying.plan.path == (flying.position, HOME)
 
@@ -127,7 +128,7 @@ def test_a_finished_mission_stays_finished(rig):
     flight = rig(mission__auto_plan=True)
     flight.fly_plan()
     flight.level = 1.0
-    flight.mission.on_waypoints(flight.now, [*flight.waypoints, EXTRA])
+    flight.send(Waypoints([*flight.waypoints, EXTRA]))
     flight.configure(vehicle__cruise_speed=12)
     flight.wait(40)
     assert (flight.reasons, flight.status.phase) == (["auto plan"], "finished")
@@ -138,7 +139,7 @@ def test_a_vehicle_brought_back_early_gets_no_plan_until_it_flies_again(flying):
     flying.wait(6)
     flying.level = 0.13
     flying.wait(20)
-    assert (flying.reasons, flying.status.phase) == (["requested"], "waiting")
+    assert (flying.reasons, flying.status.phase) == (["requested"], "returned")
     flying.fly_to((20, 0, 20))
     assert flying.reasons == ["requested", "no longer fits"]
 
@@ -232,7 +233,7 @@ def test_a_failed_solve_still_shortens_the_route(flying, monkeypatch):
     flying.wait(10)
     assert flying.reasons[-1] == "no longer fits"
     assert flying.plan.flight_time <= 130
-    assert "ZeroDivisionError" in flying.mission.take_warnings()[0]
+    assert "ZeroDivisionError" in flying.warnings[0]
 
 
 @pytest.mark.parametrize("source", ["topic", "parameter"])
@@ -240,7 +241,7 @@ def test_a_failed_solve_still_shortens_the_route(flying, monkeypatch):
 def test_wind_changes_leg_times_once_the_airspeed_limit_binds(rig, source, east, seconds):
     flight = rig([Waypoint("a", (400.0, 0.0, 20.0), 1.0)])
     if source == "topic":
-        flight.mission.on_wind(flight.now, (east, 0))
+        flight.send(Wind(east, 0))
     else:
         flight.configure(mission__wind=(east, 0))
     assert flight.call().plan.flight_time == pytest.approx(seconds)
@@ -251,14 +252,14 @@ def test_a_waypoint_that_the_wind_cuts_off_is_given_up(rig):
     flight = rig([upwind, beyond], mission__home=(0, 0, 20))
     flight.call(goal=(-500, 0, 20))
     flight.fly_to((50, 0, 20))
-    flight.mission.on_wind(flight.now, (-19, 0))
+    flight.send(Wind(-19, 0))
     flight.wait(1)
     assert flight.plan.path == ((50, 0, 20), (-500, 0, 20))
 
 
 def test_a_wind_that_is_not_a_number_is_ignored(flying):
     with pytest.raises(InputError, match="wind"):
-        flying.mission.on_wind(flying.now, (math.nan, 0))
+        flying.send(Wind(math.nan, 0))
     assert flying.status.wind == (0, 0)
 
 
@@ -275,7 +276,7 @@ def test_a_vehicle_taken_off_its_route_is_led_around_the_zone_now_in_its_way(rig
 def test_a_plan_from_home_is_corrected_when_the_first_pose_is_elsewhere(rig):
     flight = rig()
     flight.mission, flight.position = type(flight.mission)(flight.config), None
-    flight.mission.on_waypoints(flight.now, flight.waypoints)
+    flight.send(Waypoints(flight.waypoints))
     flight.wait(1)
     assert flight.call().plan.path[0] == HOME
     flight.position = (-200, -200, 20)
@@ -286,7 +287,7 @@ def test_a_plan_from_home_is_corrected_when_the_first_pose_is_elsewhere(rig):
 
 def test_the_status_has_the_budget_the_data_ages_and_the_solve_time(rig):
     flight = rig()
-    flight.mission.on_wind(flight.now, (1, 2))
+    flight.send(Wind(1, 2))
     solve_time = flight.call().solve_time
     flight.level = flight.position = None
     flight.wait(2)
@@ -298,6 +299,6 @@ def test_the_status_has_the_budget_the_data_ages_and_the_solve_time(rig):
 
 def test_a_moved_waypoint_is_flown_to_where_it_is_now(flying):
     moved = [replace(w, position=(*w.position[:2], 30.0)) for w in flying.waypoints]
-    flying.mission.on_waypoints(flying.now, moved)
+    flying.send(Waypoints(moved))
     flying.wait(1)
     assert set(flying.plan.waypoints) == set(moved)

@@ -1,10 +1,14 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
-from uav_op_planner.flight.mission import Mission, Request
+from uav_op_planner.flight.events import Pose, Restore, Waypoints
+from uav_op_planner.flight.job import Request
+from uav_op_planner.flight.mission import Mission
+from uav_op_planner.formats.saved_flight import from_json, to_json
 from uav_op_planner.geometry import toward
 from uav_op_planner.planning.model import Waypoint
 
@@ -12,15 +16,15 @@ HOME = (0, 0, 20)
 
 
 def saved(flight):
-    return json.loads(json.dumps(flight.mission.snapshot(flight.now), allow_nan=False))
+    return json.loads(json.dumps(to_json(flight.mission.snapshot(flight.now)), allow_nan=False))
 
 
 def restart(flight, downtime, position, state=None):
     state = state or saved(flight)
     flight.now += downtime
     flight.mission, flight.position = Mission(flight.config), position
-    flight.mission.restore(flight.now, state)
-    flight.mission.on_waypoints(flight.now, flight.waypoints)
+    flight.send(Restore(from_json(state, flight.config)))
+    flight.send(Waypoints(flight.waypoints))
     flight.published.clear()
 
 
@@ -86,12 +90,12 @@ def test_a_flight_that_began_while_it_was_down_is_taken_up(rig):
 
 def test_nothing_is_planned_before_simulated_time_has_started(flying):
     state, mission = saved(flying), Mission(flying.config)
-    mission.restore(0.0, state)
-    mission.on_waypoints(0.0, flying.waypoints)
-    mission.on_pose(0.0, flying.position)
+    mission.handle(0.0, Restore(from_json(state, flying.config)))
+    mission.handle(0.0, Waypoints(flying.waypoints))
+    mission.handle(0.0, Pose(flying.position))
     with pytest.raises(PlannerError, match="restarted"):
-        mission.prepare(0.0, Request(budget=(500, 500)))
-    mission.on_pose(flying.now + 1, flying.position)
+        mission.handle(0.0, Request(budget=(500, 500)))
+    mission.handle(flying.now + 1, Pose(flying.position))
     assert mission.status(flying.now + 1).phase == "flying"
 
 
@@ -142,3 +146,21 @@ def test_a_damaged_state_is_refused_or_harmless(flying, junk):
             flying.wait(2)
             assert flying.status.phase in ("idle", "flying")
     assert refused >= 10
+
+
+@pytest.mark.parametrize(
+    ("name", "now", "position", "done", "rest", "goal", "t_max"),
+    [
+        ("from_topic", 1086, (200, 450, 20), {"c"}, ("b", "a"), HOME, 496),
+        ("from_request", 1016, (-150, 0, 20), {"near"}, ("Turm ä",), (-300, 50, 20), 102),
+    ],
+)
+def test_flights_saved_as_version_1_are_taken_up(rig, name, now, position, done, rest, goal, t_max):
+    state = json.loads((Path(__file__).parent / "saved_v1" / f"{name}.json").read_text())
+    flight = rig()
+    flight.now = now
+    restart(flight, 1, position, state)
+    flight.wait(3)
+    assert (flight.status.done, flight.plan.waypoint_ids) == (done, rest)
+    assert flight.plan.path[-1] == goal
+    assert flight.status.limits.t_max == pytest.approx(t_max, abs=1)

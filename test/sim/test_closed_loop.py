@@ -9,7 +9,10 @@ import sys
 import pytest
 
 from uav_op_planner.airspace.model import Zone
-from uav_op_planner.flight.mission import Mission, Request
+from uav_op_planner.flight.events import Restore, Waypoints
+from uav_op_planner.flight.job import Request
+from uav_op_planner.flight.mission import Mission
+from uav_op_planner.formats.saved_flight import from_json, to_json
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.settings import updated
@@ -31,7 +34,7 @@ class Flight:
         sim = {"endurance": 600, "pose_rate": 4, "wind": (4, -3)} | sim
         self.loop = ClosedLoop(config, SimSettings(**sim), zones)
         self.positions, self.lowest_level = [], 1.0
-        self.loop.mission.on_waypoints(0, SITE)
+        self.loop.send(Waypoints(SITE))
         for _ in range(8):
             self.loop.step()
         self.first_plan = self.loop.call(Request()).plan
@@ -59,7 +62,7 @@ class Flight:
 def test_a_weak_pack_shortens_the_route_and_every_waypoint_called_done_was_flown():
     flight = Flight(pack_strength=0.7).fly()
     flight.assert_home_safely()
-    status = flight.loop.mission.status(flight.loop.now)
+    status = flight.loop.planner.mission.status(flight.loop.now)
     assert status.phase == "finished"
     assert 3 < len(status.done) < len(flight.first_plan.waypoints)
     flown = {w.id for w in SITE if any(stay >= w.dwell_time for stay in flight.visits(w))}
@@ -79,7 +82,7 @@ def test_it_gets_home_on_a_weak_pack_when_the_telemetry_stops(topics, duration):
 
 def test_the_follower_finishes_its_plan_while_the_planner_is_down():
     flight = Flight(pack_strength=1.2).fly(30)
-    flight.loop.mission = None
+    flight.loop.planner = None
     flight.fly().assert_home_safely()
     assert all(flight.visits(w) for w in flight.loop.plans[-1][2].waypoints)
 
@@ -88,10 +91,10 @@ def test_the_follower_finishes_its_plan_while_the_planner_is_down():
 def test_a_restarted_planner_revisits_nothing_and_remembers_the_weak_pack(killed, downtime):
     flight = Flight(pack_strength=0.75).fly(killed)
     loop = flight.loop
-    state, loop.mission = json.dumps(loop.mission.snapshot(loop.now)), None
+    state, loop.planner = json.dumps(to_json(loop.planner.mission.snapshot(loop.now))), None
     flight.fly(killed + downtime)
-    loop.mission = Mission(CONFIG)
-    loop.mission.restore(loop.now, json.loads(state))
+    loop.start_planner(Mission(CONFIG))
+    loop.send(Restore(from_json(json.loads(state), CONFIG)))
     flight.fly().assert_home_safely()
     assert any(time > killed for time, _, _ in loop.plans)
     assert max(len(flight.visits(w)) for w in SITE) == 1

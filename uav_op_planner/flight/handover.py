@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import NoRouteError
+from uav_op_planner.flight.budget import Limits
+from uav_op_planner.flight.situation import Situation
+from uav_op_planner.flight.sortie import Sortie
+from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import Point, component, toward
 from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.planning.planner import Task
 from uav_op_planner.vehicle.pose import STANDING_SPEED
 
 #: Cosine of the turn that needs no stop: about 5 degrees.
@@ -17,15 +21,15 @@ _STRAIGHT = 0.996
 _REACTION_TIME = 0.2
 
 
-@dataclass(frozen=True)
 class Handover:
-    """The present: `task` holds the position, goal, budget and wind."""
-
-    planner: Planner
-    task: Task
-    velocity: Point
-    #: The point that the vehicle is flying to, if it has a plan.
-    target: Point | None
+    def __init__(
+        self, situation: Situation, sortie: Sortie, limits: Limits, track: Track | None
+    ) -> None:
+        """`track` is what the vehicle flies meanwhile, if anything."""
+        goal, wind = sortie.goal or situation.home, situation.telemetry.wind
+        self.planner, self.velocity = situation.planner, situation.velocity
+        self.task = Task((), situation.origin(sortie), goal, *limits, wind=wind)
+        self.target = track.target if track else None
 
     def timed(self, order: Sequence[Waypoint]) -> Plan | None:
         """That order from here, or None if it cannot be flown. It may exceed T_max."""

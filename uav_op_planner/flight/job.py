@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from uav_op_planner.errors import ErrorCode, PlannerError
-from uav_op_planner.flight.limits import Limits
+from uav_op_planner.flight.budget import Limits
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import InsufficientBatteryError, Planner, Task
@@ -53,16 +53,17 @@ class Reason(str, Enum):
     WAYPOINTS = "waypoints changed"
     SETTINGS = "settings changed"
     OFF_ROUTE = "off the route"
+    PACE = "pace changed"
     RESTART = "restarted"
+    RESUMED = "resumed"
+    NOT_ABOARD = "upload too late"
 
     def __str__(self) -> str:
         return self.value
 
 
-@dataclass
+@dataclass(frozen=True)
 class Outcome:
-    """The answer to a job. Mission.finish brings it up to date, so read it after that."""
-
     code: ErrorCode = ErrorCode.NONE
     message: str = ""
     #: With INSUFFICIENT_BATTERY, the direct route to the goal.
@@ -71,6 +72,12 @@ class Outcome:
     solve_time: float = 0.0
     #: What a person should hear about although the job succeeded.
     warnings: tuple[str, ...] = ()
+
+    def with_plan(self, plan: Plan) -> Outcome:
+        if plan.cost <= plan.t_max:
+            return replace(self, code=ErrorCode.NONE, message="", plan=plan)
+        error = InsufficientBatteryError(plan)
+        return replace(self, code=error.code, message=str(error), plan=plan)
 
 
 @dataclass(eq=False)
@@ -84,13 +91,12 @@ class Job:
     #: The budget when the job was made. The task's is less by what is held back in flight.
     budget: Limits
     warnings: tuple[str, ...] = ()
-    #: Mission's bookkeeping: when the job was made, and its place among all jobs and changes.
     made_at: float = 0.0
-    serial: int = 0
-    #: If the inputs change mid-solve, adapt the result to them instead of solving again.
-    insist: bool = False
-    #: The change that this replan answers, which is still open if its result is dropped.
-    outdated: Reason | None = None
+    #: The version of the inputs, and the number of the call that it serves: see Version.
+    version: int = 0
+    call: int = 0
+    #: The waypoints that are flown before the task's start, while the result is uploaded.
+    committed: tuple[Waypoint, ...] = ()
     #: Ids that were done before a request with its own waypoints was made.
     done_before: frozenset[str] = frozenset()
 
@@ -117,9 +123,7 @@ class Job:
         except Exception as error:
             message = f"Planning failed with {type(error).__name__}: {error}"
             outcome = Outcome(ErrorCode.INTERNAL_ERROR, message)
-        outcome.solve_time = time.perf_counter() - began
-        outcome.warnings = self.warnings
-        return outcome
+        return replace(outcome, solve_time=time.perf_counter() - began, warnings=self.warnings)
 
     def _solve(
         self, cancel: threading.Event | None, on_best: Callable[[Plan], None] | None
@@ -131,11 +135,10 @@ class Job:
         except InsufficientBatteryError as error:
             return self._direct(self._restated(error.direct))
         best, *others = map(self._restated, (solution.plan, *solution.alternatives))
-        outcome = Outcome(plan=best, alternatives=tuple(others))
         if solution.cancelled or (cancel is not None and cancel.is_set()):
-            outcome.code = ErrorCode.CANCELLED
-            outcome.message = "Cancelled. This is the best route so far; it was not published."
-        return outcome
+            message = "Cancelled. This is the best route so far; it was not published."
+            return Outcome(ErrorCode.CANCELLED, message, best, tuple(others))
+        return Outcome(plan=best, alternatives=tuple(others))
 
     def _restated(self, plan: Plan) -> Plan:
         """The plan against the whole budget, of which the search was given only a part."""
@@ -144,10 +147,9 @@ class Job:
         return replace(plan, t_safe=t_safe, t_max=t_max, penalty=penalty)
 
     def _direct(self, plan: Plan) -> Outcome:
-        if plan.cost > self.budget.t_max:
-            error = InsufficientBatteryError(plan)
-            return Outcome(error.code, str(error), plan)
-        if not self.task.drop_required and any(w.required for w in self.task.waypoints):
+        outcome = Outcome().with_plan(plan)
+        insists = not self.task.drop_required and any(w.required for w in self.task.waypoints)
+        if insists and outcome.code is ErrorCode.NONE:
             message = f"T_max ({plan.t_max:.1f} s) leaves no time for the required waypoints."
             return Outcome(ErrorCode.REQUIRED_UNREACHABLE, message)
-        return Outcome(plan=plan)
+        return outcome

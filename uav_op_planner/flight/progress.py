@@ -1,4 +1,4 @@
-"""Which waypoints are done."""
+"""Which waypoints there are, and which are done."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,11 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_op_planner.geometry import Point
+from uav_op_planner.errors import ErrorCode, InputError, PlannerError
+from uav_op_planner.geometry import Point, check_frame
+from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.planning.task import check_waypoints
 
 #: Waypoints that have left the list are forgotten, oldest first, beyond this many records.
 _MOST_RECORDS = 30_000
+#: Reports of visits that are kept until the first waypoint list arrives.
+_MOST_EARLY_VISITS = 10_000
 
 
 class Progress:
@@ -23,6 +28,12 @@ class Progress:
     def __init__(self, radius: float) -> None:
         self.waypoints: tuple[Waypoint, ...] = ()
         self.by_id: dict[str, Waypoint] = {}
+        #: The topic's last good list, and what is wrong with its latest if that is bad.
+        self.listed: tuple[Waypoint, ...] | None = None
+        self.list_error: PlannerError | None = None
+        #: Whether `waypoints` are a request's instead of the topic's.
+        self.from_request = False
+        self._early_visits: set[str] = set()
         self.records: dict[str, Point] = {}
         #: Ids among `waypoints` that are done.
         self.done: set[str] = set()
@@ -36,8 +47,41 @@ class Progress:
     def set_radius(self, radius: float) -> None:
         self._radius, self._clear = radius, None
 
-    def set_waypoints(self, waypoints: tuple[Waypoint, ...]) -> None:
-        self.waypoints = waypoints
+    def on_list(self, given: Sequence[Waypoint], frame_id: str, config: Config) -> bool:
+        """Take the topic's list, and say whether it is a new one."""
+        try:
+            check_frame("The waypoint list", frame_id, config.frame_id)
+            listed = check_waypoints(given, config.max_waypoints)
+        except PlannerError as error:
+            self.list_error = error
+            raise
+        self.list_error = None
+        if listed == self.listed:
+            return False
+        self.listed, places = listed, set(self.records.values())
+        for waypoint, original in zip(listed, given, strict=True):
+            # Those without ids of their own are known by position, as their numbers may shift.
+            is_renumbered = not original.id and waypoint.position in places
+            if is_renumbered or waypoint.id in self._early_visits:
+                self.mark(waypoint)
+        self._early_visits.clear()
+        self.use(None)
+        return True
+
+    def named(self, name: str) -> Waypoint | None:
+        """The waypoint that was reported visited; None if it has to wait for the first list."""
+        listed = (w for w in self.listed or () if w.id == name)
+        waypoint = self.by_id.get(name) or next(listed, None)
+        if waypoint is None and (self.listed is not None or self.from_request):
+            raise InputError(f"{name!r:.80} was reported visited, but no waypoint has that id.")
+        if waypoint is None and len(self._early_visits) < _MOST_EARLY_VISITS:
+            self._early_visits.add(name)
+        return waypoint
+
+    def use(self, requested: tuple[Waypoint, ...] | None) -> None:
+        """Make a request's waypoints the mission's, or with None the topic's."""
+        self.from_request = requested is not None
+        self.waypoints = waypoints = (self.listed or ()) if requested is None else requested
         self.by_id = {waypoint.id: waypoint for waypoint in waypoints}
         self.done = {waypoint.id for waypoint in waypoints if self.is_done(waypoint)}
         self._positions = np.array([w.position for w in waypoints], dtype=float).reshape(-1, 3)
@@ -64,14 +108,8 @@ class Progress:
 
     def reset(self) -> None:
         self.forget(self.records)
-        self._entered = {}
-
-    def renumber(self, unnamed: Iterable[Waypoint]) -> None:
-        """Know waypoints without ids of their own by position, as their numbers may shift."""
-        places = set(self.records.values())
-        for waypoint in unnamed:
-            if waypoint.position in places:
-                self.mark(waypoint)
+        self._entered, self._early_visits = {}, set()
+        self.use(None)
 
     def on_pose(self, now: float, position: Point) -> set[str]:
         """Returns the ids that this pose completes."""
@@ -100,3 +138,17 @@ class Progress:
             for w in waypoints
             if not self.is_done(w)
         )
+
+    def open_listed(self, now: float) -> tuple[Waypoint, ...]:
+        """The topic's waypoints that are not done. Raises if there are none to plan for."""
+        if self.list_error is not None:
+            message = f"The last message on waypoints was refused. {self.list_error}"
+            raise PlannerError(message, self.list_error.code)
+        if not self.listed:
+            state = "No waypoints have arrived" if self.listed is None else "The list is empty"
+            message = f"{state}: publish some on waypoints, or put them in the request."
+            raise PlannerError(message, ErrorCode.NO_WAYPOINTS)
+        if not (waypoints := self.remaining(now, self.listed)):
+            message = f"All {len(self.listed)} waypoints are done. Call reset to fly them again."
+            raise PlannerError(message, ErrorCode.NO_WAYPOINTS)
+        return waypoints

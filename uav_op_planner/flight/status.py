@@ -1,23 +1,15 @@
 """The mission as markers and diagnostics show it."""
 
 from dataclasses import dataclass
-from enum import Enum
 
-from uav_op_planner.flight.limits import Limits
+from uav_op_planner.errors import PlannerError
+from uav_op_planner.flight.budget import Limits
+from uav_op_planner.flight.phases import Phase
+from uav_op_planner.flight.situation import Situation
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.vehicle.battery import Budget
 from uav_op_planner.vehicle.legs import Wind
-
-
-class Phase(str, Enum):
-    IDLE = "idle"
-    WAITING = "waiting"
-    FLYING = "flying"
-    FINISHED = "finished"
-
-    def __str__(self) -> str:
-        return self.value
 
 
 @dataclass(frozen=True)
@@ -45,3 +37,54 @@ class Status:
     #: What endangers the flight or the mission, and what merely deserves a look.
     errors: tuple[str, ...]
     warnings: tuple[str, ...]
+
+
+def status_of(situation: Situation, problem: str, solve_time: float | None, replans: int) -> Status:
+    now, telemetry, sortie = situation.now, situation.telemetry, situation.sortie
+    phase, progress, plan = situation.phase, situation.progress, situation.plan
+    battery, battery_error = telemetry.estimate(now)
+    errors = [str(error) for error in (progress.list_error, problem) if error]
+    warnings = list(battery.warnings if battery else ())
+    missing = errors if phase.in_flight else warnings
+    if battery_error is not None:
+        missing.append(str(battery_error))
+    try:
+        telemetry.start(now)
+    except PlannerError as error:
+        missing.append(str(error))
+    if dropped := dropped_required(plan):
+        errors.append(dropped_message(dropped))
+    outlook = situation.outlook(sortie) if sortie and phase.in_flight else None
+    if outlook and -outlook.spare > outlook.tolerance:
+        t_max = outlook.limits.t_max
+        errors.append(f"The rest takes {outlook.needed:.0f} s, but T_max is {t_max:.0f} s.")
+    if phase is Phase.TAKEN_OVER:
+        warnings.append("The vehicle is not flying our mission, so nothing is replanned.")
+    return Status(
+        phase=phase,
+        waypoints=progress.waypoints,
+        done=frozenset(progress.done),
+        plan=plan,
+        time_left=situation.time_left(sortie) if sortie and phase is not Phase.FINISHED else None,
+        limits=situation.limits,
+        battery=battery,
+        position=telemetry.pose.position,
+        pose_age=None if telemetry.pose.position is None else now - telemetry.pose.time,
+        wind=telemetry.wind,
+        wind_age=None if telemetry.wind_time is None else now - telemetry.wind_time,
+        solve_time=solve_time,
+        replans=replans,
+        dropped_required=dropped,
+        errors=tuple(errors),
+        warnings=tuple(warnings),
+    )
+
+
+def dropped_required(plan: Plan | None) -> tuple[str, ...]:
+    return tuple(w.id for w, _ in plan.skipped if w.required) if plan else ()
+
+
+def dropped_message(dropped: tuple[str, ...]) -> str:
+    names = ", ".join(f"{name!r:.80}" for name in dropped[:10])
+    more = f" and {len(dropped) - 10} more" if len(dropped) > 10 else ""
+    return f"Required waypoints were dropped, because getting home comes first: {names}{more}."

@@ -1,9 +1,10 @@
-"""What the vehicle has reported, and a clock that only runs forward."""
+"""What the vehicle has reported."""
 
 import math
+from typing import NamedTuple
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
-from uav_op_planner.flight.limits import Limits
+from uav_op_planner.flight.budget import Limits
 from uav_op_planner.geometry import Point, check_frame
 from uav_op_planner.planning.config import Config
 from uav_op_planner.vehicle.battery import BatteryEstimator, Budget
@@ -13,6 +14,19 @@ from uav_op_planner.vehicle.pose import PoseFilter
 _STRONGEST_WIND = 100.0
 #: Height above home that barometer drift on the ground does not reach.
 _AIRBORNE_HEIGHT = 3.0
+
+
+class Autopilot(NamedTuple):
+    """The state of a link that uploads each plan. Without one, plans take effect at once."""
+
+    #: The link is up, and the vehicle flies our mission.
+    in_command: bool
+    on_ground: bool
+    #: Seconds until a plan published now is flown: for any plan, and for each point of its path.
+    upload_time: float = 0.0
+    upload_time_per_point: float = 0.0
+    #: The longest path that there is room for; 0 is any.
+    most_points: int = 0
 
 
 class Telemetry:
@@ -28,6 +42,7 @@ class Telemetry:
         #: The budget of the planner that began this flight, and when it held.
         self.inherited: tuple[float, Limits] | None = None
         self._pose_error: PlannerError | None = None
+        self.autopilot: Autopilot | None = None
 
     def configure(self, config: Config) -> None:
         if config.battery != self._config.battery:
@@ -61,6 +76,8 @@ class Telemetry:
 
     @property
     def airborne(self) -> bool:
+        if self.autopilot is not None:
+            return not self.autopilot.on_ground
         position = self.pose.position
         return position is not None and (
             position[2] > self._config.mission.home[2] + _AIRBORNE_HEIGHT

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from uav_op_planner.flight import events
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
@@ -43,20 +44,20 @@ def waypoints_from(message: Any) -> tuple[Waypoint, ...]:
     )
 
 
-def deliver(mission: Any, now: float, topic: str, message: Any) -> None:
-    """Hand a Mission a message from one of INPUT_TYPES' topics. Bad data raises PlannerError."""
-    if topic == "waypoints":
-        mission.on_waypoints(now, waypoints_from(message), message.header.frame_id)
-    elif topic == "battery_state":
-        mission.on_battery(now, BatterySample.from_message(message))
-    elif topic == "pose":
-        mission.on_pose(now, point_from(message.pose.position), message.header.frame_id)
-    elif topic == "wind":
-        mission.on_wind(now, point_from(message.twist.twist.linear)[:2])
-    elif topic == "visited":
-        mission.on_visited(now, message.data)
-    else:
-        raise KeyError(topic)
+def event_from(topic: str, message: Any) -> events.Report:
+    """What a message on one of INPUT_TYPES' topics tells a Mission."""
+    match topic:
+        case "waypoints":
+            return events.Waypoints(waypoints_from(message), message.header.frame_id)
+        case "battery_state":
+            return BatterySample.from_message(message)
+        case "pose":
+            return events.Pose(point_from(message.pose.position), message.header.frame_id)
+        case "wind":
+            return events.Wind(*point_from(message.twist.twist.linear)[:2])
+        case "visited":
+            return events.Visited(message.data)
+    raise KeyError(topic)
 
 
 class Messages:

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from typing import NamedTuple
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError, PlannerError
-from uav_op_planner.flight.job import Reason
+from uav_op_planner.flight.events import Waypoints
+from uav_op_planner.flight.job import Job, Outcome, Reason
+from uav_op_planner.flight.loop import Loop, at_once
 from uav_op_planner.flight.mission import Mission
 from uav_op_planner.formats.logs.bag import BagReader
-from uav_op_planner.formats.messages import INPUT_TYPES, deliver
+from uav_op_planner.formats.messages import INPUT_TYPES, event_from
 from uav_op_planner.formats.parsing.text import Warn, quoted
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
@@ -82,6 +85,7 @@ class Replay:
             "solver.threads": config.solver.threads or 1,
         }
         self._mission = Mission(updated(config, repeatable), zones)
+        self._loop = Loop(self._mission, self._keep, self._warn, self._solve)
         self._print_warning = warn
         self._warned: set[str] = set()
         self.plans: list[TimedPlan] = []
@@ -94,7 +98,7 @@ class Replay:
         """`waypoints` stand in for the topic. Raises InputError if no plan can be made."""
         inputs = {topic: name for name, topic in topics.items()}
         if waypoints is not None:
-            self._mission.on_waypoints(0.0, waypoints)
+            self._loop.send(0.0, Waypoints(waypoints))
         # A first plan from home would be wrong if a pose is about to say otherwise.
         wait = self._mission.config.mission.pose_timeout if "pose" in topics else 0.0
         start, polls, now = None, 0, 0.0
@@ -106,36 +110,36 @@ class Replay:
             while (due := round(polls * _POLL_PERIOD, 6)) < now:
                 polls += 1
                 if due >= wait:
-                    self._poll(due)
+                    self._step(due)
+            self.duration = now
             try:
-                deliver(self._mission, now, inputs[topic], message)
+                self._loop.send(now, event_from(inputs[topic], message))
             except PlannerError as error:
-                self._warn(now, f"{topic}: {error}")
+                self._warn(f"{topic}: {error}")
             wait = 0.0 if inputs[topic] == "pose" else wait
-        self._poll(now)
-        self.duration = now
+        self._step(now)
         if not self.plans:
             status = self._mission.status(now)
             causes = " ".join((*status.errors, *status.warnings)) or "There are no waypoints."
             raise InputError(f"{bag.path}: no plan could be made. {causes}")
 
-    def _poll(self, now: float) -> None:
-        mission = self._mission
-        if (job := mission.poll(now)) is not None:
-            outcome = job.run()
-            self.solve_time += outcome.solve_time
-            if (plan := mission.finish(now, job, outcome)) is not None:
-                self.plans.append(TimedPlan(now, job.reason, plan))
-            for warning in filter(None, (outcome.message, *outcome.warnings)):
-                self._warn(now, warning)
-        for warning in mission.take_warnings():
-            self._warn(now, warning)
+    def _step(self, now: float) -> None:
+        self.duration = now
+        self._loop.step(now)
 
-    def _warn(self, now: float, message: str) -> None:
+    def _solve(self, job: Job) -> Future[Outcome]:
+        future = at_once(job)
+        self.solve_time += future.result().solve_time
+        return future
+
+    def _keep(self, reason: Reason, plan: Plan) -> None:
+        self.plans.append(TimedPlan(self.duration, reason, plan))
+
+    def _warn(self, message: str) -> None:
         if message in self._warned or len(self._warned) > _MOST_WARNINGS:
             return
         self._warned.add(message)
         is_last = len(self._warned) > _MOST_WARNINGS
         self._print_warning(
-            "Further warnings are left out." if is_last else f"{now:.1f} s: {message}"
+            "Further warnings are left out." if is_last else f"{self.duration:.1f} s: {message}"
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import traceback
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -48,14 +48,14 @@ class _Call:
 
 
 class Calls:
-    """`finish` ends a job, and returns the RoutePlan that it published, if it did."""
+    """`finish` ends a job. It returns the answer, and its RoutePlan if that was published."""
 
     def __init__(
         self,
         node: SettingsNode[Any],
         mailbox: Mailbox,
         prepare: Callable[[Request], Job],
-        finish: Callable[[Job, Outcome], Any],
+        finish: Callable[[Job, Outcome], tuple[Outcome, Any]],
     ) -> None:
         self._node, self._prepare, self._finish = node, prepare, finish
         self._mailbox, self._worker = mailbox, Worker(mailbox)
@@ -152,10 +152,11 @@ class Calls:
         handle = call.goal_handle
         if handle is not None and handle.is_cancel_requested and outcome.code is ErrorCode.NONE:
             # The cancel was accepted just as the solve ended; it must still mean "do not fly".
-            outcome.code, outcome.message = ErrorCode.CANCELLED, "Cancelled; nothing was published."
+            message = "Cancelled; nothing was published."
+            outcome = replace(outcome, code=ErrorCode.CANCELLED, message=message)
         try:
             self._send_feedback()
-            self._reply(call, outcome, self._finish(job, outcome))
+            self._reply(call, *self._finish(job, outcome))
         except Exception as error:
             self._reply(call, self._failure(error))
         self._feedback_timer.cancel()

@@ -4,6 +4,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from uav_op_planner.flight.phases import Phase
 from uav_op_planner.flight.status import Status
 from uav_op_planner.ros.node import SettingsNode
 
@@ -19,7 +20,7 @@ class Diagnostics:
         report = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if status.errors else level,
             name=f"{node.get_fully_qualified_name()[1:]}: mission",
-            message=" ".join((*status.errors, *status.warnings)) or str(status.phase),
+            message=" ".join((*status.errors, *status.warnings)) or _phase(status),
             hardware_id=node.get_namespace(),
             values=[
                 KeyValue(key=key, value=_text(value)) for key, value in _values(status).items()
@@ -31,10 +32,15 @@ class Diagnostics:
             node.complain("Mission", " ".join(status.errors))
 
 
+def _phase(status: Status) -> str:
+    """To a mission node, a vehicle that came back early is waiting."""
+    return str(Phase.WAITING if status.phase is Phase.RETURNED else status.phase)
+
+
 def _values(status: Status) -> dict[str, object]:
     limits, battery = status.limits, status.battery
     return {
-        "phase": status.phase,
+        "phase": _phase(status),
         "waypoints": len(status.waypoints),
         "done": len(status.done),
         "time_left": status.time_left,

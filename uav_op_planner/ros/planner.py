@@ -1,8 +1,8 @@
 """The planner node: messages in, Mission called, messages out."""
 
-import functools
 import time
 from collections.abc import Callable, Collection
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +10,14 @@ from nav_msgs.msg import Path
 from rclpy.publisher import Publisher
 from std_srvs.srv import Trigger
 
-from uav_op_planner.flight.job import Job, Outcome, Request
+from uav_op_planner.flight import events
+from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.loop import Loop
 from uav_op_planner.flight.mission import Mission
 from uav_op_planner.formats import site_files
-from uav_op_planner.formats.messages import INPUT_TYPES, deliver
+from uav_op_planner.formats.messages import INPUT_TYPES, event_from
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.ros.calls import Calls
 from uav_op_planner.ros.diagnostics import Diagnostics
 from uav_op_planner.ros.markers import Markers
@@ -38,9 +40,11 @@ class PlannerNode(SettingsNode[Config]):
         super().__init__("planner", Config())
         self._zones = site_files.zones(self.config, self._warn)
         self._mission = Mission(self.config, self._zones)
+        self._loop = Loop(self._mission, self._publish, self._warn, self._start_replan)
+        self._published: tuple[Plan, RoutePlan] | None = None
         self._file_publisher: Publisher | None = None
         self._publish_file(self.config, site_files.waypoints(self.config, self._warn))
-        self._saved = SavedFlight(self, self._mission)
+        self._saved = SavedFlight(self, self._loop)
         self._done = 0
 
         self._plan_publisher = self.create_publisher(RoutePlan, "plan", LATCHED)
@@ -68,7 +72,7 @@ class PlannerNode(SettingsNode[Config]):
         home_moved = config.mission.home[2] != self.config.mission.home[2]
         if "origin" in names or "waypoints_file" in names or home_moved:
             waypoints = site_files.waypoints(config, self._warn)
-        self._mission.configure(config, zones)
+        self._loop.send(self.now, events.Configure(config, zones))
         self._zones = zones
         self._publish_file(config, waypoints)
 
@@ -92,7 +96,7 @@ class PlannerNode(SettingsNode[Config]):
     def _subscribe(self, topic: str) -> None:
         kind = message_class(INPUT_TYPES[topic])
         receive = self.guarded(
-            topic, lambda message: deliver(self._mission, self.now, topic, message)
+            topic, lambda message: self._loop.send(self.now, event_from(topic, message))
         )
         if topic in ("waypoints", "visited"):
             subscribe_to_any(self, kind, topic, receive, latched=topic == "waypoints")
@@ -105,20 +109,20 @@ class PlannerNode(SettingsNode[Config]):
         if self._file_publisher is None:
             self._file_publisher = self.create_publisher(ScoredWaypointArray, "waypoints", LATCHED)
         # Not only by way of the topic: a call may come before the message does.
-        self._mission.on_waypoints(self.now, waypoints)
+        self._loop.send(self.now, events.Waypoints(waypoints))
         message = self.messages.waypoints(self.now, waypoints)
         message.header.frame_id = config.frame_id
         self._file_publisher.publish(message)
         self.get_logger().info(f"Read {len(waypoints)} waypoints from {config.waypoints_file}.")
 
     def _on_reset(self, _request: Any, response: Any) -> Any:
-        self._mission.reset()
+        self._loop.send(self.now, events.Reset())
         self._saved.hurry()
         response.success, response.message = True, "No waypoint counts as visited any more."
         return response
 
     def _prepare(self, request: Request) -> Job:
-        job, solver = self._mission.prepare(self.now, request), self.config.solver
+        job, solver = self._loop.prepare(self.now, request), self.config.solver
         # The caller's time limit covers the messages too, and a long list's take a while.
         if limit := job.task.time_limit or (0.0 if solver.iterations else solver.time_limit):
             wanted = min(_MESSAGE_TIME * len(job.task.waypoints), _MOST_MESSAGE_TIME)
@@ -127,34 +131,35 @@ class PlannerNode(SettingsNode[Config]):
         return job
 
     def _poll(self) -> None:
-        if not self._replanner.busy and (job := self._mission.poll(self.now)) is not None:
-            self._replanner.start(job, functools.partial(self._finish, job))
+        # A result is taken in by way of the mailbox, which also frees the worker.
+        if not self._replanner.busy:
+            self._loop.step(self.now)
         self._saved.update()
 
-    def _finish(self, job: Job, outcome: Outcome) -> RoutePlan | None:
-        now = self.now
-        plan = self._mission.finish(now, job, outcome)
-        if plan is None:
-            return None
-        message = self.messages.plan(now, plan)
+    def _start_replan(self, job: Job) -> Future[Outcome]:
+        return self._replanner.start(job, lambda _: self._loop.collect(self.now))
+
+    def _finish(self, job: Job, outcome: Outcome) -> tuple[Outcome, RoutePlan | None]:
+        outcome = self._loop.finish(self.now, job, outcome)
+        plan, message = self._published or (None, None)
+        return outcome, message if plan is outcome.plan else None
+
+    def _publish(self, reason: Reason, plan: Plan) -> None:
+        message = self.messages.plan(self.now, plan)
+        self._published = (plan, message)
         self._plan_publisher.publish(message)
         self._path_publisher.publish(message.path)
         self.get_logger().info(
-            f"New plan ({job.reason}): {len(plan.waypoints)} waypoints, net score "
+            f"New plan ({reason}): {len(plan.waypoints)} waypoints, net score "
             f"{plan.net_score:g}, {plan.flight_time:.0f} s (T_safe {plan.t_safe:.0f} s, "
             f"T_max {plan.t_max:.0f} s)."
         )
-        for warning in filter(None, (outcome.message, *outcome.warnings)):
-            self._warn(warning)
         self._saved.hurry()
-        return message
 
     def _report(self) -> None:
         # Simulated time may stand still, and the waypoints change all the same.
         self._poll()
         status = self._mission.status(self.now)
-        for warning in self._mission.take_warnings():
-            self._warn(warning)
         if len(status.done) != self._done:
             self._done = len(status.done)
             self._saved.hurry()

@@ -7,9 +7,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.flight.mission import Mission
-from uav_op_planner.flight.status import Phase
+from uav_op_planner.flight.events import Restore
+from uav_op_planner.flight.loop import Loop
 from uav_op_planner.formats.parsing.text import read_bytes, write_atomically
+from uav_op_planner.formats.saved_flight import from_json, to_json
 from uav_op_planner.ros.node import SettingsNode
 from uav_op_planner.ros.processes import saved_flight_file
 
@@ -20,8 +21,8 @@ _TIME_SHARE = 0.02
 
 
 class SavedFlight:
-    def __init__(self, node: SettingsNode[Any], mission: Mission) -> None:
-        self._node, self._mission = node, mission
+    def __init__(self, node: SettingsNode[Any], loop: Loop) -> None:
+        self._node, self._mission = node, loop.mission
         domain = node.context.get_domain_id()
         self._path = saved_flight_file(domain, node.get_fully_qualified_name())
         # A slow SD card must not hold up the subscriptions.
@@ -31,7 +32,8 @@ class SavedFlight:
         self._on_disk = os.path.exists(self._path)
         if self._on_disk:
             try:
-                mission.restore(node.now, json.loads(read_bytes(self._path)))
+                saved = from_json(json.loads(read_bytes(self._path)), node.config)
+                loop.send(node.now, Restore(saved))
             except (ValueError, RecursionError) as error:
                 node.get_logger().warning(f"Cannot take up the flight in {self._path}: {error}")
 
@@ -46,7 +48,7 @@ class SavedFlight:
         if abs(now - self._saved_at) < _PERIOD or began < self._not_before or is_writing:
             return
         self._saved_at = now
-        self._writing = self._thread.submit(self._write, self._mission.snapshot(now))
+        self._writing = self._thread.submit(self._write, to_json(self._mission.snapshot(now)))
         self._not_before = began + (time.monotonic() - began) / _TIME_SHARE
 
     def close(self) -> None:
@@ -54,8 +56,8 @@ class SavedFlight:
         now = self._node.now
         status = self._mission.status(now)
         self._thread.shutdown()
-        if status.phase is Phase.FLYING:
-            self._write(self._mission.snapshot(now))
+        if status.phase.in_flight:
+            self._write(to_json(self._mission.snapshot(now)))
         elif status.position is not None or status.plan is not None:
             self._write({})
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import Any
 
@@ -48,7 +48,7 @@ class Worker:
         job: Job,
         on_done: Callable[[Outcome], None],
         on_best: Callable[[Plan], None] | None = None,
-    ) -> None:
+    ) -> Future[Outcome]:
         """`on_done` is called on the executor's thread, `on_best` on the worker's."""
         self._cancel = cancel = threading.Event()
 
@@ -56,11 +56,9 @@ class Worker:
             self._cancel = None
             on_done(outcome)
 
-        def run() -> None:
-            outcome = job.run(cancel, on_best)
-            self._mailbox.post(lambda: finish(outcome))
-
-        self._thread.submit(run)
+        future = self._thread.submit(job.run, cancel, on_best)
+        future.add_done_callback(lambda _: self._mailbox.post(lambda: finish(future.result())))
+        return future
 
     def cancel(self) -> None:
         if self._cancel is not None:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from uav_op_planner.airspace.model import Zone
-from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.events import Event, Pose, Wind
+from uav_op_planner.flight.job import Outcome, Reason, Request
+from uav_op_planner.flight.loop import Loop
 from uav_op_planner.flight.mission import Mission
 from uav_op_planner.follower.follower import Follower, FollowerConfig
 from uav_op_planner.planning.config import AcceptanceSettings, Config
@@ -20,26 +22,37 @@ class ClosedLoop:
     def __init__(
         self, config: Config, sim: SimSettings, zones: Sequence[Zone] = (), solve_time: float = 1.0
     ) -> None:
-        #: None while the planner is down.
-        self.mission: Mission | None = Mission(config, zones)
         self.simulator = Simulator(sim)
         acceptance = AcceptanceSettings(config.mission.acceptance_radius)
         self.follower = Follower(FollowerConfig(mission=acceptance, vehicle=config.vehicle))
         #: Every plan that was published, with its time and reason.
         self.plans: list[tuple[float, Reason, Plan]] = []
         self._solve_time = solve_time
-        self._solving: tuple[float, Mission, Job] | None = None
+        self.warnings: list[str] = []
+        #: None while the planner is down.
+        self.planner: Loop | None = None
+        self.start_planner(Mission(config, zones))
         self._battery_due = 0.0
 
     @property
     def now(self) -> float:
         return self.simulator.time
 
+    def start_planner(self, mission: Mission) -> None:
+        self.planner = Loop(
+            mission, self.publish, self.warnings.append, solve_time=self._solve_time
+        )
+
+    def send(self, event: Event) -> None:
+        if self.planner is not None:
+            self.planner.send(self.now, event)
+
     def call(self, request: Request) -> Outcome:
         """Answer a request at once. Raises PlannerError if it is refused."""
-        if self.mission is None:
+        if self.planner is None:
             raise RuntimeError("The planner is down.")
-        return self._solve(self.mission, self.mission.prepare(self.now, request))
+        job = self.planner.prepare(self.now, request)
+        return self.planner.finish(self.now, job, job.run())
 
     def publish(self, reason: Reason, plan: Plan) -> None:
         self.plans.append((self.now, reason, plan))
@@ -49,39 +62,24 @@ class ClosedLoop:
         self.follower.on_plan(self.now, plan.path, holds, plan.arrival_times)
 
     def step(self) -> None:
-        simulator, mission = self.simulator, self.mission
+        simulator = self.simulator
         simulator.step(1 / simulator.settings.pose_rate)
         now, pose = simulator.time, simulator.pose()
         if pose is not None:
             self.follower.on_pose(now, pose)
-        if mission is not None:
-            if pose is not None:
-                mission.on_pose(now, pose)
-            self._report_battery(mission)
-            self._replan(mission)
+            self.send(Pose(pose))
+        if self.planner is not None:
+            self._report_battery()
+            self.planner.step(now)
         if (setpoint := self.follower.setpoint(now)) is not None:
             simulator.command(*setpoint)
 
-    def _report_battery(self, mission: Mission) -> None:
+    def _report_battery(self) -> None:
         now, simulator = self.now, self.simulator
         if now < self._battery_due:
             return
         self._battery_due = now + 1 / simulator.settings.battery_rate - 1e-6
         if (sample := simulator.battery()) is not None:
-            mission.on_battery(now, sample)
+            self.send(sample)
         if (wind := simulator.wind()) is not None:
-            mission.on_wind(now, wind)
-
-    def _replan(self, mission: Mission) -> None:
-        if (job := mission.poll(self.now)) is not None:
-            self._solving = (self.now + self._solve_time, mission, job)
-        if self._solving is not None and self.now >= self._solving[0]:
-            (_, owner, job), self._solving = self._solving, None
-            if owner is mission:
-                self._solve(mission, job)
-
-    def _solve(self, mission: Mission, job: Job) -> Outcome:
-        outcome = job.run()
-        if (plan := mission.finish(self.now, job, outcome)) is not None:
-            self.publish(job.reason, plan)
-        return outcome
+            self.send(Wind(*wind))

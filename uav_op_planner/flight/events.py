@@ -1,0 +1,90 @@
+"""What a Mission is told, and what it decides."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from uav_op_planner.airspace.model import Zone
+from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.snapshot import Snapshot
+from uav_op_planner.flight.telemetry import Autopilot
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.vehicle.battery import BatterySample
+
+
+class Waypoints(NamedTuple):
+    waypoints: Sequence[Waypoint]
+    frame_id: str = ""
+
+
+class Pose(NamedTuple):
+    position: Point
+    frame_id: str = ""
+
+
+class Wind(NamedTuple):
+    east: float
+    north: float
+
+
+class Visited(NamedTuple):
+    id: str
+
+
+class Aboard(NamedTuple):
+    """The autopilot flies this plan towards its second point, whatever was published last."""
+
+    plan: Plan
+
+
+class Configure(NamedTuple):
+    config: Config
+    zones: Sequence[Zone] = ()
+
+
+class Restore(NamedTuple):
+    """A saved flight, which is taken up if the next pose shows it still under way."""
+
+    snapshot: Snapshot | None
+
+
+class Reset(NamedTuple):
+    """Forget the progress and the plan. The topic's waypoints and the telemetry stay."""
+
+
+class Tick(NamedTuple):
+    """Time to check the plan. Due about five times a second."""
+
+
+class Solved(NamedTuple):
+    job: Job
+    outcome: Outcome
+
+
+class Solve(NamedTuple):
+    """Run the job, on any thread, and hand back a Solved."""
+
+    job: Job
+
+
+class Publish(NamedTuple):
+    """This plan is now in force."""
+
+    reason: Reason
+    plan: Plan
+
+
+class Answer(NamedTuple):
+    """What came of a Solved, for whoever asked."""
+
+    outcome: Outcome
+
+
+class Warn(NamedTuple):
+    message: str
+
+
+Report = Waypoints | BatterySample | Pose | Wind | Visited | Autopilot | Aboard
+Event = Report | Configure | Restore | Reset | Request | Tick | Solved
+Decision = Solve | Publish | Answer | Warn

@@ -1,0 +1,77 @@
+"""Carries out a Mission's decisions. The node, `fly`, `replay` and the simulator all run this."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from uav_op_planner.flight.events import Answer, Event, Publish, Solve, Solved, Tick, Warn
+from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.mission import Mission
+from uav_op_planner.planning.model import Plan
+
+
+def at_once(job: Job) -> Future[Outcome]:
+    future: Future[Outcome] = Future()
+    future.set_result(job.run())
+    return future
+
+
+class Loop:
+    """`start` runs the Mission's own jobs, here or on a thread. One thread calls the methods.
+
+    A result is handed back no sooner than `solve_time` after its start, on the mission's clock.
+    """
+
+    def __init__(
+        self,
+        mission: Mission,
+        publish: Callable[[Reason, Plan], None],
+        warn: Callable[[str], None],
+        start: Callable[[Job], Future[Outcome]] = at_once,
+        solve_time: float = 0.0,
+    ) -> None:
+        self.mission = mission
+        self._publish, self._warn, self._start, self._solve_time = publish, warn, start, solve_time
+        self._solving: tuple[float, Job, Future[Outcome]] | None = None
+
+    def send(self, now: float, event: Event) -> None:
+        """Raises PlannerError if the event is refused."""
+        self._handle(now, event)
+
+    def step(self, now: float) -> None:
+        """Check the plan, and take in a result that is ready. Due about five times a second."""
+        if isinstance(job := self._handle(now, Tick()), Job):
+            self._solving = (now, job, self._start(job))
+        self.collect(now)
+
+    def collect(self, now: float) -> None:
+        if self._solving is not None:
+            began, job, future = self._solving
+            if future.done() and not began <= now < began + self._solve_time:
+                self._solving = None
+                self.finish(now, job, future.result())
+
+    def prepare(self, now: float, request: Request) -> Job:
+        """The job for a call, which the caller runs and brings to `finish`. Raises PlannerError."""
+        job = self._handle(now, request)
+        assert isinstance(job, Job)
+        return job
+
+    def finish(self, now: float, job: Job, outcome: Outcome) -> Outcome:
+        """The answer to a call. Its plan has been published, unless its message says otherwise."""
+        answer = self._handle(now, Solved(job, outcome))
+        assert isinstance(answer, Outcome)
+        return answer
+
+    def _handle(self, now: float, event: Event) -> Job | Outcome | None:
+        result: Job | Outcome | None = None
+        for decision in self.mission.handle(now, event):
+            match decision:
+                case Publish(reason, plan):
+                    self._publish(reason, plan)
+                case Warn(message):
+                    self._warn(message)
+                case Solve() | Answer():
+                    result = decision[0]
+        return result

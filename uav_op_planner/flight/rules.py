@@ -1,0 +1,137 @@
+"""When to replan: a list of small rules, and the watch that applies them."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from uav_op_planner.flight.budget import Limits, Outlook
+from uav_op_planner.flight.job import Reason
+from uav_op_planner.flight.situation import Situation
+from uav_op_planner.flight.sortie import Sortie
+from uav_op_planner.vehicle.pose import DRIFT
+
+#: Seconds between checks of the plan, between solves that can wait, and after a failed one.
+_CHECK_TIME, _CALM_TIME, _RETRY_TIME = 0.5, 3.0, 3.0
+#: The spare time must change by this many seconds and this share of T_max to be worth a solve.
+_LEAST_CHANGE, _LEAST_CHANGE_SHARE = 10.0, 0.03
+#: A gain in the budget counts once it has lasted this long, or at once from this factor on.
+_LASTING_TIME, _CLEAR_GAIN = 20.0, 1.4
+#: Replans for these reasons are published only if they clearly gain.
+OPTIONAL = (Reason.MORE_FITS, Reason.PENALTY)
+
+
+class Check(NamedTuple):
+    situation: Situation
+    sortie: Sortie
+    outlook: Outlook
+    #: With the lowest limits of late. A route made for the peak of a noisy estimate would not last.
+    lasting: Outlook
+    #: How things stood when the last solve ended.
+    baseline: Outlook
+
+    @property
+    def step(self) -> float:
+        """How far the budget must have moved for another route to be worth a search."""
+        return max(_LEAST_CHANGE, _LEAST_CHANGE_SHARE * self.lasting.limits.t_max)
+
+
+def _no_longer_fits(check: Check) -> Reason | None:
+    outlook, can_shorten = check.outlook, check.sortie.track.next_waypoint is not None
+    too_long = outlook.reserve - outlook.spare > outlook.tolerance
+    return Reason.TOO_LONG if too_long and can_shorten else None
+
+
+def _outdated(check: Check) -> Reason | None:
+    return check.sortie.outdated
+
+
+def _off_route(check: Check) -> Reason | None:
+    """The way back to the route may cross a zone, or lead to a start that was wrong."""
+    situation, sortie = check.situation, check.sortie
+    if not sortie.follows_pose or not situation.telemetry.pose_is_fresh(situation.now):
+        return None
+    distance = sortie.track.distance_off(situation.origin(sortie))
+    sortie.start_is_guess &= distance > DRIFT
+    is_clear = distance <= max(situation.config.keep_out.buffer, situation.radius)
+    is_exposed = situation.phase.in_flight and bool(situation.planner.zones) and not is_clear
+    return Reason.OFF_ROUTE if sortie.start_is_guess or is_exposed else None
+
+
+def _more_fits(check: Check) -> Reason | None:
+    now, then, progress = check.lasting, check.baseline, check.situation.progress
+    more_to_visit = len(progress.waypoints) - len(progress.done) > len(check.sortie.track.rest)
+    gain = max(now.spare - then.spare, then.overrun - now.overrun)
+    is_late = check.situation.is_landing(check.sortie)
+    return Reason.MORE_FITS if more_to_visit and gain >= check.step and not is_late else None
+
+
+def _penalty_grew(check: Check) -> Reason | None:
+    now, then, penalty = check.lasting.overrun, check.baseline.overrun, check.outlook.config.penalty
+    has_grown = check.step <= now - then < math.inf and penalty(now) > penalty(then)
+    return Reason.PENALTY if has_grown and not check.situation.is_landing(check.sortie) else None
+
+
+#: In order of precedence. The first needs nothing, the second a known position, and the others
+#: some calm since the last solve as well.
+RULES: tuple[Callable[[Check], Reason | None], ...] = (
+    _no_longer_fits,
+    _outdated,
+    _off_route,
+    _more_fits,
+    _penalty_grew,
+)
+
+
+class Watch:
+    """Applies the rules to one sortie, and remembers what they compare with."""
+
+    def __init__(self) -> None:
+        self._baseline: Outlook | None = None
+        self._recent: deque[tuple[float, Limits]] = deque()
+        self._check_at = self._calm_until = self._retry_at = -math.inf
+
+    def due(self, situation: Situation, sortie: Sortie) -> tuple[Reason, Outlook] | None:
+        """Why to replan now, and the outlook to plan for."""
+        now = situation.now
+        if now < self._retry_at or (now < self._check_at and sortie.outdated is None):
+            return None
+        self._check_at = now + _CHECK_TIME
+        if (outlook := situation.outlook(sortie)) is None:
+            return None
+        lasting = replace(outlook, limits=self._lowest(now, outlook.limits))
+        self._baseline = self._baseline or lasting
+        is_unsure = situation.is_blind or now < situation.sighting_until
+        check = Check(situation, sortie, outlook, lasting, self._baseline)
+        for rule in RULES[: 1 if is_unsure else 2 if now < self._calm_until else None]:
+            if reason := rule(check):
+                return reason, lasting if reason in OPTIONAL else outlook
+        return None
+
+    def check_soon(self) -> None:
+        self._check_at = -math.inf
+
+    def solved(self, now: float, outlook: Outlook | None, searched: Limits | None) -> None:
+        """A budget beyond the `searched` one is still to be offered to a search."""
+        if outlook is not None and searched is not None:
+            outlook = replace(outlook, limits=outlook.limits.within(searched))
+        self._baseline, self._calm_until = outlook, now + _CALM_TIME
+
+    def failed(self, now: float) -> None:
+        self._retry_at = now + _RETRY_TIME
+
+    def _lowest(self, now: float, limits: Limits) -> Limits:
+        recent = self._recent
+        while recent and (
+            now - recent[0][0] > _LASTING_TIME
+            or limits.t_max > _CLEAR_GAIN * recent[0][1].t_max + _LEAST_CHANGE
+        ):
+            recent.popleft()
+        # Those that are no lower than the newest will never be the lowest.
+        while recent and recent[-1][1].t_max >= limits.t_max:
+            recent.pop()
+        recent.append((now, limits))
+        return limits.within(recent[0][1])

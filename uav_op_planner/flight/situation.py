@@ -1,0 +1,206 @@
+"""What is true now: the phase, the vehicle, and how far the plan in force has been flown."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from uav_op_planner.flight.budget import Limits, Outlook, headwind_cost
+from uav_op_planner.flight.job import Reason
+from uav_op_planner.flight.phases import TRANSITIONS, Phase, Signal
+from uav_op_planner.flight.progress import Progress
+from uav_op_planner.flight.sortie import Sortie
+from uav_op_planner.flight.telemetry import Autopilot, Telemetry
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.planner import Planner
+from uav_op_planner.vehicle.pose import AT_REST, DRIFT
+
+#: After this long without a pose, a waypoint may have been flown unseen.
+POSE_GAP = 2.0
+#: After such a gap, it takes this long to see which way the vehicle is going.
+_SIGHTING_TIME = 1.5
+
+
+class Situation:
+    """Observes, and decides nothing. Its times are the mission's steady clock's."""
+
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.now, self.phase = planner, -math.inf, Phase.IDLE
+        self.telemetry = Telemetry(planner.config)
+        self.progress = Progress(planner.config.mission.acceptance_radius)
+        #: None only while the phase is IDLE.
+        self.sortie: Sortie | None = None
+        #: The last gap between poses, and until when it may explain where the vehicle is.
+        self._gap, self.sighting_until = 0.0, -math.inf
+
+    def signal(self, signal: Signal) -> None:
+        self.phase = TRANSITIONS[self.phase].get(signal, self.phase)
+
+    def begin(self, sortie: Sortie, in_flight: bool) -> None:
+        self.sortie = sortie
+        self.signal(Signal.PLANNED)
+        if in_flight:
+            self._set_off()
+
+    def on_autopilot(self, state: Autopilot) -> None:
+        self.telemetry.autopilot, sortie = state, self.sortie
+        if sortie is None:
+            return
+        if state.on_ground:
+            self._come_down(sortie)
+        elif state.in_command and self.phase is Phase.TAKEN_OVER:
+            self.signal(Signal.REGAINED_COMMAND)
+            sortie.outdated = Reason.RESUMED
+        else:
+            self._set_off()
+
+    def on_visited(self, name: str) -> None:
+        waypoint, sortie = self.progress.named(name), self.sortie
+        if waypoint is None or self.progress.is_done(waypoint):
+            return
+        dwell_left = waypoint.dwell_time - self.progress.dwelt(self.now, name)
+        self.progress.mark(waypoint)
+        if sortie is None:
+            return
+        # An autopilot reports what it has left behind. A follower would still fly there, or hold.
+        position = self.telemetry.pose.position or (math.inf,) * 3
+        is_over = math.dist(position, waypoint.position) <= self.radius and dwell_left <= 1
+        is_ahead = any(w.id == name for w in sortie.track.rest)
+        sortie.track.advance(None, self.progress, self.radius)
+        if self.telemetry.autopilot is not None:
+            is_over = all(w.id != name for w in sortie.track.rest)
+        if is_ahead and not is_over:
+            sortie.outdated = Reason.WAYPOINTS
+
+    def on_moved(self, gap: float) -> None:
+        """Follow a pose that was believed, `gap` seconds after the one before."""
+        pose, sortie = self.telemetry.pose, self.sortie
+        if (position := pose.position) is None:
+            return
+        if POSE_GAP <= gap < math.inf:
+            self._gap, self.sighting_until = gap, pose.time + _SIGHTING_TIME
+        if sortie is None or self.phase is Phase.FINISHED:
+            self.progress.on_pose(pose.time, position)
+            return
+        track, radius = sortie.track, self.radius
+        # An autopilot says itself what it flew meanwhile.
+        if pose.time < self.sighting_until and self.is_out and self.telemetry.autopilot is None:
+            for waypoint in track.flown_unseen(position, pose.velocity, self._gap, radius):
+                self.progress.mark(waypoint)
+        reached = self.progress.on_pose(pose.time, position)
+        track.advance(position if sortie.follows_pose else None, self.progress, radius)
+        if reached and any(w.id in reached for w in track.rest):
+            sortie.outdated = sortie.outdated or Reason.WAYPOINTS
+        self._watch_ends(sortie, position)
+
+    def _watch_ends(self, sortie: Sortie, position: Point) -> None:
+        telemetry = self.telemetry
+        sortie.anchor = sortie.anchor or position
+        # A vehicle that says it is on the ground is being carried.
+        if telemetry.autopilot is None or telemetry.airborne:
+            sortie.moved = sortie.moved or math.dist(position, sortie.anchor) > DRIFT
+        if sortie.moved or telemetry.airborne:
+            self._set_off()
+        if self.phase.in_flight and sortie.follows_pose:
+            distance = math.dist(position, sortie.track.plan.path[-1])
+            rests = sortie.rests_at_goal(telemetry.pose, distance)
+            if sortie.track.next_waypoint is None and (rests or distance <= self.radius):
+                self.signal(Signal.ARRIVED)
+            elif rests and not telemetry.airborne:
+                self._come_down(sortie)
+        if not self.phase.in_flight:
+            telemetry.inherited = None
+
+    def _set_off(self) -> None:
+        self.signal(Signal.SET_OFF)
+        if self.telemetry.autopilot is not None and not self.telemetry.autopilot.in_command:
+            self.signal(Signal.LOST_COMMAND)
+
+    def _come_down(self, sortie: Sortie) -> None:
+        if self.phase.in_flight:
+            self.signal(Signal.CAME_DOWN if sortie.track.next_waypoint else Signal.ARRIVED)
+            sortie.moved, sortie.anchor, sortie.start = False, self.telemetry.pose.position, None
+
+    @property
+    def config(self) -> Config:
+        return self.planner.config
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.sortie.track.plan if self.sortie else None
+
+    @property
+    def radius(self) -> float:
+        return self.config.mission.acceptance_radius
+
+    @property
+    def home(self) -> Point:
+        x, y, z = self.config.mission.home
+        return (x, y, z)
+
+    @property
+    def is_out(self) -> bool:
+        return self.phase.in_flight or self.telemetry.airborne
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether the vehicle is somewhere out there, but its pose has stopped."""
+        return self.phase.in_flight and not self.telemetry.pose_is_fresh(self.now)
+
+    @property
+    def velocity(self) -> Point:
+        pose, follows = self.telemetry.pose, self.sortie is None or self.sortie.follows_pose
+        return pose.velocity if follows and self.now - pose.time < POSE_GAP else AT_REST
+
+    @property
+    def turning_time(self) -> float:
+        """What it costs at most to stop and fly back to the present position."""
+        acceleration = self.config.vehicle.acceleration
+        return 1.5 * math.hypot(*self.velocity) / acceleration if acceleration > 0 else 0.0
+
+    @property
+    def limits(self) -> Limits | None:
+        battery = self.telemetry.limits(self.now, self.phase.in_flight)
+        given = self.sortie and self.sortie.budget
+        return given.limits(battery) if given else battery
+
+    def origin(self, sortie: Sortie) -> Point:
+        """Where the rest of the plan is counted from."""
+        position = self.telemetry.pose.position
+        return position if position and sortie.follows_pose else sortie.track.plan.path[0]
+
+    def is_landing(self, sortie: Sortie) -> bool:
+        is_above = math.dist(self.origin(sortie)[:2], sortie.track.plan.path[-1][:2]) <= DRIFT
+        return self.phase.in_flight and sortie.track.next_waypoint is None and is_above
+
+    def still_to_fly(self, waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
+        """Today's version of those not done. Without a pose nothing is, but the way home."""
+        known = {} if self.is_blind else self.progress.by_id
+        return self.progress.remaining(self.now, [known[w.id] for w in waypoints if w.id in known])
+
+    def time_left(self, sortie: Sortie) -> float:
+        track, telemetry, dwelt = sortie.track, self.telemetry, 0.0
+        if (waypoint := track.next_waypoint) is not None:
+            # A plan made in mid-dwell holds only what was left of it.
+            whole = self.progress.by_id.get(waypoint.id, waypoint).dwell_time
+            dwelt = max(self.progress.dwelt(self.now, waypoint.id) - whole + waypoint.dwell_time, 0)
+        vehicle, wind = self.config.vehicle, telemetry.wind
+        left = track.time_left(
+            self.origin(sortie), self.velocity, dwelt, vehicle, wind, self.home[2]
+        )
+        # Between poses the vehicle is taken to fly on as planned.
+        unseen = self.now - telemetry.pose.time if sortie.moved and self.phase.in_flight else 0.0
+        return max(left - unseen, 0.0)
+
+    def outlook(self, sortie: Sortie) -> Outlook | None:
+        if (limits := self.limits) is None:
+            return None
+        in_flight, airtime = self.phase.in_flight, None if sortie.budget else sortie.airtime
+        cost = self.headwind_cost(sortie.goal or self.home) if in_flight else 0.0
+        return Outlook(self.config, limits, self.time_left(sortie), in_flight, airtime, cost)
+
+    def headwind_cost(self, goal: Point) -> float:
+        telemetry = self.telemetry
+        return headwind_cost(self.config, telemetry.pose.position or goal, goal, telemetry.wind)
