@@ -1,5 +1,6 @@
 import ast
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -38,3 +39,12 @@ def imports(root):
             found += [(str(file), file.parts[1].removesuffix(".py"), name) for name in names]
     assert found
     return found
+
+
+@pytest.fixture
+def start_rig():
+    """Starts a vehicle with the fields of a `Setup`: ours, or the SITL that UAV_OP_SITL names."""
+    from uav_op_planner.sim.autopilot import Rig, Setup
+
+    with ExitStack() as rigs:
+        yield lambda **setup: rigs.enter_context(Rig.from_environment(Setup(**setup)))
