@@ -8,7 +8,6 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice
 from pathlib import Path
 
 from uav_op_planner.errors import InputError
@@ -121,9 +120,11 @@ def parse_table(
     required: Sequence[Collection[str]],
     warn: Warn | None = None,
     max_rows: int | None = None,
+    lines_before: int = 0,
 ) -> Table:
-    """`read_table` for text that is already decoded."""
+    """`read_table` for text that is already decoded, and may be a later piece of its file."""
     header_line, delimiter = _find_header(text, path, synonyms, required)
+    text, header_line = text.split("\n", header_line - 1)[-1], header_line + lines_before
     records = _records(text, path, delimiter, header_line)
     _, header = next(records)
     positions = {}
@@ -192,7 +193,7 @@ def _find_header(
 def _records(
     text: str, path: str | Path, delimiter: str, first_line: int
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each record from `first_line` on, with the line on which it starts."""
+    """Each record, with the line on which it starts; the text starts on `first_line`."""
     reader = csv.reader(
         _lines(text, path, delimiter, first_line),
         delimiter=delimiter,
@@ -214,7 +215,7 @@ def _records(
 def _lines(text: str, path: str | Path, delimiter: str, first_line: int) -> Iterator[str]:
     # A quoted value, and the spaces between it and the next delimiter.
     padding = re.compile(f'("[^"]*")(?: +(?={re.escape(delimiter)}|$))?')
-    for number, line in islice(enumerate(io.StringIO(text), 1), first_line - 1, None):
+    for number, line in enumerate(io.StringIO(text), first_line):
         if len(line) > _MAX_LINE_LENGTH:
             raise InputError(
                 f"{at_line(path, number)}: longer than the limit of {_MAX_LINE_LENGTH} characters."
