@@ -56,3 +56,9 @@ def check_frame(subject: str, frame_id: str, expected: str) -> None:
             "The planner does not transform between frames.",
             ErrorCode.FRAME_MISMATCH,
         )
+
+
+def check_pose_frame(frame_id: str, expected: str) -> None:
+    # ArduPilot's DDS client labels its pose with the body's frame. It is ENU from home even so.
+    if frame_id != "base_link":
+        check_frame("The pose", frame_id, expected)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.flight.budget import Limits
-from uav_op_planner.geometry import Point, check_frame
+from uav_op_planner.geometry import Point, check_pose_frame
 from uav_op_planner.planning.config import Config
 from uav_op_planner.vehicle.battery import BatteryEstimator, Budget
 from uav_op_planner.vehicle.legs import Wind
@@ -54,7 +54,7 @@ class Telemetry:
     def on_pose(self, now: float, position: Point, frame_id: str) -> bool:
         """Take a pose, and say whether it is believed."""
         try:
-            check_frame("The pose", frame_id, self._config.frame_id)
+            check_pose_frame(frame_id, self._config.frame_id)
             believed = self.pose.update(now, position, 2 * self._config.vehicle.max_airspeed)
         except PlannerError as error:
             self._pose_error = error
