@@ -148,7 +148,8 @@ class Pilot(Station):
         self._rig.wait(lambda: self.mode == name, 5)
 
     def set_throttle(self, pulse: int) -> None:
-        self.send(mav.MAVLink_rc_channels_override_message(*AUTOPILOT, 0, 0, pulse, 0, 0, 0, 0, 0))
+        sticks = (_STICK_CENTRED, _STICK_CENTRED, pulse, _STICK_CENTRED)
+        self.send(mav.MAVLink_rc_channels_override_message(*AUTOPILOT, *sticks, 0, 0, 0, 0))
 
     def arm(self) -> None:
         self.set_mode("GUIDED")

@@ -29,7 +29,7 @@ class Process:
         self._clock, *self._free = self.links
         self._codec = Codec(*_CLOCK_READER)
         self._child: subprocess.Popen[bytes] | None = None
-        self._since_boot = 0.0
+        self._since_boot, self._is_ticking = 0.0, False
         self.time = 0.0
 
     def start(self, command: Sequence[str], environment: Mapping[str, str] | None = None) -> None:
@@ -71,15 +71,17 @@ class Process:
         self._clock.write(self._codec.encode(message))
 
     def _read_clock(self) -> None:
-        messages = self._codec.decode(self._clock.read())
-        readings = [m.time_boot_ms / 1000 for m in messages if m.get_type() == "SYSTEM_TIME"]
-        for since_boot in readings:
-            has_rebooted = since_boot < self._since_boot
-            self.time += since_boot - (0.0 if has_rebooted else self._since_boot)
-            self._since_boot = since_boot
-        if not readings and any(m.get_type() == "STATUSTEXT" for m in messages):
-            # It talks as it boots, and has then forgotten what it was asked for.
-            self._ask_for_clock()
+        for message in self._codec.decode(self._clock.read()):
+            if message.get_type() == "SYSTEM_TIME":
+                since_boot, self._is_ticking = message.time_boot_ms / 1000, True
+                has_rebooted = since_boot < self._since_boot
+                self.time += since_boot - (0.0 if has_rebooted else self._since_boot)
+                self._since_boot = since_boot
+            elif message.get_type() == "HEARTBEAT" and message.get_srcSystem() == AUTOPILOT[0]:
+                # After a boot, it has forgotten what it was asked for.
+                if not self._is_ticking:
+                    self._ask_for_clock()
+                self._is_ticking = False
 
     def close(self) -> None:
         if self._child and self._child.poll() is None:

@@ -67,6 +67,8 @@ class Auto:
         self._watched: list[_Step] = []
         #: Whether the vehicle is on a leg or at its end. Only then does a change restart an item.
         self._is_on_leg = False
+        #: Of items that end together, such as a waypoint and a command, only the last is reported.
+        self._reached = 0
         self.reset()
 
     def reset(self) -> None:
@@ -124,6 +126,9 @@ class Auto:
         while True:
             self._notice_changes()
             target = self._run() if self._state == _RUNNING else None
+            if self._reached:
+                flight.broadcast(mav.MAVLink_mission_item_reached_message(self._reached))
+                self._reached = 0
             yield target or flight.navigator.advance()
 
     def _run(self) -> Target | None:
@@ -133,12 +138,9 @@ class Auto:
             next(self._duties, None)
             return target
         elif self._items and self.current:
-            self._report(self.current)
+            self._reached = self.current
             self._advance(self.current + 1)
         return next(self._manoeuvre, None) if self._manoeuvre else None
-
-    def _report(self, seq: int) -> None:
-        self._flight.broadcast(mav.MAVLink_mission_item_reached_message(seq))
 
     def _walk(self, seq: int, counts_jumps: bool) -> Iterator[_Step]:
         """The items from `seq` up to the next navigation item, with jumps followed."""
@@ -218,7 +220,7 @@ class Auto:
                 if abs((flight.navigator.destination - flight.airframe.position).flat) < item.p1:
                     break
             if item.command in _REPORTED:
-                self._report(step.seq)
+                self._reached = step.seq
 
     def _navigate(self, seq: int, item: Item) -> Manoeuvre:
         flight = self._flight

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 Manoeuvre = Iterator[Target]
 
 #: Seconds: motors idle after arming; then they spin up; touch-down is believed; they spin down.
-ARMING_DELAY, _SPOOL_UP, _LANDING_DETECTION, _SPOOL_DOWN = 2.0, 1.8, 1.7, 0.5
-#: Share of the acceleration that a vertical move plans to brake with.
-_VERTICAL_BRAKING = 1.0
+ARMING_DELAY, _SPOOL_UP, _LANDING_DETECTION, _SPOOL_DOWN = 2.0, 1.2, 1.9, 0.5
+#: Share of the acceleration that a take-off plans to brake with.
+_VERTICAL_BRAKING = 0.4
 
 
 def wait(flight: "Flight", seconds: float) -> Manoeuvre:

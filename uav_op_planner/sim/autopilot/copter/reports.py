@@ -42,6 +42,7 @@ def heartbeat(flight: "Flight") -> Message:
         mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
         | mav.MAV_MODE_FLAG_STABILIZE_ENABLED
         | mav.MAV_MODE_FLAG_MANUAL_INPUT_ENABLED
+        | mav.MAV_MODE_FLAG_GUIDED_ENABLED * (flight.mode not in (Mode.STABILIZE, Mode.ALT_HOLD))
         | mav.MAV_MODE_FLAG_SAFETY_ARMED * flight.armed
     )
     state = mav.MAV_STATE_STANDBY if flight.landed else mav.MAV_STATE_ACTIVE
