@@ -22,7 +22,8 @@ from uav_op_planner.formats.logs.bag import BagReader, BagWriter, make_message
 from uav_op_planner.formats.messages import Messages
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.replay.playback import Replay, choose_topics
+from uav_op_planner.replay.from_bag import bag_stretch, choose_topics
+from uav_op_planner.replay.playback import Replay
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
 from uav_op_planner.sim.settings import SimSettings
@@ -57,7 +58,7 @@ def replayed(path):
     began = time.perf_counter()
     with BagReader(path) as bag:
         replay = Replay(CONFIG, (), warn=lambda _: None)
-        replay.run(bag, choose_topics(bag, {}, ""), None)
+        replay.run(path, [bag_stretch(bag, choose_topics(bag, {}, ""))], None)
     return replay, time.perf_counter() - began - replay.solve_time
 
 

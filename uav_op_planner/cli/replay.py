@@ -1,4 +1,4 @@
-"""`uav-op replay`: a bag in; the plans that the node would have made, out."""
+"""`uav-op replay`: a log or a bag in; the plans that the node would have made, out."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -6,13 +6,16 @@ from pathlib import Path
 import click
 
 from uav_op_planner.cli._common import config_option, json_option, print_fields, print_json, warn
+from uav_op_planner.cli._logs import load_logs, vehicle_option
 from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.formats import site_files
-from uav_op_planner.formats.logs.bag import BagReader
+from uav_op_planner.formats.logs.bag import BagReader, is_bag
 from uav_op_planner.formats.messages import INPUT_TYPES
 from uav_op_planner.formats.parsing.text import printable, quoted
 from uav_op_planner.planning.config import Config
-from uav_op_planner.replay.playback import Replay, TimedPlan, choose_topics
+from uav_op_planner.replay import from_log
+from uav_op_planner.replay.from_bag import bag_stretch, choose_topics
+from uav_op_planner.replay.playback import Replay, TimedPlan
 from uav_op_planner.replay.saved_plans import as_record, first_difference, read_saved_plans
 from uav_op_planner.settings import updated
 
@@ -20,8 +23,8 @@ _PATH = click.Path(path_type=Path)
 _MOST_IDS = 6
 
 
-@click.command("replay", short_help="Run a rosbag2 recording through the mission logic.")
-@click.argument("path", metavar="BAG", type=_PATH)
+@click.command("replay", short_help="Run a flight log or a bag through the mission logic.")
+@click.argument("path", metavar="LOG", type=_PATH)
 @click.option("--namespace", default="", help="The vehicle's namespace, in a bag of several.")
 @click.option(
     "--remap",
@@ -30,8 +33,9 @@ _MOST_IDS = 6
     metavar="INPUT:=TOPIC",
     help=f"Read an input from this topic: {', '.join(INPUT_TYPES)}. Repeatable.",
 )
-@click.option("--waypoints", type=_PATH, help="A waypoint file to use instead of the topic.")
+@click.option("--waypoints", type=_PATH, help="A waypoint file to use instead of the log's own.")
 @click.option("--expect", type=_PATH, help="Exit 1 unless the plans equal this saved --json.")
+@vehicle_option
 @config_option
 @json_option
 def command(
@@ -40,32 +44,66 @@ def command(
     remaps: tuple[str, ...],
     waypoints: Path | None,
     expect: Path | None,
+    vehicle: int | None,
     config: Config,
     as_json: bool,
 ) -> None:
-    """Print each plan that the planner makes from the messages in BAG, with its time and reason.
+    """Print each plan that the planner makes from the messages in LOG, with its time and reason.
 
-    BAG is a rosbag2 folder, or an .mcap or .db3 file. The same input gives the same plans.
+    LOG is a .tlog, .bin, .ulg or CSV file, or a bag. The same input gives the same plans.
     """
     saved = read_saved_plans(expect) if expect else None
     remapped = dict(map(_remap, remaps))
-    with BagReader(path) as bag:
-        topics = choose_topics(bag, remapped, namespace)
-        if waypoints:
-            config = updated(config, {"waypoints_file": str(waypoints)})
-            topics.pop("waypoints", None)
-        listed = None if "waypoints" in topics else site_files.waypoints(config, warn)
-        _check_inputs(bag, topics, listed is not None)
-        replay = Replay(config, site_files.zones(config, warn), warn)
-        replay.run(bag, topics, listed)
+    if waypoints:
+        config = updated(config, {"waypoints_file": str(waypoints)})
+    if is_bag(path) or not path.is_file():
+        replay, sources = _replay_bag(path, remapped, namespace, bool(waypoints), config)
+    elif remaps or namespace:
+        raise InputError(f"{path}: --remap and --namespace are for bags, and this is none.")
+    else:
+        replay, sources = _replay_log(path, vehicle, config)
     records = [as_record(plan) for plan in replay.plans]
     if as_json:
         print_json({"plans": records})
     else:
-        print_fields({name: printable(topic, 100) for name, topic in topics.items()})
+        print_fields({name: printable(source, 100) for name, source in sources.items()})
         _print_plans(replay.plans)
     if saved is not None and (difference := first_difference(records, saved)):
         raise PlannerError(f"The plans differ from {expect}. {difference}")
+
+
+def _replay_bag(
+    path: Path, remapped: Mapping[str, str], namespace: str, overruled: bool, config: Config
+) -> tuple[Replay, Mapping[str, str]]:
+    """The replay, and where each input came from. A file may have `overruled` the waypoints."""
+    with BagReader(path) as bag:
+        topics = choose_topics(bag, remapped, namespace)
+        if overruled:
+            topics.pop("waypoints", None)
+        listed = None if "waypoints" in topics else site_files.waypoints(config, warn)
+        _check_inputs(bag, topics, listed is not None)
+        replay = Replay(config, site_files.zones(config, warn), warn)
+        replay.run(path, [bag_stretch(bag, topics)], listed)
+    return replay, topics
+
+
+def _replay_log(
+    path: Path, vehicle: int | None, config: Config
+) -> tuple[Replay, Mapping[str, str]]:
+    [log] = load_logs([path], None, vehicle)
+    if not log.runs:
+        raise InputError(f"{path}: there are no battery readings in it.")
+    if not len(log.track):
+        warn("The log has no positions, so the vehicle seems to stay at home.")
+    config = from_log.placed(config, log, warn)
+    listed = site_files.waypoints(config, warn)
+    replay = Replay(config, site_files.zones(config, warn), warn)
+    stretches = from_log.stretches(log, config, flies_own_mission=listed is None)
+    replay.run(path, stretches, from_log.mission(log, config) if listed is None else listed)
+    sources = {"waypoints": config.waypoints_file or "the log's mission"}
+    if config.origin:
+        sources["origin"] = "{:.7f}, {:.7f}".format(*config.origin)
+    return replay, {**sources, "flights": str(len(log.flights))}
 
 
 def _remap(text: str) -> tuple[str, str]:

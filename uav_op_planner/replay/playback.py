@@ -1,19 +1,17 @@
-"""Feeds a bag through the mission logic, as the node would have lived it."""
+"""Feeds a recording through the mission logic, as the node would have lived it."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
+from pathlib import Path
 from typing import NamedTuple
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError, PlannerError
-from uav_op_planner.flight.events import Waypoints
+from uav_op_planner.flight.events import Event, Pose, Waypoints
 from uav_op_planner.flight.job import Job, Outcome, Reason
 from uav_op_planner.flight.loop import Loop, at_once
 from uav_op_planner.flight.mission import Mission
-from uav_op_planner.formats.logs.bag import BagReader
-from uav_op_planner.formats.messages import INPUT_TYPES, event_from
-from uav_op_planner.formats.parsing.text import Warn, quoted
+from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.settings import updated
@@ -24,16 +22,23 @@ _POLL_PERIOD = 0.2
 #: A longer silence is a jump of the clock, and is not lived through.
 _LONGEST_SILENCE = 3600.0
 _MOST_WARNINGS = 20
-#: Our names and MAVROS's. Its vision_pose/pose and mocap/pose are inputs to the autopilot.
-_USUAL_NAMES = {
-    "waypoints": "/waypoints$",
-    "battery_state": "/battery(_state)?$",
-    "pose": "(?<!/vision_pose)(?<!/mocap)/pose$",
-    "wind": "/wind(_estimation)?$",
-    "visited": "/visited$",
-}
-#: Nothing else has these inputs' types, so any topic name will do. A PoseStamped may be a setpoint.
-_KNOWN_BY_TYPE = ("waypoints", "battery_state")
+
+
+class Heard(NamedTuple):
+    #: Seconds since the recording's first message.
+    time: float
+    #: What to call it in a warning.
+    source: str
+    event: Event
+
+
+class Stretch(NamedTuple):
+    """What one run of the node would have heard."""
+
+    events: Iterable[Heard]
+    #: No plan is made before this time, nor before the first pose, if that comes soon.
+    begin: float = 0.0
+    has_pose: bool = True
 
 
 class TimedPlan(NamedTuple):
@@ -43,40 +48,8 @@ class TimedPlan(NamedTuple):
     plan: Plan
 
 
-def choose_topics(bag: BagReader, remaps: Mapping[str, str], namespace: str) -> dict[str, str]:
-    """The bag's topic for each of the planner's inputs that it has."""
-    prefix = "/" + "".join(f"{part}/" for part in namespace.split("/") if part)
-    chosen = {}
-    for name, type_name in INPUT_TYPES.items():
-        offered = {"/" + topic.lstrip("/"): topic for topic in bag.topics_of(type_name)}
-        if name in remaps:
-            wanted = remaps[name] if remaps[name].startswith("/") else prefix + remaps[name]
-            if wanted not in offered:
-                raise InputError(
-                    f"{bag.path}: no {type_name} messages on {quoted(wanted)}. {bag.contents()}"
-                )
-            found = [wanted]
-        else:
-            found = _candidates(name, [t for t in offered if t.startswith(prefix)], prefix)
-        if len(found) > 1:
-            raise InputError(
-                f"{bag.path}: several topics could be {name}. Pick one with --namespace or "
-                f"--remap {name}:=TOPIC. {bag.contents()}"
-            )
-        if found:
-            chosen[name] = offered[found[0]]
-    return chosen
-
-
-def _candidates(name: str, topics: Sequence[str], prefix: str) -> list[str]:
-    if prefix + name in topics:
-        return [prefix + name]
-    named = [topic for topic in topics if re.search(_USUAL_NAMES[name], topic)]
-    return named or (list(topics) if name in _KNOWN_BY_TYPE else [])
-
-
 class Replay:
-    """Solves take no time on the bag's clock, and the first plan is made as soon as it can be."""
+    """Solves take no time on the recording's clock, and the first plan waits for no call."""
 
     def __init__(self, config: Config, zones: Sequence[Zone], warn: Warn) -> None:
         repeatable = {
@@ -84,48 +57,52 @@ class Replay:
             "solver.iterations": config.solver.iterations or ITERATIONS,
             "solver.threads": config.solver.threads or 1,
         }
-        self._mission = Mission(updated(config, repeatable), zones)
-        self._loop = Loop(self._mission, self._keep, self._warn, self._solve)
+        self._config, self._zones = updated(config, repeatable), zones
         self._print_warning = warn
         self._warned: set[str] = set()
         self.plans: list[TimedPlan] = []
-        #: Seconds on the bag's clock, and those spent solving on the wall's.
+        #: Seconds on the recording's clock, and those spent solving on the wall's.
         self.duration = self.solve_time = 0.0
 
     def run(
-        self, bag: BagReader, topics: Mapping[str, str], waypoints: Sequence[Waypoint] | None
+        self, path: Path, stretches: Iterable[Stretch], waypoints: Sequence[Waypoint] | None
     ) -> None:
         """`waypoints` stand in for the topic. Raises InputError if no plan can be made."""
-        inputs = {topic: name for name, topic in topics.items()}
-        if waypoints is not None:
-            self._loop.send(0.0, Waypoints(waypoints))
+        causes = ""
+        for stretch in stretches:
+            mission = Mission(self._config, self._zones)
+            loop = Loop(mission, self._keep, self._warn, self._solve)
+            if waypoints is not None:
+                loop.send(self.duration, Waypoints(waypoints))
+            self._live_through(stretch, loop)
+            status = mission.status(self.duration)
+            causes = " ".join((*status.errors, *status.warnings))
+        if not self.plans:
+            raise InputError(
+                f"{path}: no plan could be made. {causes or 'There are no waypoints.'}"
+            )
+
+    def _live_through(self, stretch: Stretch, loop: Loop) -> None:
         # A first plan from home would be wrong if a pose is about to say otherwise.
-        wait = self._mission.config.mission.pose_timeout if "pose" in topics else 0.0
-        start, polls, now = None, 0, 0.0
-        for recorded, topic, message in bag.messages(inputs):
-            start = recorded if start is None else start
-            before, now = now, round(recorded - start, 6)
+        wait = stretch.begin + self._config.mission.pose_timeout * stretch.has_pose
+        now = self.duration
+        polls = int(stretch.begin / _POLL_PERIOD)
+        for time, source, event in stretch.events:
+            before, now = now, time
             if not 0 <= now - before <= _LONGEST_SILENCE:
                 polls = int(now / _POLL_PERIOD)
             while (due := round(polls * _POLL_PERIOD, 6)) < now:
                 polls += 1
                 if due >= wait:
-                    self._step(due)
+                    self.duration = due
+                    loop.step(due)
             self.duration = now
             try:
-                self._loop.send(now, event_from(inputs[topic], message))
+                loop.send(now, event)
             except PlannerError as error:
-                self._warn(f"{topic}: {error}")
-            wait = 0.0 if inputs[topic] == "pose" else wait
-        self._step(now)
-        if not self.plans:
-            status = self._mission.status(now)
-            causes = " ".join((*status.errors, *status.warnings)) or "There are no waypoints."
-            raise InputError(f"{bag.path}: no plan could be made. {causes}")
-
-    def _step(self, now: float) -> None:
-        self.duration = now
-        self._loop.step(now)
+                self._warn(f"{source}: {error}")
+            wait = stretch.begin if isinstance(event, Pose) else wait
+        loop.step(now)
 
     def _solve(self, job: Job) -> Future[Outcome]:
         future = at_once(job)

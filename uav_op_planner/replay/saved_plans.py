@@ -27,7 +27,7 @@ def as_record(timed: TimedPlan) -> Record:
 
 
 def read_saved_plans(path: str | Path) -> list[Record]:
-    text, cure = read_text(path), "Save it with `uav-op replay BAG --json`."
+    text, cure = read_text(path), "Save it with `uav-op replay LOG --json`."
     try:
         saved = json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:

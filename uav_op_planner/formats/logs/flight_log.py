@@ -84,14 +84,16 @@ class FlightLog:
     @cached_property
     def track(self) -> np.ndarray:
         """Rows of time, east, north and up: from `home`, or in the log's own frame."""
-        if self.home is None or not len(self.fixes):
+        return self.track_from(self.home.latitude, self.home.longitude) if self.home else self.poses
+
+    def track_from(self, latitude: float, longitude: float) -> np.ndarray:
+        """`track` from another origin. Up is still the height above home."""
+        if not len(self.fixes):
             return self.poses
         from pyproj import Proj
 
         # The projection of LocalFrame, for whole arrays.
-        flatten = Proj(
-            proj="aeqd", lat_0=self.home.latitude, lon_0=self.home.longitude, ellps="WGS84"
-        )
+        flatten = Proj(proj="aeqd", lat_0=latitude, lon_0=longitude, ellps="WGS84")
         east, north = flatten(self.fixes[:, 2], self.fixes[:, 1])
         return np.column_stack([self.fixes[:, 0], east, north, self.fixes[:, 3]])
 
