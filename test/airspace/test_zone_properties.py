@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 import shapely
 
-from uav_op_planner.airspace.keep_out.airspace import Airspace
-from uav_op_planner.airspace.keep_out.detours import Detours
-from uav_op_planner.airspace.keep_out.graph import NO_WAY
-from uav_op_planner.airspace.model import SkipReason, Zone
+from uav_op_planner.airspace.airways import Airways
+from uav_op_planner.airspace.keep_out import shapes
+from uav_op_planner.airspace.keep_out.graph import NO_WAY, Graph
+from uav_op_planner.airspace.model import Airspace, SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.course import Course, positions
@@ -151,7 +151,7 @@ def test_a_vehicle_in_a_zone_leaves_it_on_the_first_leg_and_enters_no_other(plan
 @pytest.mark.parametrize("seed", range(8))
 def test_there_is_a_way_from_every_nook_of_a_connected_area(seed):
     rng = random.Random(seed)
-    graph = Airspace([random_zone(rng) for _ in range(9)], rng.choice([2, 5, 15])).graph
+    graph = Graph(shapes.obstacles([random_zone(rng) for _ in range(9)]), rng.choice([2, 5, 15]))
     largest = max(shapely.get_parts(graph.free), key=lambda part: part.area)
     rim = np.vstack([ring.coords for ring in largest.interiors])
     places = rim + np.random.default_rng(seed).normal(0, 0.1, rim.shape)
@@ -198,7 +198,7 @@ def test_the_matrix_holds_the_times_of_the_paths(seed):
 
     def course():
         task = Task((), start, goal, 1e4, 1e4, wind=(11, -6))
-        return Course(config, Detours(Airspace(zones, 5), config.vehicle), task)
+        return Course(config, Airways(Airspace.of(zones), config.rules, config.vehicle), task)
 
     times, unprepared = course().matrix(positions(waypoints), positions(())), course()
     for size in range(3):

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from uav_op_planner.airspace.keep_out import detours
+from uav_op_planner.airspace import table
 from uav_op_planner.airspace.model import SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
 from uav_op_planner.planning.model import Waypoint
@@ -185,6 +185,9 @@ def test_a_goal_that_cannot_be_reached_is_no_path(planner, zone, cause):
     assert caught.value.code == ErrorCode.NO_PATH
 
 
+ORCHARD = list(itertools.product(range(-325, 326, 50), repeat=2))
+
+
 def scribble(count):
     return tuple(random.Random(0).sample(ring(count, 900), count))
 
@@ -195,7 +198,7 @@ def scribble(count):
         ([BLOCK] * 201, "201 zones"),
         ([Zone("z", ring(5001, 99))], "5001 corners"),
         ([Zone("z", scribble(4000))], "crossings"),
-        ([Zone("z", ((500 * i, 0),), radius=99) for i in range(200)], "corners to fly around"),
+        ([Zone("z", (place,), radius=15) for place in ORCHARD], "corners to fly around"),
         ([Zone("z", ring(4, 9), holes=(ring(4, 19),))], "'z': its holes"),
         ([Zone("z", ((0, 0), (1, 1)))], "'z' needs three"),
         ([Zone("z", ((0, 0),), radius=math.nan)], "'z': the radius"),
@@ -230,6 +233,6 @@ def test_a_plan_fits_the_present_wind_even_if_the_table_has_an_older_one(planner
 
 def test_a_mission_too_large_for_a_table_gets_the_same_plan(planner, monkeypatch):
     expected = planner([BLOCK]).plan(task(AROUND, 40)).plan
-    monkeypatch.setattr(detours, "_MAX_TABLE_POINTS", 5)
+    monkeypatch.setattr(table, "_EXACT_WORK", 5)
     plan = planner([BLOCK]).plan(task(AROUND, 40)).plan
     assert (plan.score, plan.flight_time) == pytest.approx((expected.score, expected.flight_time))

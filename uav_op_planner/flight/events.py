@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from uav_op_planner.airspace.model import Zone
+from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.snapshot import Snapshot
 from uav_op_planner.flight.telemetry import Autopilot
@@ -40,7 +40,7 @@ class Aboard(NamedTuple):
 
 class Configure(NamedTuple):
     config: Config
-    zones: Sequence[Zone] = ()
+    zones: Airspace | Sequence[Zone] = ()
 
 
 class Restore(NamedTuple):

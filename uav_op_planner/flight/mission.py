@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from uav_op_planner.airspace.model import Zone
+from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.clock import SteadyClock
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight import calls, events, replans, snapshot
@@ -39,7 +39,7 @@ _NOT_PUBLISHED = {
 class Mission:
     """One vehicle's mission. `now` is in seconds on any clock, which may pause or jump."""
 
-    def __init__(self, config: Config, zones: Sequence[Zone] = ()) -> None:
+    def __init__(self, config: Config, zones: Airspace | Sequence[Zone] = ()) -> None:
         self._situation = Situation(Planner(config, zones))
         self._clock, self._version, self._watch = SteadyClock(), Version(), Watch()
         self._decisions: list[Decision] = []
@@ -158,9 +158,9 @@ class Mission:
         if (sortie := self._situation.sortie) is not None:
             sortie.outdated = sortie.outdated or reason
 
-    def _configure(self, config: Config, zones: Sequence[Zone]) -> None:
+    def _configure(self, config: Config, zones: Airspace | Sequence[Zone]) -> None:
         situation, old = self._situation, self._situation.planner
-        if config != old.config or tuple(zones) != old.zones:
+        if config != old.config or Airspace.of(zones) != old.airspace:
             situation.planner = new = Planner(config, zones)
             situation.telemetry.configure(config)
             situation.progress.set_radius(config.mission.acceptance_radius)
@@ -308,5 +308,6 @@ class Mission:
 def _shape(planner: Planner) -> tuple[object, ...]:
     """What shapes a route. The battery's settings act through the budget."""
     config, mission = planner.config, planner.config.mission
-    settings = (config.vehicle, config.penalty, config.keep_out.buffer)
-    return (planner.zones, mission.home, mission.clearance_altitude, *settings)
+    settings = (config.vehicle, config.penalty, config.keep_out.buffer, config.keep_out.fences)
+    heights = (mission.clearance_altitude, mission.transit_altitude, config.terrain)
+    return (planner.airspace, mission.home, *heights, *settings)

@@ -57,7 +57,7 @@ def _off_route(check: Check) -> Reason | None:
     distance = sortie.track.distance_off(situation.origin(sortie))
     sortie.start_is_guess &= distance > DRIFT
     is_clear = distance <= max(situation.config.keep_out.buffer, situation.radius)
-    is_exposed = situation.phase.in_flight and bool(situation.planner.zones) and not is_clear
+    is_exposed = situation.phase.in_flight and situation.planner.restricts and not is_clear
     return Reason.OFF_ROUTE if sortie.start_is_guess or is_exposed else None
 
 

@@ -1,52 +1,66 @@
 """Paths between one start and one goal: climb, legs, detours and descent."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from uav_op_planner.airspace.matrix import straight_times
+from uav_op_planner.airspace.airways import Airways
+from uav_op_planner.airspace.model import Airspace
 from uav_op_planner.errors import ErrorCode, NoRouteError
-from uav_op_planner.geometry import Place, Point
+from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.task import Task
 from uav_op_planner.vehicle.legs import Array, costs_between, usual_overlap
 from uav_op_planner.vehicle.path import Timing, is_down, landing_delays, takeoff_delays, time_path
 
-if TYPE_CHECKING:
-    from uav_op_planner.airspace.keep_out.detours import Detours
+#: Ways are prepared for a budget this much larger, so that a rising estimate costs no rebuild.
+BUDGET_HEADROOM = 1.25
 
 
 def positions(waypoints: Iterable[Waypoint]) -> Array:
     return np.array([waypoint.position for waypoint in waypoints], dtype=float).reshape(-1, 3)
 
 
+def _all_points(waypoints: Iterable[Waypoint]) -> Array:
+    return np.reshape([point for w in waypoints for point in (w.position, *w.line)], (-1, 3))
+
+
+def _within_reach(config: Config, task: Task) -> Array:
+    """The points of the waypoints that a flight at top speed could visit."""
+    found = _all_points(task.waypoints)
+    lengths = sum(np.hypot(*(found - end)[:, :2].T) for end in (task.start, task.goal))
+    speed = config.vehicle.max_airspeed + math.hypot(*task.wind)
+    return found[lengths <= BUDGET_HEADROOM * task.t_max * speed]
+
+
 class Course:
-    """Turns an order of waypoints into a timed path, and gives the solver the matching matrix.
+    """Turns an order of waypoints into a timed path, and gives the solver the matching matrix."""
 
-    Every route begins with the same departure (climb to the clearance altitude, leave a buffer) and
-    ends with the same approach. Only a hop, a short leg between two low points, does without.
-    """
+    def __init__(
+        self,
+        config: Config,
+        airways: Airways | None,
+        task: Task,
+        order: Sequence[Waypoint] | None = None,
+    ) -> None:
+        """For the task's waypoints, or for one `order` whatever the budget.
 
-    def __init__(self, config: Config, detours: Detours | None, task: Task) -> None:
-        self._config, self._detours, self._task = config, detours, task
-        clearance = config.mission.clearance_altitude
+        Without `airways` the sky is open. Raises NO_PATH if start or goal is shut in.
+        """
+        self._config, self._task = config, task
         self._ground = config.mission.home[2]
         #: The matrix's legs end in a rounded corner. This is what a stop costs instead.
         self._stop_cost = usual_overlap(config.vehicle) * config.vehicle.load * task.pace
-        self._floor = self._ground + clearance if clearance > 0 else -math.inf
-        way_out: Sequence[Place] = ()
-        way_in: Sequence[Place] = ()
-        if detours is not None:
-            way_out, way_in = detours.airspace.exits(task.start[:2], task.goal[:2])
-        self._departure = self._leaving(task.start, way_out)
-        self._approach = self._leaving(task.goal, way_in)[::-1]
+        airways = airways or Airways(Airspace(), config.rules, config.vehicle)
+        points = _all_points(order or ())
+        if order is None and airways.restricts:
+            points = _within_reach(config, task)
+        self.ways = airways.open(task.start, task.goal, points)
+        self._departure, self._approach = self.ways.departure, self.ways.approach
 
     def plan(self, waypoints: Sequence[Waypoint]) -> Plan:
         """That very order, timed from its own path. Raises NO_PATH if a leg cannot be flown."""
@@ -97,20 +111,22 @@ class Course:
         Detours are also prepared for the points in `nearby`, which a replan may need.
         """
         task = self._task
-        nodes = np.vstack([self._departure[-1], points, self._approach[0]])
-        if self._detours is None:
-            times = straight_times(self._config.vehicle, nodes, task.wind, cancel)
-        else:
-            times = self._detours.times(nodes, nearby, task.wind, cancel)
+        times = self.ways.costs(points, nearby, task.wind, cancel)
         if task.pace != 1:
             times *= task.pace
         self._add_ends(points, times[0, 1:-1], times[1:-1, -1])
         times[0, -1] = self.plan(()).cost
         return times
 
-    def _leaving(self, end: Point, way: Sequence[Place]) -> list[Point]:
-        climb = [(end[0], end[1], self._floor)] if end[2] < self._floor else []
-        return [end, *climb, *((x, y, max(end[2], self._floor)) for x, y in way)]
+    def correct(self, times: Array, points: Array, order: Sequence[int]) -> bool:
+        """Replace the matrix's estimates by a route's real legs. Returns whether any was off."""
+        if self.ways.is_exact or len(order) < 2:
+            return False
+        origins, targets = np.array(order[:-1]), np.array(order[1:])
+        real = self.ways.leg_costs(points[origins - 1], points[targets - 1], self._task.wind)
+        was_off = not np.allclose(times[origins, targets], real * self._task.pace, atol=0.05)
+        times[origins, targets] = real * self._task.pace
+        return was_off
 
     def _add_ends(self, points: Array, outward: Array, homeward: Array) -> None:
         vehicle, start, goal = self._config.vehicle, self._task.start, self._task.goal
@@ -129,42 +145,17 @@ class Course:
         offsets = np.abs(points[:, :2] - end[:2]).max(axis=1, initial=0)
         close = np.flatnonzero(offsets <= self._config.mission.acceptance_radius)
         found = [(int(index), tuple(points[index].tolist())) for index in close]
-        return [(index, point) for index, point in found if self._is_hop(end, point)]
-
-    def _is_hop(self, one: Point, other: Point) -> bool:
-        """A vehicle that is landing, or at a low waypoint, must not climb just to come down."""
-        return (
-            max(one[2], other[2]) < self._floor
-            and math.dist(one[:2], other[:2]) <= self._config.mission.acceptance_radius
-            and (self._detours is None or self._detours.airspace.allows_hop(one[:2], other[:2]))
-        )
+        return [(index, point) for index, point in found if self.ways.is_hop(end, point)]
 
     def _path(self, waypoints: Sequence[Waypoint]) -> tuple[list[Point], list[int]]:
         """Every point from start to goal, and where the waypoints are among them."""
         stops = [self._task.start, *(waypoint.position for waypoint in waypoints), self._task.goal]
         path, indices = stops[:1], []
-        for number, (origin, target) in enumerate(pairwise(stops)):
-            for point in self._between(origin, target, number == 0, number == len(waypoints)):
-                if point != path[-1] and point != target:
-                    path.append(point)
+        for target, vias in zip(stops[1:], self.ways.vias(list(pairwise(stops))), strict=True):
+            path += vias
             indices.append(len(path))
             path.append(target)
         return path, indices[:-1]
-
-    def _between(self, origin: Point, target: Point, departs: bool, arrives: bool) -> list[Point]:
-        if (departs or arrives) and self._is_hop(origin, target):
-            return []
-        head = self._departure if departs else [origin]
-        tail = self._approach if arrives else [target]
-        if self._detours is None:
-            return head + tail
-        if departs and arrives:
-            # On its way in to a goal inside a buffer, the vehicle is not led out again.
-            slack = self._config.mission.acceptance_radius
-            way = self._detours.airspace.way_within_buffer(origin[:2], target[:2], slack)
-            if way is not None:
-                return self._leaving(origin, way) + self._leaving(target, ())[::-1]
-        return head + self._detours.between(head[-1], tail[0]) + tail
 
     def _cost(self, path: Sequence[Point]) -> float:
         return self._timing(path, np.zeros(len(path))).cost

@@ -1,34 +1,28 @@
 """Waypoints, a start, a goal and a budget in; a checked plan out."""
 
-from __future__ import annotations
-
 import dataclasses
 import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from itertools import pairwise
 
 import numpy as np
 
-from uav_op_planner.airspace.model import SkipReason, Zone
+from uav_op_planner.airspace.airways import Airways
+from uav_op_planner.airspace.model import Airspace, SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import Course, positions
+from uav_op_planner.planning.course import BUDGET_HEADROOM, Course, positions
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.task import Task, check_waypoints
 from uav_op_planner.solver import Penalty, Problem, Result, Route, solve
 from uav_op_planner.vehicle.legs import Array, can_hover, longest_ramp
 
-if TYPE_CHECKING:
-    from uav_op_planner.airspace.keep_out.detours import Detours
-
 __all__ = ["InsufficientBatteryError", "Planner", "Solution", "Task", "check_waypoints"]
 
 #: Sums of the same legs in another order differ by less than this factor.
 _ROUNDING = 1 + 1e-12
-#: Detours are prepared for a budget this much larger, so that a rising estimate costs no rebuild.
-_BUDGET_HEADROOM = 1.25
 #: The search gets this long even when the matrix has used up the time limit.
 _LEAST_SEARCH_TIME = 0.02
 #: The part of the time left that choosing among required waypoints may take.
@@ -65,19 +59,14 @@ class Solution:
 
 
 class Planner:
-    """Plans for one configuration and one set of zones. Several threads may use it at once."""
+    """Plans for one configuration and one airspace. Several threads may use it at once."""
 
-    def __init__(self, config: Config, zones: Sequence[Zone] = ()) -> None:
+    def __init__(self, config: Config, airspace: Airspace | Sequence[Zone] = ()) -> None:
         self.config = config
-        self.zones = tuple(zones)
-        self._detours: Detours | None = None
-        if self.zones:
-            # Loads shapely and scipy, which a mission without zones never needs.
-            from uav_op_planner.airspace.keep_out import airspace, detours
-
-            self._detours = detours.Detours(
-                airspace.Airspace(self.zones, config.keep_out.buffer), config.vehicle
-            )
+        self.airspace = Airspace.of(airspace)
+        self._airways = Airways(self.airspace, config.rules, config.vehicle)
+        #: Whether anything may bend a leg.
+        self.restricts = self._airways.restricts
 
     def plan(
         self,
@@ -89,26 +78,26 @@ class Planner:
 
         Raises NoRouteError, or PlannerError with CANCELLED if cancelled before any route exists.
         """
-        return _Search(self.config, self._detours, task, cancel).run(on_best)
+        return _Search(self.config, self._airways, task, cancel).run(on_best)
 
     def follow(self, task: Task, waypoints_in_order: Sequence[Waypoint]) -> Plan:
         """That very order, timed without a search. It may exceed T_max.
 
-        Raises NoRouteError with NO_PATH if wind or zones leave no way to fly it.
+        Raises NoRouteError with NO_PATH if wind, zones or ground leave no way to fly it.
         """
-        return Course(self.config, self._detours, task).plan(waypoints_in_order)
+        return Course(self.config, self._airways, task, waypoints_in_order).plan(waypoints_in_order)
 
 
 class _Search:
     """One call of Planner.plan. Node 0 is the start, node k candidate k - 1, the last the goal."""
 
     def __init__(
-        self, config: Config, detours: Detours | None, task: Task, cancel: threading.Event | None
+        self, config: Config, airways: Airways, task: Task, cancel: threading.Event | None
     ) -> None:
         self._began = time.monotonic()
-        self._config, self._detours, self._task, self._cancel = config, detours, task, cancel
+        self._config, self._task, self._cancel = config, task, cancel
         self._waypoints = check_waypoints(task.waypoints, config.max_waypoints)
-        self._course = Course(config, detours, task)
+        self._course = Course(config, airways, dataclasses.replace(task, waypoints=self._waypoints))
         self._reasons: dict[str, SkipReason] = {}
         self._candidates: list[Waypoint] = []
         vehicle = config.vehicle
@@ -135,9 +124,8 @@ class _Search:
     def _choose_candidates(self) -> Array:
         """Leave out what no route can visit. Returns the points that a replan might yet use."""
         waypoints, points = self._waypoints, positions(self._waypoints)
-        if self._detours is not None:
-            obstacles = self._detours.airspace.obstacles(points[:, :2], self._task.goal[:2])
-            self._reasons.update({waypoints[i].id: reason for i, reason in obstacles.items()})
+        obstacles = self._course.ways.obstacles(points)
+        self._reasons.update({waypoints[i].id: reason for i, reason in obstacles.items()})
         is_open = np.array([w.id not in self._reasons for w in waypoints], dtype=bool)
         if not can_hover(self._config.vehicle, self._task.wind):
             held = {w.id: SkipReason.NO_PATH for w in waypoints if w.dwell_time > 0}
@@ -145,7 +133,7 @@ class _Search:
         outward, homeward = self._course.least_times(points)
         self._note_out_of_range(waypoints, outward + self._course.stay_costs(waypoints) + homeward)
         self._candidates = [w for w in waypoints if w.id not in self._reasons]
-        return points[is_open & (homeward <= _BUDGET_HEADROOM * self._task.t_max)]
+        return points[is_open & (homeward <= BUDGET_HEADROOM * self._task.t_max)]
 
     def _note_out_of_range(self, waypoints: Sequence[Waypoint], round_trips: Array) -> None:
         limit = self._task.t_max * _ROUNDING + self._doubt
@@ -211,9 +199,22 @@ class _Search:
             )
 
         def report(route: Route) -> None:
-            if on_best is not None and (plan := self._timed(route.nodes[1:-1])).cost <= task.t_max:
-                on_best(plan)
+            for plan in self._fitting([route.nodes[1:-1]]):
+                if on_best is not None:
+                    on_best(plan)
 
+        def flyable(order: Sequence[int]) -> tuple[list[int], bool]:
+            """Without the legs that turn out to be shut, and whether any estimate was off."""
+            order, was_off = list(order), False
+            while not self._course.ways.is_exact:
+                was_off |= self._course.correct(times, positions(self._candidates), order)
+                shut = [i for i, leg in enumerate(pairwise(order)) if np.isinf(times[leg])]
+                if not shut:
+                    break
+                del order[shut[0] + (order[shut[0] + 1] not in required)]
+            return order, was_off
+
+        order = flyable(order)[0]
         shift = overrating(order)
         if required and task.drop_required:
             required = self._most_required(times, dwell_times, required, order, shift)
@@ -223,7 +224,7 @@ class _Search:
         plans: list[Plan] = []
         if order and self._doubt and set(required) <= set(order):
             plans += self._fitting([order])
-        for share in _ROUND_SHARES if self._doubt else (1.0,):
+        for share in _ROUND_SHARES if self._doubt or not self._course.ways.is_exact else (1.0,):
             top = task.alternatives + 1
             try:
                 result = self._solve(problem(shift), order, share, top, on_best and report)
@@ -236,13 +237,14 @@ class _Search:
                     break
                 shift = hopeful
                 continue
-            order = list(result.best.nodes[1:-1])
-            plans += self._fitted(order)
+            order, was_off = flyable(result.best.nodes[1:-1])
+            if task.drop_required or set(required) <= set(order):
+                plans += self._fitted(order)
             plans += self._fitting([route.nodes[1:-1] for route in result.routes[1:]])
             before, shift = shift, overrating(order)
             if result.cancelled and plans:
                 return plans, True
-            if plans and abs(shift - before) < _CLOSE_ENOUGH:
+            if plans and not was_off and abs(shift - before) < _CLOSE_ENOUGH:
                 break
         if not plans:
             raise self._required_error()
@@ -307,7 +309,15 @@ class _Search:
         return self._course.plan([self._candidates[node - 1] for node in order])
 
     def _fitting(self, orders: Sequence[Sequence[int]]) -> list[Plan]:
-        return [plan for plan in map(self._timed, orders) if plan.cost <= self._task.t_max]
+        routes = ([self._candidates[node - 1] for node in order] for order in orders)
+        return [plan for plan in map(self._if_it_fits, routes) if plan is not None]
+
+    def _if_it_fits(self, waypoints: Sequence[Waypoint]) -> Plan | None:
+        try:
+            plan = self._course.plan(waypoints)
+        except NoRouteError:
+            return None
+        return plan if plan.cost <= self._task.t_max else None
 
     def _fitted(self, order: Sequence[int]) -> list[Plan]:
         """The route timed from its own path, and shortened if that exceeds T_max.
@@ -315,12 +325,12 @@ class _Search:
         The matrix can be off by corners, or by a small change of the wind since it was built.
         Empty if a required waypoint would have to go, and may not.
         """
-        plan = self._timed(order)
-        while plan.cost > self._task.t_max:
-            least = min(plan.waypoints, key=lambda waypoint: (waypoint.required, waypoint.score))
+        waypoints = [self._candidates[node - 1] for node in order]
+        while (plan := self._if_it_fits(waypoints)) is None:
+            least = min(waypoints, key=lambda waypoint: (waypoint.required, waypoint.score))
             if least.required and not self._task.drop_required:
                 return []
-            plan = self._course.plan([w for w in plan.waypoints if w is not least])
+            waypoints.remove(least)
         return [plan]
 
     def _solution(self, plans: list[Plan], cancelled: bool) -> Solution:

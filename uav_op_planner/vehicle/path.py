@@ -63,7 +63,7 @@ def time_path(
     legs = motion(vehicle, flown[:, 0], flown[:, 1], flown[:, 2], wind, speeds)
     times = legs.times
     if vehicle.rounds_corners and len(steps) > 1:
-        saved = _savings(vehicle, flown, legs) * (holds[1:-1] == 0)
+        saved = corner_savings(vehicle, flown, legs) * (holds[1:-1] == 0)
         # An autopilot ends its take-off, and begins its landing, at rest.
         saved[0] *= not (is_upright[0] and up[0] > 0)
         saved[-1] *= not (is_upright[-1] and lands)
@@ -118,7 +118,7 @@ def _run_up(vehicle: VehicleSettings, step: Array, velocity: Point) -> float:
     return seconds
 
 
-def _savings(vehicle: VehicleSettings, steps: Array, legs: Motion) -> Array:
+def corner_savings(vehicle: VehicleSettings, steps: Array, legs: Motion) -> Array:
     """Seconds that rounding saves at each corner between `steps`."""
     headings = steps / np.maximum(np.linalg.norm(steps, axis=1), 1e-100)[:, None]
     turns = np.linalg.norm(np.diff(headings, axis=0), axis=1)

@@ -1,6 +1,6 @@
 """Shortest ways among obstacles: straight from corner to corner of a visibility graph."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from uav_op_planner.airspace.keep_out import shapes
 from uav_op_planner.airspace.keep_out.sight import Walls
+from uav_op_planner.airspace.polylines import Indices, Vias, grouped
 from uav_op_planner.geometry import Place
 from uav_op_planner.vehicle.legs import Array
 
@@ -22,6 +23,9 @@ STRAIGHT, NO_WAY = -1, -2
 _CORNER_COST = 1e-3
 #: The same for a corner of a rounded outline, in buffers: more than hugging the curve could save.
 _ROUNDED_CORNER_COST = 0.1
+#: From this many lines from one place on, sweeping around it beats testing them one by one.
+_MANY_LINES = 30
+_MOST_KNOWN_PLACES = 25_000
 
 Corners = NDArray[np.int16]
 #: The corners at which a way from or to a place can turn first, and how far off they are.
@@ -40,9 +44,6 @@ class Targets:
         count = int(np.isfinite(self.lengths[row]).sum())
         return self.corners[row, :count], self.lengths[row, :count]
 
-    def onward(self, row: int) -> "Targets":
-        return Targets(self.places[row:], self.corners[row:], self.lengths[row:])
-
 
 class Graph:
     """The ways that keep `buffer` from every obstacle.
@@ -54,9 +55,9 @@ class Graph:
 
     def __init__(self, obstacles: Sequence[shapes.Obstacle], buffer: float) -> None:
         self._obstacles, self._buffer = obstacles, buffer
-        self._rounded = [obstacle.rounded(buffer) for obstacle in obstacles]
-        self.free = shapes.outside(self._rounded)
+        self.free = shapes.outside([obstacle.rounded(buffer) for obstacle in obstacles])
         self.walls = Walls(self.free)
+        self._known_links: dict[Place, Links] = {}
 
     def is_free(self, place: Place) -> bool:
         return bool(shapely.contains_xy(self.free, *place))
@@ -83,12 +84,16 @@ class Graph:
         lengths, previous = dijkstra(csr_matrix(lengths + lengths.T), return_predecessors=True)
         return lengths, previous.astype(np.int16)
 
-    def targets(self, places: Array, interrupt: Callable[[], None] = lambda: None) -> Targets:
-        """Prepare free places as the ends of ways. `interrupt` is called often, and may raise."""
+    def targets(self, places: Array) -> Targets:
+        """Prepare free places as the ends of ways."""
+        known = self._known_links
+        if len(known) > _MOST_KNOWN_PLACES:
+            known = self._known_links = {}
         links = []
-        for place in places:
-            interrupt()
-            links.append(self._links(place))
+        for x, y in places.tolist():
+            if (x, y) not in known:
+                known[x, y] = self._links((x, y))
+            links.append(known[x, y])
         shape = len(places), max([1, *(len(corners) for corners, _ in links)])
         targets = Targets(places, np.zeros(shape, np.intp), np.full(shape, np.inf))
         for row, (corners, lengths) in enumerate(links):
@@ -96,27 +101,26 @@ class Graph:
             targets.lengths[row, : len(corners)] = lengths
         return targets
 
-    def ways(
-        self, source: Place | Array, targets: Targets, links: Links | None = None
-    ) -> tuple[Corners, Corners]:
+    def ways(self, source: Place | Array, targets: Targets) -> tuple[Corners, Corners]:
         """The first and the last corner of the shortest way from a free place to each target."""
-        first = np.full(len(targets.places), STRAIGHT, np.int16)
-        last = first.copy()
+        first, last = np.full((2, len(targets.places)), STRAIGHT, np.int16)
         hidden = np.flatnonzero(~self.walls.visible(source, targets.places))
-        if len(hidden) == 0:
-            return first, last
-        first[hidden] = last[hidden] = NO_WAY
-        corners, lengths = links or self._links(source)
-        if len(corners) == 0:
-            return first, last
-        to_corners = self.shortest[0][corners] + lengths[:, None]
-        totals = to_corners.min(axis=0)[targets.corners[hidden]] + targets.lengths[hidden]
-        best = totals.argmin(axis=1)
-        reached = np.isfinite(totals[np.arange(len(hidden)), best])
-        hidden, best = hidden[reached], best[reached]
-        last[hidden] = targets.corners[hidden, best]
-        first[hidden] = corners[to_corners.argmin(axis=0)][last[hidden]]
+        if len(hidden):
+            first[hidden], last[hidden] = self._round(self._links(source), targets, hidden)
         return first, last
+
+    def corners_between(self, places: Array, origins: Indices, targets: Indices) -> Vias:
+        """The corners of the shortest way for each pair of `places`."""
+        first, last = np.full((2, len(origins)), STRAIGHT, np.int16)
+        is_free = shapely.contains_xy(self.free, *places.T)
+        first[~(is_free[origins] & is_free[targets])] = NO_WAY
+        hidden = self._hidden(places, origins, targets, np.flatnonzero(first == STRAIGHT))
+        used, rows = np.unique([origins[hidden], targets[hidden]], return_inverse=True)
+        prepared, (from_rows, to_rows) = self.targets(places[used]), rows.reshape(2, -1)
+        for group in grouped(from_rows):
+            links = prepared.links(from_rows[group[0]])
+            first[hidden[group]], last[hidden[group]] = self._round(links, prepared, to_rows[group])
+        return self._unfolded(first, last)
 
     def unfold(self, first: int, last: int) -> tuple[Place, ...] | None:
         """Every corner of a way that `ways` found; None if it found none."""
@@ -127,19 +131,53 @@ class Graph:
             numbers.append(self.shortest[1][first, numbers[-1]])
         return tuple((x, y) for x, y in self.corners[numbers[::-1]].tolist())
 
-    def way(self, source: Place, target: Place) -> tuple[Place, ...] | None:
-        """The corners of the shortest way between two places; None if there is none."""
-        if not (self.is_free(source) and self.is_free(target)):
-            return None
-        if self.sees(source, target):
-            return ()
-        first, last = self.ways(source, self.targets(np.array([target])))
-        return self.unfold(first[0], last[0])
+    def _hidden(self, places: Array, origins: Indices, targets: Indices, legs: Indices) -> Indices:
+        """Those of `legs` whose straight line meets a wall."""
+        groups = grouped(origins[legs])
+        if len(legs) < _MANY_LINES * len(groups):
+            lines = shapely.linestrings(np.stack([places[origins[legs]], places[targets[legs]]], 1))
+            return legs[shapely.intersects(self._border, lines)]
+        is_hidden = np.zeros(len(legs), bool)
+        for group in groups:
+            source = places[origins[legs[group[0]]]]
+            is_hidden[group] = ~self.walls.visible(source, places[targets[legs[group]]])
+        return legs[is_hidden]
+
+    def _round(self, links: Links, targets: Targets, rows: Indices) -> tuple[Corners, Corners]:
+        """The first and last corners of the ways from a place with `links` to hidden targets."""
+        first, last = np.full((2, len(rows)), NO_WAY, np.int16)
+        corners, lengths = links
+        if len(corners):
+            to_corners = self.shortest[0][corners] + lengths[:, None]
+            totals = to_corners.min(axis=0)[targets.corners[rows]] + targets.lengths[rows]
+            reached = np.isfinite(totals.min(axis=1))
+            last[reached] = targets.corners[rows, totals.argmin(axis=1)][reached]
+            first[reached] = corners[to_corners.argmin(axis=0)][last[reached]]
+        return first, last
+
+    def _unfolded(self, first: Corners, last: Corners) -> Vias:
+        """`unfold` for many ways at once, each walked from its end."""
+        legs = np.flatnonzero(first >= 0)
+        here, steps = last[legs], []
+        while len(legs):
+            steps.append((legs, here))
+            goes_on = here != first[legs]
+            legs, here = legs[goes_on], self.shortest[1][first[legs], here][goes_on]
+        if not steps:
+            return Vias.none(len(first), 2)._replace(blocked=first == NO_WAY)
+        legs, corners = (np.concatenate(part[::-1]) for part in zip(*steps, strict=True))
+        order = np.argsort(legs, kind="stable")
+        return Vias(self.corners[corners[order]], legs[order], first == NO_WAY)
+
+    @cached_property
+    def _border(self) -> shapely.Geometry:
+        rings = [shapely.LineString(ring) for ring in shapes.borders(self.free)]
+        shapely.prepare(border := shapely.MultiLineString(rings))
+        return border
 
     @cached_property
     def _coarse(self) -> shapely.Geometry:
-        pairs = zip(self._obstacles, self._rounded, strict=True)
-        return shapes.outside([each.cornered(self._buffer, rounded) for each, rounded in pairs])
+        return shapes.outside([obstacle.cornered(self._buffer) for obstacle in self._obstacles])
 
     @cached_property
     def _turning_points(self) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -34,28 +34,44 @@ _CURVE_TOLERANCE = 0.02
 _MAX_CURVE_TOLERANCE = 2.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Obstacle:
-    """What one zone forbids: its inside, or for a fence its outside."""
+    """What one zone forbids on the map: its inside, or for a fence its outside."""
 
     zone: Zone
     area: BaseGeometry
     #: How far the outline may be simplified, in metres.
     tolerance: float
+    _rounded: dict[float, BaseGeometry] = field(default_factory=dict, init=False)
+    _cornered: dict[float, BaseGeometry] = field(default_factory=dict, init=False)
 
     def rounded(self, buffer: float) -> BaseGeometry:
         """Everything within `buffer` of the area, and about 1% more."""
+        if buffer not in self._rounded:
+            self._rounded[buffer] = self._round(buffer)
+        return self._rounded[buffer]
+
+    def cornered(self, buffer: float) -> BaseGeometry:
+        """An outline just outside the rounded one with few corners, as each costs time."""
+        if buffer not in self._cornered:
+            self._cornered[buffer] = self._corner(buffer, self.rounded(buffer))
+        return self._cornered[buffer]
+
+    def covers(self, points: Array, buffer: float) -> NDArray[np.bool_]:
+        return shapely.intersects_xy(self.rounded(buffer), points[:, 0], points[:, 1])
+
+    def _round(self, buffer: float) -> BaseGeometry:
         distance = buffer * _CHORD_ALLOWANCE + SKIN
         shapely.prepare(self.area)
         while True:
             grown = self.area.buffer(distance, quad_segs=_QUARTER_SEGMENTS)
             # GEOS simplifies as it buffers, so the clearance is measured, not assumed.
             if grown.covers(self.area) and not shapely.dwithin(self.area, grown.boundary, buffer):
+                shapely.prepare(grown)
                 return grown
             distance *= 1.02
 
-    def cornered(self, buffer: float, rounded: BaseGeometry) -> BaseGeometry:
-        """An outline just outside `rounded` with few corners, as the vehicle stops at each."""
+    def _corner(self, buffer: float, rounded: BaseGeometry) -> BaseGeometry:
         distance = buffer * _CHORD_ALLOWANCE + 5 * SKIN
         outline, simpler = self.area.simplify(0), self.area.simplify(self.tolerance)
         if shapely.get_num_coordinates(simpler) < 0.75 * shapely.get_num_coordinates(outline):
@@ -81,6 +97,17 @@ def obstacles(zones: Sequence[Zone]) -> list[Obstacle]:
     polygons = [each for zone, each in zip(zones, rings, strict=True) if not zone.radius]
     _limit_crossings([ring for polygon in polygons for ring in polygon], MAX_CORNERS - corners)
     return [_obstacle(zone, each) for zone, each in zip(zones, rings, strict=True)]
+
+
+def united(found: Sequence[Obstacle]) -> list[Obstacle]:
+    """With one fence in place of all, that allows whatever any of them does."""
+    fences = [obstacle for obstacle in found if obstacle.zone.keep_in]
+    if len(fences) < 2:
+        return list(found)
+    zone = Zone(" or ".join(fence.zone.name for fence in fences), (), keep_in=True)
+    area = shapely.intersection_all([fence.area for fence in fences])
+    union = Obstacle(zone, area, min(fence.tolerance for fence in fences))
+    return [union, *(obstacle for obstacle in found if not obstacle.zone.keep_in)]
 
 
 def too_intricate(finding: str, limit: int) -> InputError:

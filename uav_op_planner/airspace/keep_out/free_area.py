@@ -1,4 +1,4 @@
-"""Where the vehicle may fly, and how it gets there from where it may not."""
+"""Where on the map the vehicle may fly, and how it gets there from where it may not."""
 
 import math
 from collections.abc import Sequence
@@ -11,8 +11,8 @@ from shapely.geometry.base import BaseGeometry
 
 from uav_op_planner.airspace.keep_out import shapes
 from uav_op_planner.airspace.keep_out.graph import Graph, Targets
-from uav_op_planner.airspace.model import SkipReason, Zone
-from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
+from uav_op_planner.airspace.model import SkipReason
+from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Place
 from uav_op_planner.vehicle.legs import Array
 
@@ -37,24 +37,20 @@ class _Region:
         return feet[np.argsort(np.hypot(*(feet - place).T), kind="stable")]
 
 
-class Airspace:
-    """The zones with their buffer. Immutable apart from caches, so threads may share it."""
+class FreeArea:
+    """What obstacles and their buffer leave. Immutable apart from caches: threads may share it."""
 
-    def __init__(self, zones: Sequence[Zone], buffer: float) -> None:
-        self._obstacles = shapes.obstacles(zones)
-        self.graph = Graph(self._obstacles, buffer)
-        if self.graph.free.is_empty:
-            raise InputError(
-                f"The zones leave nowhere to fly with keep_out.buffer {buffer:g} m. The vehicle "
-                "must stay inside every fence at once."
-            )
-        # Pay for the graph, or refuse its size, now and not in the first replan.
-        _ = self.graph.shortest
-        #: The zones proper, for a vehicle that is inside a buffer already.
-        self._tight = Graph(self._obstacles, 0.0) if buffer else self.graph
+    def __init__(self, obstacles: Sequence[shapes.Obstacle], buffer: float) -> None:
+        self._obstacles, self._buffer = obstacles, buffer
+        self.graph = Graph(obstacles, buffer)
         self._goal = lru_cache(maxsize=8)(self._find_goal)
         self._tight_region = lru_cache(maxsize=8)(self._find_tight_region)
         self._rim_targets = lru_cache(maxsize=8)(self._find_rim_targets)
+
+    @cached_property
+    def _tight(self) -> Graph:
+        """The zones proper, for a vehicle that is inside a buffer already."""
+        return Graph(self._obstacles, 0.0) if self._buffer else self.graph
 
     def exits(self, start: Place, goal: Place) -> tuple[Way, Way]:
         """The ways from start and from goal into the free area; empty for one that is in it."""
@@ -98,6 +94,8 @@ class Airspace:
 
     def _find_goal(self, goal: Place) -> tuple[_Region, Way]:
         """The connected free area that routes to `goal` fly in, and the way from `goal` to it."""
+        if self.graph.is_free(goal):
+            return _part_at(self.graph.free, goal), ()
         if not self._tight.is_free(goal):
             zone = min(self._obstacles, key=lambda o: o.area.distance(shapely.Point(goal))).zone
             where = "outside the fence" if zone.keep_in else "inside the zone"
@@ -105,8 +103,10 @@ class Airspace:
                 f"The goal ({goal[0]:.1f}, {goal[1]:.1f}) is {where} {zone.name!r:.80}.",
                 ErrorCode.NO_PATH,
             )
-        way = () if self.graph.is_free(goal) else self._out_of_buffer(goal, self._everywhere)
-        return _part_at(self.graph.free, (goal, *way)[-1]), way
+        if self.graph.free.is_empty:
+            raise _shut_in(goal)
+        way = self._out_of_buffer(goal, self._everywhere)
+        return _part_at(self.graph.free, way[-1]), way
 
     @cached_property
     def _everywhere(self) -> _Region:

@@ -1,0 +1,247 @@
+"""What planning asks: where a vehicle may fly, the way from A to B, and what the ways cost."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from uav_op_planner.airspace.ends import Ends
+from uav_op_planner.airspace.matrix import row_blocks, straight_times
+from uav_op_planner.airspace.model import Airspace, SkipReason
+from uav_op_planner.airspace.obstacles import lifted, line_obstacles, point_obstacles
+from uav_op_planner.airspace.polylines import Vias, grouped
+from uav_op_planner.airspace.routing import Router
+from uav_op_planner.airspace.settings import Rules
+from uav_op_planner.airspace.site import Site
+from uav_op_planner.airspace.table import LegTable, polyline_costs
+from uav_op_planner.airspace.terrain import Box
+from uav_op_planner.errors import ErrorCode, NoRouteError
+from uav_op_planner.geometry import Point
+from uav_op_planner.vehicle.legs import Array, Wind, costs_between
+from uav_op_planner.vehicle.settings import VehicleSettings
+
+if TYPE_CHECKING:
+    from uav_op_planner.airspace.keep_out.nearby import ZoneIndex
+
+Leg = tuple[Point, Point]
+#: A window reaches this many metres beyond the mission, and this part of its size.
+_MARGIN, _MARGIN_SHARE = 400.0, 0.1
+#: Metres within a window's edge, and its buffer, in which a point asks for a new window.
+_RIM = 20.0
+
+
+class Airways:
+    """For one airspace, vehicle and set of rules. Several threads may use it at once.
+
+    It keeps the last window and table of legs, so that a replan builds neither again.
+    """
+
+    def __init__(self, airspace: Airspace, rules: Rules, vehicle: VehicleSettings) -> None:
+        self.airspace, self.rules, self.vehicle = airspace, rules, vehicle
+        #: Whether anything may bend a leg.
+        self.restricts = airspace != Airspace() or rules.transit_altitude > 0
+        self.table: LegTable | None = None
+        self._index: ZoneIndex | None = None
+        if airspace.zones:
+            from uav_op_planner.airspace.keep_out.nearby import ZoneIndex
+
+            self._index = ZoneIndex(airspace.zones, rules.keep_out.buffer)
+        if airspace.terrain:
+            rules.terrain.check_room("mission.transit_altitude", rules.transit_altitude)
+        if airspace.terrain or (self._index and self._index.is_crowded):
+            self._site = self._site_around(np.array([rules.home]))
+        else:
+            self._site = Site(airspace, rules, airspace.zones, None)
+
+    def open(self, start: Point, goal: Point, points: Array) -> Ways:
+        """The ways of a flight that may visit `points`. Raises NO_PATH."""
+        site, needed = self._site, np.vstack([start, goal, points])
+        if site.box and not site.box.grown(-_RIM - self.rules.keep_out.buffer).holds(needed).all():
+            site = self._site = self._site_around(needed)
+        return Ways(self, site, start, goal)
+
+    def _site_around(self, points: Array) -> Site:
+        box = Box.around(points)
+        box = box.grown(_MARGIN + _MARGIN_SHARE * box.side + 2 * self.rules.keep_out.buffer)
+        zones = self.airspace.zones
+        if self._index:
+            box = self._index.with_ways_round(box)
+            zones = tuple(self._index.within(box)) if self._index.is_crowded else zones
+        return Site(self.airspace, self.rules, zones, box)
+
+
+class Ways:
+    """The ways of one flight. Every route begins with `departure` and ends with `approach`.
+
+    Only a hop, a short leg between two low points, does without.
+    """
+
+    def __init__(self, airways: Airways, site: Site, start: Point, goal: Point) -> None:
+        self._airways, self._site, self._vehicle = airways, site, airways.vehicle
+        self._goal, self._ends = goal, Ends(site, start, goal)
+        self.departure, self.approach = self._ends.departure, self._ends.approach
+        self.is_hop = self._ends.is_hop
+        self._is_open_sky = site.grid is None and site.volumes is None
+        #: False once `costs` has given estimates, which `leg_costs` can put right.
+        self.is_exact = True
+        self._known: dict[tuple[Leg, bool], list[Point] | None] = {}
+
+    def obstacles(self, points: Array) -> dict[int, SkipReason]:
+        """By index, the points that no route can visit."""
+        return point_obstacles(self._site, points, self._goal)
+
+    def line_obstacles(self, lines: Sequence[Sequence[Point]]) -> dict[int, SkipReason]:
+        """By index, the lines that cannot be flown whole."""
+        return line_obstacles(self._site, lines, self._goal)
+
+    def vias(self, legs: Sequence[Leg]) -> list[list[Point]]:
+        """The points within each leg of a route from start to goal. Raises NO_PATH."""
+        if len(legs) == 1:
+            if self.is_hop(*legs[0]):
+                return [[]]
+            if (shortcut := self._ends.shortcut()) is not None:
+                return [_between(legs[0], shortcut)]
+        heads, tails = [[origin] for origin, _ in legs], [[target] for _, target in legs]
+        hops = {number for number in (0, len(legs) - 1) if self.is_hop(*legs[number])}
+        if 0 not in hops:
+            heads[0] = self.departure
+        if len(legs) - 1 not in hops:
+            tails[-1] = self.approach
+        numbers = [number for number in range(len(legs)) if number not in hops]
+        inner = self._transits([(heads[number][-1], tails[number][0]) for number in numbers])
+        found = dict(zip(numbers, inner, strict=True))
+        return [
+            _between(leg, [*heads[number], *found.get(number, ()), *tails[number]])
+            for number, leg in enumerate(legs)
+        ]
+
+    def along(self, lines: Sequence[Sequence[Point]]) -> list[list[list[Point]]]:
+        """For each part of each line, the bends in height that it needs. Raises NO_PATH."""
+        parts = [list(pairwise(line)) for line in lines]
+        found = iter(self._needed([leg for legs in parts for leg in legs], straight=True))
+        return [[next(found) for _ in legs] for legs in parts]
+
+    def costs(
+        self, points: Array, nearby: Array, wind: Wind, cancel: threading.Event | None = None
+    ) -> Array:
+        """The matrix between the departure's end (first), `points` and the approach (last).
+
+        Legs are also prepared for the points in `nearby`, which a replan may need.
+        """
+        site, vehicle = self._site, self._vehicle
+        given = np.vstack([self.departure[-1], points, self.approach[0]])
+        nodes = lifted(site, given)
+        if self._is_open_sky:
+            costs = straight_times(vehicle, nodes, wind, cancel)
+        else:
+            costs = self._from_table(nodes, lifted(site, nearby), wind, cancel)
+        if (nodes != given).any():
+            up = costs_between(vehicle, given, nodes, wind)
+            down = costs_between(vehicle, nodes, given, wind)
+            for rows in row_blocks(len(nodes), cancel):
+                costs[rows] += up[rows, None] + down
+                gaps = np.hypot(*(given[rows, None, axis] - given[:, axis] for axis in (0, 1)))
+                one, other = np.nonzero(gaps <= site.rules.acceptance_radius)
+                costs[rows][one, other] = costs_between(
+                    vehicle, given[rows][one], given[other], wind
+                )
+        return costs
+
+    def leg_costs(self, origins: Array, targets: Array, wind: Wind) -> Array:
+        """Of legs between waypoints, as the matrix would have them if it were exact."""
+        legs = list(zip(_tuples(origins), _tuples(targets), strict=True))
+        found = self._transits_if_any(legs)
+        points = np.reshape([point for vias in found for point in vias or ()], (-1, 3))
+        numbers = np.repeat(np.arange(len(legs)), [len(vias or ()) for vias in found])
+        vias = Vias(points, numbers, np.array([vias is None for vias in found], dtype=bool))
+        return polyline_costs(self._vehicle, origins, targets, vias, wind)[0]
+
+    def _from_table(
+        self, nodes: Array, nearby: Array, wind: Wind, cancel: threading.Event | None
+    ) -> Array:
+        site, table, needed = self._site, self._airways.table, _tuples(nodes[1:])
+        if not (
+            table
+            and table.site is site
+            and all(point in table.rows for point in needed)
+            and (table.is_exact or table.rows[needed[-1]] == len(table.points) - 1)
+        ):
+            others = np.unique(np.vstack([nodes[1:-1], nearby]), axis=0)
+            points = np.vstack([others[(others != nodes[-1]).any(axis=1)], nodes[-1]])
+            table = self._airways.table = LegTable(site, self._vehicle, points, cancel)
+        self.is_exact = table.is_exact
+        # The start borrows the goal's row and column, which are then overwritten.
+        rows = np.array([table.rows[point] for point in [needed[-1], *needed]])
+        costs = table.matrix(rows, wind, cancel)
+        targets = np.arange(len(nodes))
+        vias = Router(site, nodes, site.transit).legs(np.zeros_like(targets), targets, cancel)
+        starts = np.broadcast_to(nodes[0], nodes.shape)
+        costs[0], costs[:, 0] = polyline_costs(self._vehicle, starts, nodes, vias, wind)
+        return costs
+
+    def _transits(self, legs: Sequence[Leg]) -> list[list[Point]]:
+        return _all_found(legs, self._transits_if_any(legs))
+
+    def _needed(self, legs: Sequence[Leg], straight: bool) -> list[list[Point]]:
+        return _all_found(legs, self._routed(legs, straight))
+
+    def _transits_if_any(self, legs: Sequence[Leg]) -> list[list[Point] | None]:
+        """Legs that climb to the transit altitude first, unless they go next to nowhere."""
+        site = self._site
+        if not legs or site.transit == site.clearance:
+            return self._routed(legs, straight=False)
+        ends = _tuples(lifted(site, np.reshape(legs, (-1, 3))))
+        raised = list(zip(ends[::2], ends[1::2], strict=True))
+        short = [leg for leg in legs if _length(leg) <= site.rules.acceptance_radius]
+        low = dict(zip(short, self._routed(short, straight=True), strict=True))
+        found = [low.get(leg) for leg in legs]
+        for number, vias in enumerate(self._routed(raised, straight=False)):
+            if found[number] is None and vias is not None:
+                found[number] = _between(
+                    legs[number], [raised[number][0], *vias, raised[number][1]]
+                )
+        return found
+
+    def _routed(self, legs: Sequence[Leg], straight: bool) -> list[list[Point] | None]:
+        if self._is_open_sky:
+            return [[] for _ in legs]
+        site, known = self._site, self._known
+        if new := [leg for leg in dict.fromkeys(legs) if (leg, straight) not in known]:
+            points, origins = np.array(new, dtype=float).reshape(-1, 3), 2 * np.arange(len(new))
+            router = Router(site, points, site.clearance if straight else site.transit)
+            vias = router.legs(origins, origins + 1, straight=straight)
+            for leg, is_blocked in zip(new, vias.blocked, strict=True):
+                known[leg, straight] = None if is_blocked else []
+            for group in grouped(vias.legs):
+                known[new[vias.legs[group[0]]], straight] = _tuples(vias.points[group])
+        return [known[leg, straight] for leg in legs]
+
+
+def _all_found(legs: Sequence[Leg], found: Sequence[list[Point] | None]) -> list[list[Point]]:
+    for (origin, target), vias in zip(legs, found, strict=True):
+        if vias is None:
+            raise NoRouteError(
+                f"The zones, their buffers and the ground leave no way from ({origin[0]:.1f}, "
+                f"{origin[1]:.1f}) to ({target[0]:.1f}, {target[1]:.1f}).",
+                ErrorCode.NO_PATH,
+            )
+    return [vias or [] for vias in found]
+
+
+def _between(leg: Leg, points: Sequence[Point]) -> list[Point]:
+    """Without the leg's own ends, and with no point twice in a row."""
+    steps = pairwise([leg[0], *points])
+    return [point for before, point in steps if point != before and point != leg[1]]
+
+
+def _length(leg: Leg) -> float:
+    return math.dist(leg[0][:2], leg[1][:2])
+
+
+def _tuples(points: Array) -> list[Point]:
+    return [(x, y, z) for x, y, z in points.tolist()]

@@ -1,0 +1,128 @@
+"""How a route leaves its start and reaches its goal: vertically, and out of any zone or buffer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from uav_op_planner.airspace.corridor import TOLERANCE
+from uav_op_planner.airspace.polylines import Flags
+from uav_op_planner.airspace.routing import over_ground
+from uav_op_planner.airspace.site import Site
+from uav_op_planner.errors import ErrorCode, NoRouteError
+from uav_op_planner.geometry import Place, Point
+
+if TYPE_CHECKING:
+    from uav_op_planner.airspace.keep_out.free_area import FreeArea
+    from uav_op_planner.airspace.keep_out.volumes import Volumes
+
+#: A vehicle this many metres deep in a zone's floor or ceiling, or less, leaves it vertically.
+_SHALLOW = 5.0
+
+
+class Ends:
+    def __init__(self, site: Site, start: Point, goal: Point) -> None:
+        self._site, self._start, self._goal = site, start, goal
+        if math.isnan(site.ground(np.array([goal]))[0][0]):
+            raise NoRouteError(
+                f"The terrain model has no height at the goal ({goal[0]:.1f}, {goal[1]:.1f}).",
+                ErrorCode.NO_PATH,
+            )
+        head = [start]
+        way_out: Sequence[Place] = ()
+        way_in: Sequence[Place] = ()
+        self._goal_area: FreeArea | None = None
+        if volumes := site.volumes:
+            at_goal, around_goal, over_goal = self._layers_at(volumes, goal)
+            self._goal_area = volumes.area_around(around_goal, goal[:2])
+            way_in = self._goal_area.exits(goal[:2], goal[:2])[1]
+            head += self._out_vertically(volumes, over_goal & ~at_goal)
+            around_start = self._layers_at(volumes, head[-1])[1] & (at_goal | ~over_goal)
+            area = volumes.area_around(around_start, start[:2])
+            way_out = area.exits(start[:2], goal[:2])[0]
+        #: The points with which every route begins, and those with which it ends.
+        self.departure = head[:-1] + self._leaving(head[-1], way_out)
+        self.approach = self._leaving(goal, way_in)[::-1]
+
+    def is_hop(self, one: Point, other: Point) -> bool:
+        """A vehicle that is landing, or at a low waypoint, must not climb just to come down."""
+        site = self._site
+        if math.dist(one[:2], other[:2]) > site.rules.acceptance_radius:
+            return False
+        if max(one[2], other[2]) >= self._band(one[:2])[0]:
+            return False
+        ends = np.array([one, other])
+        is_low = (ends[:, 2] < site.ground(ends)[0] + site.clearance).any()
+        if is_low and (one, other) != (self._start, self._goal):
+            return False
+        return site.volumes is None or site.volumes.allows_hop(ends, *site.ground(ends))
+
+    def shortcut(self) -> list[Point] | None:
+        """On its way in to a goal inside a buffer, the vehicle is not led out again."""
+        start, goal, slack = self._start, self._goal, self._site.rules.acceptance_radius
+        if self._goal_area is None:
+            return None
+        way = self._goal_area.way_within_buffer(start[:2], goal[:2], slack)
+        if way is None:
+            return None
+        *there, last = self._leaving(start, way)
+        first, *down = self._leaving(goal, ())[::-1]
+        return [*there, *self._over_ground([last, first]), *down]
+
+    def _band(self, place: Place) -> tuple[float, float]:
+        """The heights between which legs begin and end at a place."""
+        site = self._site
+        (top,), (bottom,) = site.ground(np.array([place]))
+        least = max(site.rules.clearance_altitude or -math.inf, site.transit)
+        if math.isnan(top):
+            return -math.inf, math.inf
+        highest = max(bottom + site.max_height, top + site.transit)
+        return float(min(top + least, highest)), float(highest)
+
+    def _leaving(self, end: Point, way: Sequence[Place]) -> list[Point]:
+        points = [end]
+        if end[2] < (least := self._band(end[:2])[0]) - TOLERANCE:
+            points.append((end[0], end[1], least))
+        height = points[-1][2]
+        sideways = [(x, y, max(height, self._band((x, y))[0])) for x, y in way]
+        points[-1:] = self._over_ground([points[-1], *sideways])
+        x, y, height = points[-1]
+        if height > (highest := self._band((x, y))[1]) + TOLERANCE:
+            points.append((x, y, highest))
+        return points
+
+    def _over_ground(self, points: list[Point]) -> list[Point]:
+        return [(x, y, z) for x, y, z in over_ground(self._site, np.array(points)).tolist()]
+
+    def _layers_at(self, volumes: Volumes, end: Point) -> tuple[Flags, Flags, Flags]:
+        """The layers that an end's climb meets, those to keep out of, and all over or under it."""
+        column = np.array([end, (*end[:2], np.clip(end[2], *self._band(end[:2])))])
+        sides = volumes.sides(column, *self._site.ground(column))
+        met = sides.within[0] & ~(sides.below.all(axis=0) | sides.above.all(axis=0))
+        return met, met | sides.level[1], sides.within[0]
+
+    def _out_vertically(self, volumes: Volumes, over_goal: Flags) -> list[Point]:
+        """Out of a layer's floor or ceiling, if that is near or the goal is not beside it."""
+        site, (x, y, z) = self._site, self._start
+        start = np.array([self._start])
+        top, bottom = site.ground(start)
+        sides = volumes.sides(start, top, bottom)
+        if not sides.inside.any():
+            return []
+        layers = [volumes.layers[index] for index in np.flatnonzero(sides.within[0])]
+        limits = np.hstack([[layer.floor(bottom), layer.ceiling(top)] for layer in layers])
+        least, highest = self._band((x, y))
+        furthest = math.inf
+        if not (sides.inside[0] & over_goal).any():
+            furthest = site.rules.keep_out.buffer + _SHALLOW
+        heights = [
+            height
+            for height in (limits + np.array([[-0.01], [0.01]])).ravel().tolist()
+            if max(least, top[0]) <= height <= highest
+            and abs(height - z) < furthest
+            and not ((limits[0] < height) & (height < limits[1])).any()
+        ]
+        return [(x, y, min(heights, key=lambda height: abs(height - z)))] if heights else []
