@@ -19,8 +19,6 @@ _STOPPED, _RUNNING, _COMPLETE = (
     mav.MISSION_STATE_ACTIVE,
     mav.MISSION_STATE_COMPLETE,
 )
-#: A change in this many navigation items, from the current one on, restarts the current one.
-_WATCHED = 3
 _MOST_JUMPS = 64
 #: Splines are flown as straight legs.
 _WAYPOINTS = (mav.MAV_CMD_NAV_WAYPOINT, mav.MAV_CMD_NAV_SPLINE_WAYPOINT)
@@ -64,7 +62,7 @@ class Auto:
     def __init__(self, flight: "Flight") -> None:
         self._flight, self._items = flight, flight.memory.mission.items
         self._state = _STOPPED
-        self._watched: list[_Step] = []
+        self._changes_seen, self._had_item = 0, False
         #: Whether the vehicle is on a leg or at its end. Only then does a change restart an item.
         self._is_on_leg = False
         #: Of items that end together, such as a waypoint and a command, only the last is reported.
@@ -174,7 +172,7 @@ class Auto:
         self.current = self._resume_at = steps[-1].seq
         self._announce(steps[-1])
         self._manoeuvre = self._navigate(*steps[-1])
-        self._watched = self._ahead()
+        self._changes_seen, self._had_item = self._flight.memory.mission.changes, True
         return True
 
     def _complete(self) -> None:
@@ -184,18 +182,18 @@ class Auto:
         if self._flight.landed:
             self._flight.disarm()
 
-    def _ahead(self) -> list[_Step]:
-        steps, seq = list[_Step](), self.current
-        while len(steps) < _WATCHED and (step := self._peek(seq)):
-            steps.append(step)
-            seq = step.seq + 1
-        return steps
-
     def _notice_changes(self) -> None:
-        if not self.current or (ahead := self._ahead()) == self._watched:
+        """Any write restarts the leg, even of an item that is far ahead or stays the same.
+
+        ArduCopter means to watch only the next three items. It compares them with the padding
+        between their fields, though, and so in its simulator it always finds a difference.
+        """
+        changes = self._flight.memory.mission.changes
+        if changes == self._changes_seen:
             return
-        self._watched = ahead
-        if self._state == _RUNNING and self._is_on_leg:
+        had_item = self._had_item
+        self._changes_seen, self._had_item = changes, self._peek(self.current) is not None
+        if self._state == _RUNNING and self._is_on_leg and (had_item or self._had_item):
             restarted = self.set_current(self.current)
             outcome = ", restarted command" if restarted else " but failed to restart command"
             self._flight.say(f"Auto mission changed{outcome}", mav.MAV_SEVERITY_CRITICAL)

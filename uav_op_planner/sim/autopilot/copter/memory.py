@@ -130,11 +130,18 @@ class MissionStore(Store):
     """Whatever is written to item 0, it reads back as home."""
 
     name = "Mission"
-    capacity = 1306
+    capacity = 650
+    #: How often an item has been written or the list cut.
+    changes = 0
+
+    def begin(self, count: int | None) -> None:
+        self.changes += count is not None and count < len(self.items)
+        super().begin(count)
 
     def put(self, seq: int, item: Item, last: int) -> None:
         was_empty = not self.items
         super().put(seq, item, last)
+        self.changes += seq > 0
         if was_empty:
             # Home is put in first, so the item lands behind it too, until item 1 overwrites it.
             self.items.append(self.items[0])

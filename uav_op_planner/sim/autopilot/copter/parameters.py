@@ -29,7 +29,7 @@ DEFAULTS: dict[str, tuple[float, int]] = {
     "RTL_SPEED": (0, _INT16),
     "DISARM_DELAY": (10, _INT8),
     "AUTO_OPTIONS": (0, _INT32),
-    "FS_OPTIONS": (16, _REAL),
+    "FS_OPTIONS": (16, _INT32),
     "BATT_MONITOR": (4, _INT8),
     "BATT_CAPACITY": (3300, _INT32),
     "BATT_LOW_VOLT": (10.5, _REAL),
