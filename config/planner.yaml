@@ -57,7 +57,7 @@
       # How quickly the acceleration builds up; 0 is at once (0 to 1000 m/s^3)
       jerk: 1.0
       # How far a corner without a hold is cut; 0 stops at every point (0 to 1000 m)
-      corner_radius: 2.0
+      corner_radius: 0.5
       # Share of cruise_speed that the vehicle really flies (0.1 to 2)
       speed_factor: 1.0
       # Time that each leg takes on top, such as for turning (0 to 600 s)

@@ -32,7 +32,7 @@ class VehicleSettings(Settings):
         1.0, "How quickly the acceleration builds up; 0 is at once", unit="m/s^3", low=0, high=1000
     )
     corner_radius: float = setting(
-        2.0,
+        0.5,
         "How far a corner without a hold is cut; 0 stops at every point",
         unit="m",
         low=0,

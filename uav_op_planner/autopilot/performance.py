@@ -1,0 +1,95 @@
+"""An autopilot's parameters as the `vehicle` settings that time its missions."""
+
+import math
+from collections.abc import Mapping
+
+from uav_op_planner.settings import specs
+from uav_op_planner.vehicle.settings import VehicleSettings
+
+#: For each setting, its parameter from ArduCopter 4.7 on, in metres, and the one before, in cm.
+_ARDUPILOT = {
+    "cruise_speed": ("WP_SPD", "WPNAV_SPEED"),
+    "climb_speed": ("WP_SPD_UP", "WPNAV_SPEED_UP"),
+    "descent_speed": ("WP_SPD_DN", "WPNAV_SPEED_DN"),
+    "acceleration": ("WP_ACC", "WPNAV_ACCEL"),
+    "vertical_acceleration": ("WP_ACC_Z", "WPNAV_ACCEL_Z"),
+    "corner_radius": ("WP_RADIUS_M", "WPNAV_RADIUS"),
+    "land_speed": ("LAND_SPD_MS", "LAND_SPEED"),
+    "land_speed_high": ("LAND_SPD_HIGH_MS", "LAND_SPEED_HIGH"),
+    "land_slow_height": ("LAND_ALT_LOW_M", "LAND_ALT_LOW"),
+}
+_ARDUPILOT_JERK = ("WP_JERK", "WPNAV_JERK")
+#: What ArduCopter uses where a parameter is 0, and the least that it uses.
+_ARDUPILOT_FOR_ZERO = {"acceleration": 2.5, "land_speed_high": 0.0}
+_ARDUPILOT_LEAST = {"corner_radius": 0.05, "land_slow_height": 1.0}
+
+#: The names to ask for. A vehicle has only some of them.
+ARDUPILOT_PARAMETERS = (*(name for pair in _ARDUPILOT.values() for name in pair), *_ARDUPILOT_JERK)
+PX4_PARAMETERS = (
+    "MPC_XY_CRUISE",
+    "MPC_XY_VEL_MAX",
+    "MPC_Z_V_AUTO_UP",
+    "MPC_Z_V_AUTO_DN",
+    "MPC_Z_VEL_MAX_UP",
+    "MPC_Z_VEL_MAX_DN",
+    "MPC_ACC_HOR",
+    "MPC_ACC_DOWN_MAX",
+    "MPC_JERK_AUTO",
+    "MPC_TKO_SPEED",
+    "MPC_TKO_RAMP_T",
+    "MPC_LAND_SPEED",
+    "MPC_LAND_ALT1",
+    "MPC_LAND_ALT2",
+    "COM_SPOOLUP_TIME",
+)
+
+
+def vehicle_settings(values: Mapping[str, float]) -> dict[str, float]:
+    """The settings that either autopilot's parameters settle, by dotted name.
+
+    A parameter that is missing, or that no vehicle could fly by, settles nothing.
+    """
+    finite = {name: float(value) for name, value in values.items() if math.isfinite(value)}
+    allowed = specs(VehicleSettings())
+    return {
+        f"vehicle.{name}": round(value, 4)
+        for name, value in (*_ardupilot(finite).items(), *_px4(finite).items())
+        if (allowed[name].low or 0) <= value <= (allowed[name].high or math.inf)
+    }
+
+
+def _ardupilot(values: Mapping[str, float]) -> dict[str, float]:
+    found = {}
+    for setting, (in_metres, in_centimetres) in _ARDUPILOT.items():
+        if in_metres in values or in_centimetres in values:
+            value = values[in_metres] if in_metres in values else values[in_centimetres] / 100
+            found[setting] = max(abs(value), _ARDUPILOT_LEAST.get(setting, 0.0))
+            if value == 0 and setting in _ARDUPILOT_FOR_ZERO:
+                found[setting] = _ARDUPILOT_FOR_ZERO[setting]
+    jerks = [values[name] for name in _ARDUPILOT_JERK if values.get(name, 0) > 0]
+    return found | ({"jerk": jerks[0]} if jerks else {})
+
+
+def _px4(values: Mapping[str, float]) -> dict[str, float]:
+    def least(*names: str) -> float:
+        return min((values[name] for name in names if values.get(name, 0) > 0), default=math.nan)
+
+    climb_speed = least("MPC_Z_V_AUTO_UP", "MPC_Z_VEL_MAX_UP")
+    takeoff_speed, fast_above = least("MPC_TKO_SPEED"), least("MPC_LAND_ALT1")
+    return {
+        "cruise_speed": least("MPC_XY_CRUISE", "MPC_XY_VEL_MAX"),
+        "climb_speed": climb_speed,
+        "descent_speed": least("MPC_Z_V_AUTO_DN", "MPC_Z_VEL_MAX_DN"),
+        "acceleration": least("MPC_ACC_HOR"),
+        "vertical_acceleration": least("MPC_ACC_DOWN_MAX"),
+        # PX4 brakes as if its acceleration took twice as long to build up.
+        "jerk": least("MPC_JERK_AUTO") / 2,
+        # The climb keeps to the take-off speed up to MPC_LAND_ALT1.
+        "takeoff_time": least("COM_SPOOLUP_TIME")
+        + least("MPC_TKO_RAMP_T")
+        + fast_above * max(1 / takeoff_speed - 1 / climb_speed, 0.0),
+        "land_speed": least("MPC_LAND_SPEED"),
+        "land_speed_high": least("MPC_Z_VEL_MAX_DN"),
+        # The descent slows evenly between the two heights.
+        "land_slow_height": (fast_above + least("MPC_LAND_ALT2")) / 2,
+    }
