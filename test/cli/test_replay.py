@@ -1,6 +1,7 @@
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -147,3 +148,10 @@ def test_the_documented_commands_run(root):
         arguments, _, target = command.partition(" > ")
         Path(target or "printed").write_text(output := run(arguments))
         assert "auto plan" in output
+
+
+def test_plans_saved_by_the_first_release_still_compare():
+    shutil.copytree(Path(__file__).with_name("replay_v1"), ".", dirs_exist_ok=True)
+    assert len(json.loads(Path("plans.json").read_text())["plans"]) == 2
+    run("flight --config planner.yaml --expect plans.json")
+    assert "Plan 1, at 0.0 s, has flight_time" in run("flight --expect plans.json", 1)

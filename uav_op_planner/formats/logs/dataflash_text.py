@@ -27,7 +27,7 @@ def _records(request: Request) -> Iterator[Record]:
     wanted = re.compile(rf"^ *(FMT|{'|'.join(autopilot.names)}) *,(.*)", re.M)
     layouts: dict[str, tuple[str, list[str]]] = {}
     damaged, first_damaged = 0, 0
-    for first_line, text in text_pieces(request):
+    for first_line, text in text_pieces(request, may_be_damaged=True):
         for line in wanted.finditer(text):
             name, cells = line[1], [cell.strip() for cell in line[2].split(",")]
             if name == "FMT" and len(cells) > 4:

@@ -28,39 +28,33 @@ def find_flights(states: Sequence[State], currents: np.ndarray, heights: np.ndar
     times = currents[:, 0] if len(currents) else heights[:, 0]
     if not len(times):
         return []
-    said = _said_airborne(states, times)
     has_risen = len(heights) > 0 and np.ptp(heights[:, 1]) >= _LEAST_RISE
-    if len(currents):
-        usual = _usual(currents[:, 1])
-        drawing = currents[:, 1] >= _FLYING_SHARE * usual
-        if said.any():
-            return _spans(times, said & drawing)
-        if has_risen or usual >= _LEAST_CURRENT:
-            return _spans(times, drawing) if not _stayed_disarmed(states, usual) else []
-    elif said.any() and any(state.airborne for state in states):
-        return _spans(times, said)
-    elif has_risen:
-        return _spans(times, heights[:, 1] > heights[0, 1] + _LEAST_RISE / 2)
-    return []
-
-
-def _stayed_disarmed(states: Sequence[State], usual: float) -> bool:
+    knows_airborne = any(state.airborne for state in states)
+    if not len(currents):
+        if knows_airborne:
+            return _spans(times, _holds(times, [(s.time, s.airborne) for s in states]))
+        return _spans(times, heights[:, 1] > heights[0, 1] + _LEAST_RISE / 2) if has_risen else []
+    usual = _usual(currents[:, 1])
+    drawing = currents[:, 1] >= _FLYING_SHARE * usual
+    if knows_airborne:
+        # In a failsafe, ArduPilot does not say.
+        flags = [(s.time, s.armed if s.airborne is None else s.airborne) for s in states]
+        return _spans(times, drawing & _holds(times, flags))
     # The height of a parked vehicle drifts by metres.
-    return usual < _LEAST_CURRENT and any(state.armed is False for state in states)
+    is_parked = bool(states) and all(state.armed is False for state in states)
+    has_flown = usual >= _LEAST_CURRENT or (has_risen and not is_parked)
+    return _spans(times, drawing) if has_flown else []
 
 
-def _said_airborne(states: Sequence[State], times: np.ndarray) -> np.ndarray:
-    """Where the autopilot is in the air, or armed and silent on that."""
-    trusted = any(state.airborne for state in states)
-    flags = [
-        bool(state.armed if state.airborne is None or not trusted else state.airborne)
-        for state in states
-    ]
-    return np.array([False, *flags])[np.searchsorted([s.time for s in states], times, "right")]
+def _holds(times: np.ndarray, changes: Sequence[tuple[float, bool | None]]) -> np.ndarray:
+    """At each time, the last flag that was not None."""
+    known = [(time, flag) for time, flag in changes if flag is not None]
+    last = np.searchsorted([time for time, _ in known], times, "right")
+    return np.array([False, *(flag for _, flag in known)])[last]
 
 
 def _usual(currents: np.ndarray) -> float:
-    """The current at which half of the charge was drawn, so that idling does not count."""
+    """The median current, weighted by its square so that hours of idling do not count."""
     ordered = np.sort(currents)
     weights = np.cumsum(np.minimum(ordered, np.quantile(ordered[ordered > 0], 0.99)) ** 2)
     return float(ordered[np.searchsorted(weights, weights[-1] / 2)])

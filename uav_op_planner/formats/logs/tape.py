@@ -89,11 +89,11 @@ class Tape:
             warn(f"{path}: the file is cut short, and was read as far as it goes.")
 
 
-def text_pieces(request: Request) -> Iterator[tuple[int, str]]:
+def text_pieces(request: Request, *, may_be_damaged: bool = False) -> Iterator[tuple[int, str]]:
     """The number of a piece's first line, and its whole lines."""
     with opened(request.path) as file:
         head = file.read(PIECE + 1)
-        if len(head) <= PIECE:
+        if len(head) <= PIECE and not may_be_damaged:
             request.progress(len(head))
             yield 1, decode(head, request.path, request.warn)
             return

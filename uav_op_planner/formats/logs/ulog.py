@@ -68,7 +68,7 @@ def _records(request: Request) -> Iterator[Record]:
                 topics.define(data[at + 3 : end])
             elif letter == ord("A") and size > 3:
                 topics.subscribe(data[at + 3 : end])
-            elif letter == ord("B") and at == _HEADER and not number:
+            elif letter == ord("B") and not sizes:
                 _check_flags(data[at + 3 : end], request)
             elif not is_known and not topics.starts_data(data, end):
                 # Letters of later versions are to be passed over, but this is no message.
