@@ -1,7 +1,18 @@
 """Battery-aware mission planning. The names in `__all__` are the whole public Python API."""
 
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError, PlannerError
-from uav_op_planner.solver import Penalty, Problem, Result, Route, solve
+from uav_op_planner.solver import (
+    Penalty,
+    Problem,
+    Result,
+    Route,
+    Sortie,
+    TeamProblem,
+    TeamResult,
+    TimedRoute,
+    solve,
+    solve_team,
+)
 
 __all__ = [
     "ErrorCode",
@@ -12,5 +23,10 @@ __all__ = [
     "Problem",
     "Result",
     "Route",
+    "Sortie",
+    "TeamProblem",
+    "TeamResult",
+    "TimedRoute",
     "solve",
+    "solve_team",
 ]

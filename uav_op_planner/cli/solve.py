@@ -1,28 +1,36 @@
 """`uav-op solve`: the solver alone, on a benchmark file."""
 
-import dataclasses
-import math
 import time
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from uav_op_planner.cli._common import config_option, json_option, print_fields, print_json
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.benchmarks.detection import read_instance
 from uav_op_planner.formats.benchmarks.instance import Instance
+from uav_op_planner.formats.benchmarks.problems import rounded, single_problem, team_problem
 from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.planning.config import Config
 from uav_op_planner.settings import updated
-from uav_op_planner.solver import Penalty, Problem, Route, solve
-from uav_op_planner.solver.settings import PRESETS
+from uav_op_planner.solver import (
+    Problem,
+    Route,
+    TeamProblem,
+    solve,
+    solve_team,
+)
+from uav_op_planner.solver.settings import PRESETS, SolverSettings
+from uav_op_planner.solver.team.problem import MAX_SORTIES
 
 
 @click.command("solve")
 @click.argument("file", type=click.Path(path_type=Path))
+@click.option(
+    "--vehicles", type=click.IntRange(1, MAX_SORTIES), help="Routes.  [default: the file's, or 1]"
+)
 @click.option("--time-limit", type=float, help="Seconds, reading the file included.  [default: 1]")
 @click.option("--iterations", type=click.IntRange(1), help="Instead of a time limit; repeatable.")
 @click.option("--preset", type=click.Choice(PRESETS), help="[default: fast]")
@@ -35,6 +43,7 @@ from uav_op_planner.solver.settings import PRESETS
 @json_option
 def command(
     file: Path,
+    vehicles: int | None,
     round_times: float | None,
     t_safe: float | None,
     top: int,
@@ -42,7 +51,7 @@ def command(
     as_json: bool,
     **given: Any,
 ) -> None:
-    """Solve an orienteering benchmark FILE, in the classic or the OPLib format.
+    """Solve an orienteering benchmark FILE: classic, OPLib, team, or with time windows.
 
     The config's `solver` and `penalty` sections apply. The file's times count as seconds.
     """
@@ -54,29 +63,23 @@ def command(
     settings = updated(config.solver, {k: v for k, v in given.items() if v is not None})
     step = _step(round_times)
     instance = read_instance(file)
+    vehicles = vehicles or instance.vehicles or 1
     with blaming(file):
-        problem = _problem(instance, t_safe, config.penalty, step)
-    seconds = max(settings.time_limit - (time.monotonic() - began), 0.001)
-    result = solve(
-        problem,
-        preset=settings.preset,
-        time_limit=None if settings.iterations else seconds,
-        iterations=settings.iterations or None,
-        seed=settings.seed,
-        threads=settings.threads,
-        top=top,
-    )
-    runtime = time.monotonic() - began
-    routes = [_described(route, step) for route in result.routes]
+        if step is not None:
+            instance = rounded(instance, step)
+        if vehicles == 1 and instance.windows is None:
+            problem = single_problem(instance, t_safe, config.penalty)
+            answer = _one_route(problem, instance, settings, top, began)
+        else:
+            if top > 1 or settings.preset == "paper":
+                raise InputError("--top and --preset paper are for one route without windows.")
+            team = team_problem(instance, vehicles, t_safe, config.penalty)
+            answer = _several_routes(team, instance, settings, began)
+    answer["runtime"] = time.monotonic() - began
     if as_json:
-        best, *others = routes
-        print_json(
-            {**best, "runtime": runtime, "iterations": result.iterations, "alternatives": others}
-        )
-        return
-    for route in routes:
-        _print_route(route, instance.t_max)
-    click.echo(f"{result.iterations} iterations in {runtime:.3f} s")
+        print_json(answer)
+    else:
+        _print(answer, instance.in_units(instance.t_max))
 
 
 def _step(round_times: float | None) -> Fraction | None:
@@ -87,57 +90,74 @@ def _step(round_times: float | None) -> Fraction | None:
     return Fraction(str(round_times))
 
 
-def _problem(
-    instance: Instance, t_safe: float | None, penalty: Penalty, step: Fraction | None
-) -> Problem:
-    def problem(t_max: float, t_safe: float | None, penalty: Penalty) -> Problem:
-        return Problem(
-            instance.times,
-            instance.scores,
-            t_max,
-            t_safe=t_safe,
-            start=instance.start,
-            end=instance.end,
-            penalty=penalty,
-        )
-
-    exact = problem(instance.t_max, t_safe, penalty)
-    if step is None:
-        return exact
-
-    def in_steps(seconds: float) -> float:
-        return float(Fraction(str(seconds)) / step)
-
-    # Whole steps add up exactly, which tenths do not.
-    np.multiply(instance.times, float(1 / step), out=instance.times)
-    np.add(instance.times, 0.5, out=instance.times)
-    np.floor(instance.times, out=instance.times)
-    scaled = dataclasses.replace(
-        penalty,
-        time_unit=in_steps(penalty.time_unit),
-        table_times=tuple(map(in_steps, penalty.table_times)),
-    )
-    return problem(in_steps(exact.t_max), in_steps(exact.t_safe), scaled)
+def _search_options(settings: SolverSettings, began: float) -> dict[str, Any]:
+    seconds = max(settings.time_limit - (time.monotonic() - began), 0.001)
+    return {
+        "time_limit": None if settings.iterations else seconds,
+        "iterations": settings.iterations or None,
+        "seed": settings.seed,
+        "threads": settings.threads,
+    }
 
 
-def _described(route: Route, step: Fraction | None) -> dict[str, Any]:
+def _one_route(
+    problem: Problem, instance: Instance, settings: SolverSettings, top: int, began: float
+) -> dict[str, Any]:
+    result = solve(problem, preset=settings.preset, top=top, **_search_options(settings, began))
+    best, *others = (_described(route, instance) for route in result.routes)
+    return {
+        **best,
+        "routes": [best["route"]],
+        "iterations": result.iterations,
+        "alternatives": others,
+    }
+
+
+def _several_routes(
+    problem: TeamProblem, instance: Instance, settings: SolverSettings, began: float
+) -> dict[str, Any]:
+    result = solve_team(problem, **_search_options(settings, began))
+    sorties = [
+        {
+            **_described(route, instance),
+            "start_times": [instance.in_units(moment) for moment in route.start_times],
+        }
+        for route in result.routes
+    ]
+    # The depot's score counts once, as it does on one route.
+    depot = float(instance.scores[list({instance.start, instance.end})].sum())
+    return {
+        "routes": [sortie["route"] for sortie in sorties],
+        "score": result.score + depot,
+        "penalty": result.penalty,
+        "net_score": result.net_score + depot,
+        "sorties": sorties,
+        "iterations": result.iterations,
+    }
+
+
+def _described(route: Route, instance: Instance) -> dict[str, Any]:
     return {
         "route": list(route.nodes),
         "score": route.score,
         "penalty": route.penalty,
         "net_score": route.net_score,
-        "time": route.time if step is None else float(math.floor(route.time) * step),
+        "time": instance.in_units(route.time),
     }
 
 
-def _print_route(route: dict[str, Any], t_max: float) -> None:
-    print_fields(
-        {
-            "Net score": f"{route['net_score']:.10g}",
-            "Score": f"{route['score']:.10g}",
-            "Penalty": f"{route['penalty']:.10g}",
-            "Time": f"{route['time']:.10g} of {t_max:.10g}",
-            "Route": " ".join(map(str, route["route"])),
-        }
-    )
-    click.echo()
+def _print(answer: dict[str, Any], t_max: float) -> None:
+    for route in answer.get("sorties") or [answer, *answer["alternatives"]]:
+        print_fields(
+            {
+                "Net score": f"{route['net_score']:.10g}",
+                "Score": f"{route['score']:.10g}",
+                "Penalty": f"{route['penalty']:.10g}",
+                "Time": f"{route['time']:.10g} of {t_max:.10g}",
+                "Route": " ".join(map(str, route["route"])),
+            }
+        )
+        click.echo()
+    if "sorties" in answer:
+        click.echo(f"Net score of all routes: {answer['net_score']:.10g}")
+    click.echo(f"{answer['iterations']} iterations in {answer['runtime']:.3f} s")

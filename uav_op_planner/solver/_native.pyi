@@ -79,4 +79,65 @@ class FastNursery:
         self, parents: Sequence[tuple[Chromosome, Chromosome | None]], kicks: int, /
     ) -> list[Chromosome]: ...
 
+class Slot:
+    def __init__(
+        self,
+        earliest_departure: float,
+        latest_departure: float,
+        latest_landing: float,
+        after: int,
+        turnaround: float,
+        /,
+    ) -> None: ...
+
+class Sortie:
+    def __init__(
+        self,
+        times: NDArray[np.float64],
+        clock_times: NDArray[np.float64],
+        dwell_times: Sequence[float],
+        clock_dwell_times: Sequence[float],
+        start: int,
+        ends: Sequence[int],
+        optional: bool,
+        t_safe: float,
+        t_max: float,
+        penalty: Penalty,
+        wait_cost: float,
+        slot: Slot,
+    ) -> None: ...
+
+class Team:
+    def __init__(
+        self,
+        sorties: tuple[Sortie, ...],
+        scores: Sequence[float],
+        earliest: Sequence[float],
+        latest: Sequence[float],
+        groups: Sequence[Sequence[int]],
+        required: Sequence[int],
+        /,
+    ) -> None: ...
+    @property
+    def task_count(self) -> int: ...
+
+class Annealing:
+    def __init__(self, kicks: int, temperature: float, /) -> None: ...
+
+class TeamNursery:
+    def __init__(
+        self,
+        team: Team,
+        threads: int,
+        seed: int,
+        seconds: float,
+        cancelled: Callable[[], bool],
+        /,
+    ) -> None: ...
+    def adopt(self, route: Sequence[int], /) -> Chromosome: ...
+    def create(self, count: int, /) -> list[Chromosome]: ...
+    def breed(
+        self, parents: Sequence[tuple[Chromosome, Chromosome | None]], annealing: Annealing, /
+    ) -> list[Chromosome]: ...
+
 def screen(ranked: Sequence[Chromosome], threshold: float, /) -> list[int]: ...

@@ -1,32 +1,27 @@
 """`solve`: checks the request, runs a preset, and checks the routes that it returns."""
 
-import dataclasses
 import math
-import os
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from numbers import Integral
 
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError, PlannerError
 from uav_op_planner.solver import _native
 from uav_op_planner.solver.alternatives import top_routes
+from uav_op_planner.solver.checks import node_list
 from uav_op_planner.solver.elite import Elite
 from uav_op_planner.solver.fast import FastPreset
 from uav_op_planner.solver.limits import Limits
 from uav_op_planner.solver.memetic import Preset, evolve
 from uav_op_planner.solver.paper import PaperPreset
-from uav_op_planner.solver.penalty import PENALTY_TYPES
-from uav_op_planner.solver.problem import Problem, Route, node_list
+from uav_op_planner.solver.problem import Problem, Route
 from uav_op_planner.solver.quickest import fitting_route
-from uav_op_planner.solver.settings import SolverSettings
+from uav_op_planner.solver.run import begin_run, check_count, native_penalty
 
 PRESET_TYPES: dict[str, Callable[[_native.Problem, Limits, int, int], Preset]] = {
     "fast": FastPreset,
     "paper": PaperPreset,
 }
-#: `threads=0` takes no more cores than this from the rest of a robot.
-_MOST_CHOSEN_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -70,13 +65,9 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {problem!r:.60}.")
-    settings = _checked_settings(preset, time_limit, iterations, seed, threads)
-    _check_count(top, "top")
-    limits = Limits(
-        settings.time_limit if time_limit is not None or iterations is None else None,
-        iterations,
-        (cancel or threading.Event()).is_set,
-    )
+    run = begin_run(preset, time_limit, iterations, seed, threads, cancel)
+    check_count(top, "top")
+    limits = run.limits
     routes = [fitting_route(problem)]
     if warm_start is not None:
         routes.insert(0, _warm_route(problem, warm_start))
@@ -85,9 +76,7 @@ def solve(
         if on_best is not None and chromosome.excess == 0:
             on_best(_verified(problem, chromosome))
 
-    steps = PRESET_TYPES[preset](
-        _native_problem(problem), limits, settings.seed, settings.threads or _chosen_threads()
-    )
+    steps = PRESET_TYPES[preset](_native_problem(problem), limits, run.seed, run.threads)
     elite = Elite(top, report)
     iterations_made = evolve(steps, routes, elite)
     cancelled = limits.cancelled()
@@ -95,25 +84,6 @@ def solve(
     if not found:
         raise _no_route(problem, cancelled)
     return Result(top_routes(problem, found, top), iterations_made, limits.elapsed(), cancelled)
-
-
-def _checked_settings(
-    preset: str, time_limit: float | None, iterations: int | None, seed: int, threads: int
-) -> SolverSettings:
-    settings = SolverSettings(preset=preset, seed=seed, threads=threads)
-    if iterations is not None:
-        _check_count(iterations, "iterations")
-    return settings if time_limit is None else dataclasses.replace(settings, time_limit=time_limit)
-
-
-def _check_count(value: int, name: str) -> None:
-    if not isinstance(value, Integral) or value < 1:
-        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r:.60}.")
-
-
-def _chosen_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_CHOSEN_THREADS)
 
 
 def _warm_route(problem: Problem, nodes: Iterable[int]) -> list[int]:
@@ -124,7 +94,6 @@ def _warm_route(problem: Problem, nodes: Iterable[int]) -> list[int]:
 
 
 def _native_problem(problem: Problem) -> _native.Problem:
-    penalty = problem.penalty
     return _native.Problem(
         problem.times,
         problem.scores.tolist(),
@@ -134,13 +103,7 @@ def _native_problem(problem: Problem) -> _native.Problem:
         problem.required,
         problem.t_safe,
         problem.t_max,
-        _native.Penalty(
-            PENALTY_TYPES.index(penalty.type),
-            penalty.rate,
-            penalty.time_unit,
-            penalty.exponent,
-            *penalty._curve(),
-        ),
+        native_penalty(problem.penalty),
     )
 
 

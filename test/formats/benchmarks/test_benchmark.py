@@ -6,6 +6,13 @@ from uav_op_planner import InputError
 from uav_op_planner.formats.benchmarks.detection import read_instance
 
 CLASSIC = "12.5\t1\n0\t0\t0\n3\t4\t0\n1.5\t2\t7\n"
+TEAM = "n 3\nm 2\ntmax 12.5\n0 0 0\n1.5 2 7\n3 4 0\n"
+WINDOWS = """4 1 2 1
+0 200
+  0 0.00 0.00 0.00 0.00 0 0 0 100
+  1 2.00 2.00 10.00 7.00 1 1 1 15 40.5
+  2 3.00 4.00 0.50 9.00 1 2 1 2 0 60
+"""
 OPLIB = """NAME : three
 COMMENT : made up: by hand
 DIMENSION: 3
@@ -83,6 +90,25 @@ def test_a_file_saved_on_windows_reads_like_the_clean_one(read, text, encoding):
     assert saved.times.tolist() == read(text).times.tolist()
 
 
+@pytest.mark.parametrize("separator", [" ", "\t", ";", ","])
+def test_a_team_file_starts_at_its_first_node_and_ends_at_its_last(read, separator):
+    instance = read(TEAM.replace(" ", separator).replace("\n", "\r\n"), "utf-8-sig")
+    assert (instance.start, instance.end, instance.vehicles, instance.t_max) == (0, 2, 2, 12.5)
+    assert (instance.times[0].tolist(), instance.scores.tolist()) == ([0, 2.5, 5], [0, 7, 0])
+
+
+def test_legs_of_a_windows_file_are_cut_to_tenths_or_with_fractional_points_to_hundredths(read):
+    instance = read(WINDOWS)
+    windows = instance.windows
+    assert [instance.in_units(time) for time in instance.times[0]] == [0, 2.8, 5]
+    assert [instance.in_units(time) for time in windows.earliest] == [0, 15, 0]
+    assert [instance.in_units(time) for time in windows.latest] == [100, 40.5, 60]
+    assert [instance.in_units(time) for time in windows.service_times] == [0, 10, 0.5]
+    assert (instance.in_units(instance.t_max), instance.scores.tolist()) == (100, [0, 7, 9])
+    finer = read(WINDOWS.replace("3.00 4.00", "3.00 4.01"))
+    assert [finer.in_units(time) for time in finer.times[0]] == [0, 2.82, 5]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -90,7 +116,7 @@ def test_a_file_saved_on_windows_reads_like_the_clean_one(read, text, encoding):
         (CLASSIC.replace("\t7", ""), "line 4: expected 3 numbers"),
         (CLASSIC.replace("7", "-7"), "line 4: the score -7 is negative"),
         (CLASSIC.replace("3", "nan"), "line 3: x 'nan' is not a number"),
-        (CLASSIC.replace("\t1\n", "\t2\n", 1), "line 1: the file asks for 2 routes"),
+        (CLASSIC.replace("\t1\n", "\t0\n", 1), "line 1: the number of routes must be a whole"),
         (OPLIB.replace("EUC_2D", "XRAY1"), "line 5: EDGE_WEIGHT_TYPE 'XRAY1' is not one of"),
         (OPLIB.replace("COST_LIMIT", "LIMIT"), "there is no COST_LIMIT"),
         (OPLIB.replace("2 5\n", ""), "NODE_SCORE_SECTION lacks node 2"),
@@ -98,8 +124,15 @@ def test_a_file_saved_on_windows_reads_like_the_clean_one(read, text, encoding):
         (OPLIB.replace("2 5\n", "9 5\n"), "line 12: there is no node 9"),
         (OPLIB.replace(": 3", ": 99999999"), "line 3: 99999999 nodes are over the limit"),
         (explicit("UPPER_ROW", "1 2"), "has 2 numbers, but UPPER_ROW needs 3"),
+        (TEAM.replace("n 3", "n 4"), "n is 4 and 3 nodes follow"),
+        (TEAM.replace("m 2", "m 1.5"), "line 2: m must be a whole number"),
+        (TEAM.replace("tmax 12.5\n", ""), "line 3: expected tmax and one number"),
+        (TEAM.replace("n 3", "n 99999999"), "99999999 nodes are over the limit"),
+        (WINDOWS.replace("15 40.5", "45 40.5"), "line 4: the window opens at 45, after"),
+        (WINDOWS.replace("4 1 2 1", "4 1 3 1"), "line 1: .* the depot and 3 customers"),
+        (WINDOWS.replace("10.00 7.00 1 1 1", ""), "line 4: expected 7 numbers"),
     ],
-    ids=range(12),
+    ids=range(19),
 )
 def test_a_bad_file_is_refused_with_line_and_cause(read, text, message):
     with pytest.raises(InputError, match=message):
@@ -109,7 +142,9 @@ def test_a_bad_file_is_refused_with_line_and_cause(read, text, message):
 def test_damaged_files_raise_only_our_own_error(read):
     generator, refused = random.Random(0), 0
     for _ in range(600):
-        text = list(generator.choice([CLASSIC, OPLIB, explicit("UPPER_ROW", "1 2 3")]))
+        text = list(
+            generator.choice([CLASSIC, OPLIB, explicit("UPPER_ROW", "1 2 3"), TEAM, WINDOWS])
+        )
         for _ in range(2):
             text[generator.randrange(len(text))] = generator.choice([*"\n -.:9e", "", "1e308"])
         try:

@@ -1,7 +1,9 @@
 """What the benchmark formats share: the instance, and its matrix from coordinates."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +18,33 @@ _BLOCK_CELLS = 2**15
 
 
 @dataclass(frozen=True)
+class Windows:
+    """For each node: when its service may start, and how long that takes."""
+
+    earliest: Array
+    latest: Array
+    service_times: Array
+
+
+@dataclass(frozen=True)
 class Instance:
     times: Array
     scores: Array
     t_max: float
     start: int
     end: int
+    #: The number of routes, in a format that may have several.
+    vehicles: int | None = None
+    windows: Windows | None = None
+    #: All times are in steps of this many of the file's units. Whole steps add up exactly, which
+    #: tenths do not.
+    step: Fraction = Fraction(1)
+
+    def in_steps(self, time: float) -> float:
+        return float(Fraction(str(time)) / self.step) if math.isfinite(time) else time
+
+    def in_units(self, steps: float) -> float:
+        return float(Fraction(steps) * self.step)
 
 
 def check_node_count(count: float) -> None:

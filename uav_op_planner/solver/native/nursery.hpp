@@ -9,6 +9,7 @@
 #include "fast_breeder.hpp"
 #include "paper_breeder.hpp"
 #include "parallel.hpp"
+#include "team_breeder.hpp"
 
 namespace py = pybind11;
 
@@ -17,10 +18,10 @@ using Pairs = std::vector<std::pair<const Chromosome*, const Chromosome*>>;
 inline std::atomic<std::uint64_t> nurseries_made{0};
 
 // Each task has random numbers of its own, so the thread that runs it makes no difference.
-template <typename Breeder>
+template <typename Breeder, typename Data = Problem>
 class Nursery {
 public:
-    Nursery(const Problem& problem, int threads, std::uint64_t seed, double seconds,
+    Nursery(const Data& problem, int threads, std::uint64_t seed, double seconds,
             py::function cancelled)
         : problem(problem),
           threads(std::max(threads, 1)),
@@ -29,7 +30,7 @@ public:
           cancelled_(std::move(cancelled)) {}
 
     Chromosome adopt(const Nodes& route) {
-        check_route(route);
+        problem.check_route(route);
         return batch(1, [&](Breeder& breeder, int, Random random) {
             return breeder.adopt(route, random);
         })[0];
@@ -76,7 +77,7 @@ protected:
         if (error) throw std::move(*error);
     }
 
-    const Problem& problem;
+    const Data& problem;
     const int threads;
     Stop stop;
     std::vector<std::unique_ptr<Breeder>> breeders;
@@ -96,19 +97,6 @@ private:
         const auto skipped = [](const Chromosome& chromosome) { return chromosome.route.empty(); };
         made.erase(std::remove_if(made.begin(), made.end(), skipped), made.end());
         return made;
-    }
-
-    void check_route(const Nodes& route) const {
-        if (route.size() < 2 || route.front() != problem.start || route.back() != problem.end) {
-            throw std::invalid_argument("a route leads from the start to the end");
-        }
-        std::vector<char> seen(problem.size);
-        for (auto node = route.begin() + 1; node != route.end() - 1; ++node) {
-            problem.check_node(*node);
-            if (seen[*node]++ || problem.is_terminal(*node)) {
-                throw std::invalid_argument("a route visits no node twice");
-            }
-        }
     }
 
     const std::uint64_t id_ = ++nurseries_made;
@@ -150,4 +138,25 @@ public:
 private:
     const Operators operators_;
     Neighbours neighbours_;
+};
+
+class TeamNursery : public Nursery<TeamBreeder, Team> {
+public:
+    TeamNursery(const Team& team, int threads, std::uint64_t seed, double seconds,
+                py::function cancelled)
+        : Nursery(team, threads, seed, seconds, std::move(cancelled)), near_(team.tasks.size()) {
+        constexpr int block = 16;
+        run((team.task_count() + block - 1) / block, [&](int index, int) {
+            const int last = std::min((index + 1) * block, team.task_count());
+            for (int task = index * block; task < last && !stop.requested(); ++task) {
+                near_[task] = find_near_tasks(team, task);
+            }
+        });
+        while (static_cast<int>(breeders.size()) < this->threads) {
+            breeders.push_back(std::make_unique<TeamBreeder>(team, near_, stop));
+        }
+    }
+
+private:
+    NearTasks near_;
 };

@@ -46,6 +46,19 @@ void Problem::check_node(int node) const {
     if (node < 0 || node >= size) throw std::out_of_range("no node " + std::to_string(node));
 }
 
+void Problem::check_route(const Nodes& route) const {
+    if (route.size() < 2 || route.front() != start || route.back() != end) {
+        throw std::invalid_argument("a route leads from the start to the end");
+    }
+    std::vector<char> seen(size);
+    for (auto node = route.begin() + 1; node != route.end() - 1; ++node) {
+        check_node(*node);
+        if (seen[*node]++ || is_terminal(*node)) {
+            throw std::invalid_argument("a route visits no node twice");
+        }
+    }
+}
+
 // Sets `symmetric`, and returns the longest leg that can be flown. Tiles keep columns in cache.
 double Problem::scan_matrix() {
     constexpr int tile = 32;

@@ -31,6 +31,8 @@ public:
     bool is_optional(int node) const { return !pinned_[node]; }
     // Throws unless `node` is an index into the matrix.
     void check_node(int node) const;
+    // Throws unless `route` leads from the start to the end and visits no node twice.
+    void check_route(const Nodes& route) const;
 
     const int size, start, end;
     const std::vector<double> scores, dwell_times;

@@ -1,0 +1,38 @@
+// Simulated annealing over kicks, which remembers the best plan that can be flown.
+#pragma once
+
+#include "stop.hpp"
+#include "team_kicks.hpp"
+
+class TeamSearch {
+public:
+    TeamSearch(const Team& team, const NearTasks& near, const Stop& stop);
+
+    // Forgets all earlier work, so that a result depends on nothing but its arguments.
+    void begin(const Nodes& route, Random random);
+    // Adds the required tasks, cuts the routes down to fit, and fills them, richest places first.
+    void build();
+    void anneal(int kicks, double temperature);
+    // Cuts the routes down to T_max or fills them up to there.
+    void polish();
+    // Makes the plan the best so far, if it is better.
+    void record();
+
+    Workbench bench;
+    TeamSelector selector;
+    TwoOpt two_opt;
+    TeamKicks kicks;
+    Chromosome best;
+
+private:
+    void try_kick(double tolerance);
+    bool promising() const;
+    void fit();
+    void fill(double price);
+
+    const Team& team_;
+    const Stop& stop_;
+    Plan& plan_;
+    Prices& prices_;
+    std::vector<int> all_tasks_;
+};

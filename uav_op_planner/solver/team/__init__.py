@@ -1,0 +1,1 @@
+"""Several routes at once, with time windows and either-or groups."""
