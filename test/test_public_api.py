@@ -16,10 +16,17 @@ SIGNATURES = {
     "table_values=()",
     api.solve: "problem, *, preset='fast', time_limit=None, iterations=None, seed=0, threads=0, "
     "top=1, warm_start=None, cancel=None, on_best=None",
+    api.Sortie: f"times, t_max, *, t_safe=None, penalty={api.Penalty()}, start=0, end=None, "
+    "dwell_times=None, optional=False, clock_times=None, clock_dwell_times=None, wait_cost=1.0, "
+    "earliest_departure=0.0, latest_departure=inf, latest_landing=inf, after=None, turnaround=0.0",
+    api.TeamProblem: "sorties, scores, *, earliest=None, latest=None, groups=(), required=()",
+    api.TeamProblem.evaluate: "self, routes",
+    api.solve_team: "problem, *, time_limit=None, iterations=None, seed=0, threads=0, "
+    "warm_start=None, cancel=None, on_best=None",
 }
 FLAGS = {
     "solve": "--time-limit --iterations --preset --seed --threads --round-times --t-safe --top "
-    "--config --json",
+    "--config --json --vehicles",
     "plan": "--home --battery --t-safe --t-max --keep-out --export --plot --default-altitude "
     "--time-limit --config --json",
     "battery fit": "-o --output --plot --config --topic --json",
@@ -30,7 +37,8 @@ FLAGS = {
 
 def test_the_package_exports_the_released_names():
     names = "ErrorCode InputError NoRouteError Penalty PlannerError Problem Result Route solve"
-    assert sorted(api.__all__) == names.split()
+    added = "Sortie TeamProblem TeamResult TimedRoute solve_team"
+    assert sorted(api.__all__) == sorted(f"{names} {added}".split())
     assert all(hasattr(api, name) for name in api.__all__)
 
 
