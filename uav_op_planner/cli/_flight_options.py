@@ -12,7 +12,8 @@ from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.config import read_config
 from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.text import blaming
-from uav_op_planner.formats.sites.loading import DEFAULT_ALTITUDE
+from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
+from uav_op_planner.formats.sites.windows import parse_start_time
 from uav_op_planner.planning.config import Config
 from uav_op_planner.settings import Spec, updated
 from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample
@@ -27,6 +28,14 @@ _OPTIONS = (
         metavar="A,B[,C]",
         help="Where the flight starts and ends: LAT,LON and optionally the altitude above sea "
         "level, or X,Y,Z if FILE is in metres.",
+    ),
+    click.option("--goal", metavar="A,B[,C]", help="Where the flight ends, if not at home."),
+    click.option("--crs", default="", metavar="EPSG:N", help="The system of x and y in the files."),
+    click.option(
+        "--start-time",
+        metavar="T",
+        callback=lambda _context, _option, value: value and parse_start_time(value),
+        help="When the flight starts, such as 14:30, for windows in clock times.",
     ),
     click.option("--battery", metavar="LEVEL", help="Charge at take-off, such as 0.9 or 90%."),
     click.option("--t-safe", type=float, metavar="S", help="Seconds of flight without a penalty."),

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import combinations
 from pathlib import Path
 
@@ -18,12 +19,11 @@ from uav_op_planner.cli._flight_options import (
 from uav_op_planner.cli._plan_summary import as_object, print_summary
 from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.field import Field, load_field
-from uav_op_planner.formats.parsing.text import blaming, check_output, same_file, write_atomically
+from uav_op_planner.formats.parsing.text import check_output, same_file, write_atomically
 from uav_op_planner.formats.sites.model import Flight
 from uav_op_planner.formats.sites.table import WRITERS, writer_for
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.planner import Planner, Task
-from uav_op_planner.settings import updated
 
 
 @click.command("plan", short_help="Plan a flight from a waypoint file.")
@@ -41,6 +41,9 @@ from uav_op_planner.settings import updated
 def command(
     file: Path,
     home: str | None,
+    goal: str | None,
+    crs: str,
+    start_time: datetime | None,
     battery: str | None,
     t_safe: float | None,
     t_max: float | None,
@@ -62,7 +65,17 @@ def command(
     zone_paths = zone_files(keep_out, config)
     inputs = [file, *zone_paths, *([config_path] if config_path else [])]
     _check_outputs([*exports, *([plot] if plot else [])], inputs)
-    field = load_field(file, zone_paths, home, config, default_altitude, warn)
+    field = load_field(
+        file,
+        zone_paths,
+        home,
+        config,
+        default_altitude,
+        warn,
+        goal_text=goal,
+        crs=crs,
+        start_time=start_time,
+    )
     writers = {path: writer_for(path, field.frame is not None) for path in exports}
     if plot:
         # Loads matplotlib, which takes longer than the rest of the command's start.
@@ -98,11 +111,10 @@ def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 def _fly(
     field: Field, config: Config, budget: tuple[float, float], time_limit: float | None
 ) -> Flight:
-    with blaming("--home"):
-        config = updated(config, {"mission.home": field.home})
+    config = field.configured(config)
     wind = (config.mission.wind[0], config.mission.wind[1])
-    task = Task(field.waypoints, field.home, field.home, *budget, wind, time_limit)
+    task = Task(field.waypoints, field.home, field.goal, *budget, wind, time_limit)
     plan = Planner(config, field.zones).plan(task).plan
     if not plan.waypoints:
         warn("No waypoint is on the route. Check the home position and the budget.")
-    return Flight(plan, config, field.zones, field.frame)
+    return Flight(plan, config, field.zones, field.frame, setup=field.setup)

@@ -1,21 +1,24 @@
 """A waypoint file, zone files and a home position, brought into one local frame."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.geo import LocalFrame, check_degrees
-from uav_op_planner.formats.parsing.angles import parse_angle
-from uav_op_planner.formats.parsing.numbers import parse_number
-from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
+from uav_op_planner.formats.ends import goal_of, moved_setup, origin_and_home, settings_of
+from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.parsing.text import Warn, blaming
+from uav_op_planner.formats.sites.heights import Heights
 from uav_op_planner.formats.sites.loading import frame_for, place_waypoints, read_waypoint_file
-from uav_op_planner.formats.sites.model import WaypointFile
+from uav_op_planner.formats.sites.model import Setup
 from uav_op_planner.formats.zones.loading import place_zones, read_zone_file
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.settings import updated
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,17 @@ class Field:
     waypoints: tuple[Waypoint, ...]
     zones: tuple[Zone, ...]
     frame: LocalFrame | None
+    goal: Point
+    setup: Setup
+    #: What the file overrides, by dotted name.
+    settings: Mapping[str, Any]
+
+    def configured(self, config: Config) -> Config:
+        """With this home, and the file's take-off height and speeds."""
+        with blaming("--home"):
+            config = updated(config, {"mission.home": self.home})
+        with blaming("The mission's take-off or speed"):
+            return updated(config, self.settings)
 
 
 def load_field(
@@ -33,17 +47,26 @@ def load_field(
     config: Config,
     default_altitude: float,
     warn: Warn,
+    *,
+    goal_text: str | None = None,
+    crs: str = "",
+    start_time: datetime | None = None,
 ) -> Field:
-    """`home_text` is x,y[,z] or lat,lon[,alt], as the waypoint file is."""
-    file = read_waypoint_file(path, warn)
-    origin, home = _origin_and_home(file, home_text, config, warn)
+    """`home_text` and `goal_text` are x,y[,z] or lat,lon[,alt], as the waypoint file is."""
+    file = read_waypoint_file(path, warn, crs)
+    origin, home = origin_and_home(file, home_text, crs, config, warn)
     frame = frame_for(file, origin, home[2]) if origin else None
-    waypoints = place_waypoints(
-        file, frame, warn, ground=home[2], default_altitude=default_altitude
+    heights = Heights(file, frame, home[2], default_altitude)
+    speed = file.setup.speeds.get("cruise_speed", config.vehicle.cruise_speed)
+    waypoints = place_waypoints(file, heights, warn, cruise_speed=speed, start_time=start_time)
+    goal = goal_of(file, goal_text, crs, heights, home, warn)
+    setup, settings = (
+        moved_setup(file.setup, heights.lift),
+        settings_of(file, heights, config, warn),
     )
     zones: list[Zone] = []
     for zone_path in dict.fromkeys([*zone_paths, *([path] if file.has_geofence else [])]):
-        areas = read_zone_file(zone_path, warn)
+        areas = read_zone_file(zone_path, warn, crs)
         is_moved = config.origin and origin[:2] != config.origin[:2]
         if is_moved and not all(area.geodetic for area in areas):
             raise InputError(
@@ -51,33 +74,4 @@ def load_field(
                 "Leave out one of the two."
             )
         zones += place_zones(areas, zone_path, origin, warn)
-    return Field(home, waypoints, tuple(zones), frame)
-
-
-def _origin_and_home(
-    file: WaypointFile, text: str | None, config: Config, warn: Warn
-) -> tuple[tuple[float, ...], Point]:
-    x, y, z = config.mission.home
-    if text is not None:
-        with blaming("--home"):
-            given = _parse_home(text, file.geodetic)
-        if not file.geodetic:
-            return config.origin, (given[0], given[1], given[2] if given[2:] else z)
-        return config.origin if given == config.origin[:2] else given, (0.0, 0.0, 0.0)
-    if config.origin or not file.geodetic:
-        return config.origin, (x, y, z)
-    if not file.home:
-        raise InputError(f"{file.path} does not say where the flight starts. Give --home LAT,LON.")
-    warn(f"Home is the file's, {file.home[0]:.7f}, {file.home[1]:.7f}. --home sets another.")
-    return file.home, (0.0, 0.0, 0.0)
-
-
-def _parse_home(text: str, geodetic: bool) -> tuple[float, ...]:
-    parts = text.strip("()[] ").split(";" if ";" in text else "," if "," in text else None)
-    if len(parts) not in (2, 3):
-        form = "LAT,LON or LAT,LON,ALT" if geodetic else "X,Y or X,Y,Z, as the file is in metres"
-        raise InputError(f"expected {form}, not {quoted(text)}.")
-    if not geodetic:
-        return tuple(parse_number(part, axis, "") for axis, part in zip("xyz", parts, strict=False))
-    degrees = check_degrees(parse_angle(parts[0], "latitude"), parse_angle(parts[1], "longitude"))
-    return (*degrees, *(parse_number(part, "altitude", "") for part in parts[2:]))
+    return Field(home, waypoints, tuple(zones), frame, goal, setup, settings)

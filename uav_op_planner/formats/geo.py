@@ -14,7 +14,11 @@ _BELIEVABLE = 20_000.0
 
 def check_degrees(latitude: float, longitude: float) -> Place:
     if not abs(latitude) <= 90:
-        hint = " Are lat and lon swapped?" if abs(latitude) <= 180 else " Is it in degrees?"
+        hint = (
+            " Are lat and lon swapped?"
+            if abs(latitude) <= 180
+            else " Is it in degrees? If it is a northing, name the columns x and y and give --crs."
+        )
         raise InputError(f"latitude {latitude:.10g} is outside -90..90.{hint}")
     if not abs(longitude) <= 180:
         raise InputError(f"longitude {longitude:.10g} is outside -180..180.")

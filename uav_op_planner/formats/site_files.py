@@ -17,7 +17,13 @@ def waypoints(config: Config, warn: Callable[[str], None]) -> tuple[Waypoint, ..
     from uav_op_planner.formats.sites.loading import load_waypoints
 
     path = Path(config.waypoints_file).expanduser()
-    loaded = load_waypoints(path, config.origin, warn, ground=config.mission.home[2])
+    loaded = load_waypoints(
+        path,
+        config.origin,
+        warn,
+        ground=config.mission.home[2],
+        cruise_speed=config.vehicle.cruise_speed,
+    )
     with blaming(path):
         return check_waypoints(loaded, config.max_waypoints)
 

@@ -57,7 +57,7 @@ def test_pymavlink_reads_the_wpl_file(export):
 
 
 def test_our_command_numbers_are_mavlinks():
-    dialect = pytest.importorskip("pymavlink.dialects.v20.common")
+    dialect = pytest.importorskip("pymavlink.dialects.v20.ardupilotmega")
     assert [getattr(dialect, f"MAV_CMD_{command.name}") for command in Command] == list(Command)
 
 

@@ -71,7 +71,7 @@ def test_wpl_which_has_no_ids_keeps_the_places_and_hold_times(files, fly, waypoi
     *read, above_home = files.waypoints(
         "m.txt", exported(fly(waypoints, (), origin), ".txt"), origin
     )
-    kept = [(near(waypoint).position, waypoint.dwell_time) for waypoint in waypoints]
+    kept = [(near(waypoint).position, math.ceil(waypoint.dwell_time)) for waypoint in waypoints]
     assert [(waypoint.position, waypoint.dwell_time) for waypoint in read] == kept
     assert above_home.position == pytest.approx((0, 0, 10), abs=0.002)
 

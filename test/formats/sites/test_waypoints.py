@@ -8,7 +8,7 @@ import pytest
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.sites.loading import load_waypoints
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.planning.model import Action, Waypoint
 
 # At 47.5 degrees north, 0.01 degrees are 1,111.8 m northwards and 753.4 m eastwards.
 PLACES = [pytest.approx((0, 1111.8, 40), abs=0.1), pytest.approx((753.4, 0, 25.5), abs=0.1)]
@@ -113,8 +113,11 @@ MISSION = (
 )
 def test_a_wpl_mission_gives_its_waypoints_and_names_the_rest(files, changes):
     waypoints = files.waypoints("m.txt", wpl(*MISSION).translate(str.maketrans(changes)))
-    assert waypoints == (Waypoint("2", PLACES[0], 1, 6), Waypoint("4", PLACES[1], 1))
-    for words in "home position", "NAV_TAKEOFF", "command 31010", "without a position", "no score":
+    first, second, higher = waypoints
+    assert first == Waypoint("2", PLACES[0], 1, 6, actions=(Action(31010),))
+    assert second == Waypoint("4", PLACES[1], 1)
+    assert higher.position == (*second.position[:2], 50)
+    for words in "home position", "command 31010 is carried over", "no score":
         assert words in files.said
 
 
@@ -124,14 +127,14 @@ def test_wpl_120_has_no_home_and_may_be_local(files):
 
 
 @pytest.mark.parametrize(
-    ("name", "count", "skipped"),
-    [("sample", 3, "1 x IMAGE_START_CAPTURE"), ("sample_with_survey", 8, "4 x DO_SET_CAM_TRIGG")],
+    ("name", "points", "command"),
+    [("sample", [1, 1, 1], 2000), ("sample_with_survey", [4, 4], 206)],
 )
-def test_real_qgroundcontrol_plans(data, files, name, count, skipped):
+def test_real_qgroundcontrol_plans(data, files, name, points, command):
     path = data / "missions" / f"qgroundcontrol_{name}.plan"
     waypoints = load_waypoints(path, (47.398, 8.546), files.warnings.append)
-    assert [waypoint.position[2] for waypoint in waypoints] == [50] * count
-    assert skipped in files.said
+    assert [(w.position[2], 1 + len(w.line)) for w in waypoints] == [(50, n) for n in points]
+    assert command in [action.command for w in waypoints for action in w.actions]
 
 
 @pytest.mark.parametrize(
@@ -199,10 +202,9 @@ def test_defaults_and_whatever_is_left_out_are_stated(files):
 
 def test_a_pin_on_the_ground_gets_the_default_altitude(files):
     line = "<Placemark><LineString><coordinates>8,47 9,47</coordinates></LineString></Placemark>"
-    (pin,) = files.waypoints("a.kml", kml(placemark("8.5,47.51,412", "clampToGround"), line))
-    assert pin.position[2] == 30
+    pin, path = files.waypoints("a.kml", kml(placemark("8.5,47.51,412", "clampToGround"), line))
+    assert (pin.position[2], path.position[2], path.line[0][2]) == (30, 30, 30)
     assert "clamped to the ground" in files.said
-    assert "skipped 1 x line" in files.said
 
 
 def test_a_place_called_total_is_a_waypoint_and_a_row_of_totals_is_not(files):
@@ -242,7 +244,7 @@ def test_ids_keep_their_spelling(files):
         ("a.yaml", "- {x: 1, y: 2}\n- {id: b}", "line 2: no position"),
         ("a.geojson", '{"type": "Point",\n"coordinates": [8.5 47.5]}', "line 2: not valid JSON"),
         ("a.geojson", geojson(point([8.5, 47.5]), point([47.5, 8.5])), "line 15: .*swapped"),
-        ("a.geojson", geojson(crs={"properties": {"name": "EPSG:2056"}}), "EPSG:4326"),
+        ("a.geojson", geojson(point([2683000, 1248000])), "--crs"),
         ("a.kml", kml(*MARKS[:1], placemark("8,5,47,5")), "line 4: the coordinates"),
         ("a.kml", kml(placemark("8.5,47.5", name="A & B")), "line 3: not valid XML"),
         ("a.gpx", "<gpx><wpt/></gpx>", "not KML"),

@@ -1,10 +1,14 @@
 """Map features, which GeoJSON, KML and GIS files share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.crs import to_wgs84
 from uav_op_planner.formats.parsing.records import Datum
+from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.geometry import Place
 
 #: Longitude, latitude and perhaps altitude, as both formats order them.
@@ -29,3 +33,23 @@ class Feature:
 
 def degrees_of(position: Position) -> Place:
     return position[1], position[0]
+
+
+def in_wgs84(feature: Feature, system: str, given: str) -> Feature:
+    """`system` is the file's own, if it names one. `given` is the user's, for what is no angle."""
+    positions = chain(feature.points, *feature.lines, *chain(*feature.polygons))
+    if not system and all(max(abs(each[0]), abs(each[1])) <= 360 for each in positions):
+        return feature
+    if not (system := system or given):
+        raise InputError(
+            f"{feature.place}: the coordinates are not degrees, and the file names no coordinate "
+            "system. If they are projected, such as UTM, name their system with --crs EPSG:N."
+        )
+
+    def moved(shape: Sequence[Position]) -> list[Position]:
+        return [(*to_wgs84(system)(each[0], each[1]), *each[2:]) for each in shape]
+
+    with blaming(feature.place):
+        polygons = [list(map(moved, rings)) for rings in feature.polygons]
+        lines = list(map(moved, feature.lines))
+        return replace(feature, points=moved(feature.points), lines=lines, polygons=polygons)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.features import Feature
+from uav_op_planner.formats.parsing.features import Feature, in_wgs84
 from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import blaming, quoted
@@ -23,11 +23,7 @@ def recognises(source: Source) -> bool:
 def features(source: Source) -> Iterator[Feature]:
     root = source.tree
     system = root.section("crs").section("properties").text("name")
-    if system and not _WGS84.search(system):
-        raise InputError(
-            f"{root.section('crs').place}: the coordinates are in {quoted(system)}. "
-            "Export the layer in WGS84 (EPSG:4326)."
-        )
+    system = "" if _WGS84.search(system) else system
     shared = {key: root[key] for key in root if key == "altitude_reference"}
     for item in root.sections("features") if "features" in root else [root]:
         is_bare = "coordinates" in item or "geometries" in item
@@ -36,7 +32,8 @@ def features(source: Source) -> Iterator[Feature]:
         properties = shared | item.section("properties")
         if not {"id", "name"} & {key.casefold() for key in properties}:
             properties["id"] = item.get("id")
-        yield Feature(properties, **shapes, datum=Datum.SEA, place=item.place)
+        feature = Feature(properties, **shapes, datum=Datum.SEA, place=item.place)
+        yield in_wgs84(feature, system, source.crs)
 
 
 def _collect(geometry: Section, shapes: dict[str, Any]) -> None:

@@ -4,15 +4,18 @@ import csv
 import io
 import re
 from dataclasses import replace
+from typing import Any
 
 from uav_op_planner.formats.parsing.records import POSITIONS, records_of
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.table import (
     parse_table,
 )
-from uav_op_planner.formats.parsing.text import Warn, listed, quoted
-from uav_op_planner.formats.sites.model import MAX_WAYPOINTS, Flight, WaypointFile
-from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
+from uav_op_planner.formats.parsing.text import Warn
+from uav_op_planner.formats.sites.model import MAX_WAYPOINTS, Flight, Spot, WaypointFile
+from uav_op_planner.formats.sites.records import SYNONYMS, extras_of, report_unused, spot_of
+from uav_op_planner.formats.sites.steps import report_losses, steps_of
+from uav_op_planner.formats.sites.stops import setup_of_route
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -23,42 +26,57 @@ def waypoints(source: Source) -> WaypointFile:
     table = parse_table(
         source.text, source.path, SYNONYMS, POSITIONS, source.warn, 3 * MAX_WAYPOINTS
     )
-    if unused := [heading for heading in table.unused if heading != "arrival_time"]:
-        source.warn(f"{source.path}: columns not used: {listed(list(map(quoted, unused)))}.")
-    spots, skipped = [], []
-    home: tuple[float, ...] = ()
+    unused = [heading for heading in table.unused if heading != "arrival_time"]
+    report_unused(source.path, "columns", unused, table.headings.get("alt", ""), source.warn)
+    spots: list[Spot] = []
+    route, skipped = [], []
     for record in records_of(table, source.warn):
         spot, kind = spot_of(record), record.cells.get("route_point")
-        if kind in ("home", "via"):
+        route += [spot] if kind else []
+        if kind in ("home", "via", "goal"):
             skipped.append(f"{kind} point")
-            home = spot.position if kind == "home" and spot.geodetic else home
+        elif kind == "line" and spots:
+            spots[-1] = replace(spots[-1], line=(*spots[-1].line, spot))
         elif spot.id.startswith("'") and _FORMULA.match(spot.id):
             spots.append(replace(spot, id=spot.id[1:]))
         else:
             spots.append(spot)
     source.report_skipped(skipped, "they belong to an earlier route")
-    return WaypointFile(source.path, spots, home)
+    if skipped[:1] != ["home point"] or table.rows[0].cells["route_point"] != "home":
+        return WaypointFile(source.path, spots)
+    home = route[0].position if route[0].geodetic else ()
+    return WaypointFile(source.path, spots, home, setup=setup_of_route(route, len(skipped) > 1))
 
 
-def write(flight: Flight, _warn: Warn) -> str:
+def write(flight: Flight, warn: Warn) -> str:
     """Every point of the path, since the waypoints alone would lead through the zones."""
-    text = io.StringIO()
-    writer = csv.writer(text)
+    report_losses(flight, "A .csv file", "windows", warn)
+    plan, steps = flight.plan, steps_of(flight)
     axes = ("lat", "lon", "alt_rel") if flight.frame else ("x", "y", "z")
-    writer.writerow(("route_point", "id", *axes, "score", "dwell_time", "required", "arrival_time"))
-    stops = flight.stops()
-    for index, (point, waypoint) in enumerate(stops):
+    columns = ["route_point", "id", *axes, "score", "dwell_time", "required", "arrival_time"]
+    rows: list[dict[str, Any]] = [{"route_point": "home"}]
+    for step in steps:
+        if (waypoint := step.waypoint) and not step.vertex:
+            name = "'" + waypoint.id if _FORMULA.match(waypoint.id) else waypoint.id
+            row = {"route_point": "waypoint", "id": name, "score": waypoint.score}
+            row |= {"dwell_time": waypoint.dwell_time, "required": str(waypoint.required).lower()}
+            rows.append(row | extras_of(waypoint))
+        else:
+            rows.append({"route_point": "line" if waypoint else "via"})
+    rows[-1] = {"route_point": "home" if plan.path[-1] == plan.path[0] else "goal"}
+    for row, point, arrival in zip(rows, plan.path, plan.arrival_times, strict=True):
         if flight.frame:
-            position = [f"{angle:.8f}" for angle in flight.degrees(point)]
-            position.append(str(flight.height(point)))
+            position = [*(f"{a:.8f}" for a in flight.degrees(point)), str(flight.height(point))]
         else:
             position = [str(round(metres, 4)) for metres in point]
-        if waypoint:
-            name = "'" + waypoint.id if _FORMULA.match(waypoint.id) else waypoint.id
-            required = str(waypoint.required).lower()
-            row = ["waypoint", name, *position, waypoint.score, waypoint.dwell_time, required]
-        else:
-            row = ["via" if 0 < index < len(stops) - 1 else "home", "", *position, "", "", ""]
-        writer.writerow([*row, f"{flight.plan.arrival_times[index]:.1f}"])
+        row |= dict(zip(axes, position, strict=True), arrival_time=f"{arrival:.1f}")
+    return table_text(list(dict.fromkeys([*columns, *(key for row in rows for key in row)])), rows)
+
+
+def table_text(columns: list[str], rows: list[dict[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns)
+    writer.writeheader()
+    writer.writerows(rows)
     # Without a byte-order mark, Excel takes UTF-8 for the local code page.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()

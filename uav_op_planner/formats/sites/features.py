@@ -1,39 +1,97 @@
 """Map features as waypoints, and a flight as map features."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
+from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.features import Feature, Position, degrees_of
 from uav_op_planner.formats.parsing.records import Datum, Record
 from uav_op_planner.formats.parsing.source import Source
-from uav_op_planner.formats.sites.model import Flight, WaypointFile, outline
-from uav_op_planner.formats.sites.records import MAP_SYNONYMS, spot_of
+from uav_op_planner.formats.parsing.text import blaming
+from uav_op_planner.formats.parsing.tree import as_number, json_tree
+from uav_op_planner.formats.sites.model import Flight, Setup, Spot, WaypointFile, outline
+from uav_op_planner.formats.sites.records import MAP_SYNONYMS, extras_of, report_unused, spot_of
+from uav_op_planner.formats.sites.stops import setup_of_route
 from uav_op_planner.geometry import Place, Point
+
+_HEIGHTS = "heights_above_home"
+#: What our exports add for the reader's eye, and what viewers add for their own.
+_NO_LOSS = re.compile(
+    rf"(?i)kind|order|arrival_time|{_HEIGHTS}|name|id|fid|(marker|stroke|fill|icon|style|label).*"
+)
 
 
 def waypoints_among(features: Iterable[Feature], source: Source) -> WaypointFile:
-    spots, skipped = [], []
+    spots, skipped, fenced = [], [], False
     home: tuple[float, ...] = ()
+    setup, altitude = Setup(), ""
+    unused: dict[str, None] = {}
     for feature in features:
         if feature.is_route:
             start = feature.lines[0][0]
             home = (*degrees_of(start), *(start[2:] if feature.datum is Datum.SEA else ()))
+            setup = setup_of_route(_vertices(feature, feature.lines[0]))
             continue
-        skipped += ["line"] * len(feature.lines) + ["polygon"] * len(feature.polygons)
-        if not feature.points:
-            skipped += [] if feature.lines or feature.polygons else ["feature without a shape"]
+        if feature.properties.get("kind") == "zone":
+            fenced = True
+            continue
+        skipped += ["polygon"] * len(feature.polygons)
+        if not feature.points and not feature.lines:
+            skipped += [] if feature.polygons else ["feature without a shape"]
             continue
         record = Record.of(feature.place, feature.properties, MAP_SYNONYMS)
         if record.has("radius") and not record.has("score"):
             skipped.append("circle")
             continue
-        for point in feature.points:
-            # Programs that know no altitude write 0.
-            altitude = (point[2], feature.datum) if feature.datum and any(point[2:]) else None
-            spot = spot_of(record, degrees_of(point), altitude)
-            spots.append(replace(spot, id_may_repeat=True) if feature.points[1:] else spot)
-    source.report_skipped(skipped, "only points are waypoints")
-    return WaypointFile(source.path, spots, home)
+        shapes = [*([point] for point in feature.points), *feature.lines]
+        for shape in shapes:
+            spot = _spot(record, _vertices(feature, shape))
+            spots.append(replace(spot, id_may_repeat=True) if shapes[1:] else spot)
+        unused |= dict.fromkeys(_unused(feature, record))
+        altitude = record.headings.get("alt", altitude)
+        if record.has("alt") and feature.datum and feature.properties.get("kind") != "waypoint":
+            height = spot_of(record, (0, 0)).altitude
+            if any(any(each[2:]) and each[2] != height for each in shapes[0]):
+                unused["z (the third coordinate)"] = None
+    source.report_skipped(skipped, "only points and lines are flown to. For zones, use --keep-out")
+    report_unused(source.path, "properties", unused, altitude, source.warn)
+    return WaypointFile(source.path, spots, home, fenced, setup)
+
+
+def _vertices(feature: Feature, shape: Sequence[Position]) -> list[Spot]:
+    """With the altitudes that the geometry gives. Programs that know none write 0."""
+    datum = feature.datum if any(any(position[2:]) for position in shape) else None
+    heights = [position[2] if datum and position[2:] else None for position in shape]
+    if given := feature.properties.get(_HEIGHTS):
+        with blaming(feature.place):
+            listing = json_tree(given, _HEIGHTS) if isinstance(given, str) else given
+            if not isinstance(listing, list) or len(listing) != len(shape):
+                raise InputError(f"{_HEIGHTS} must list one height for each point of the line.")
+            datum, heights = Datum.HOME, [as_number(each, _HEIGHTS) for each in listing]
+    return [
+        Spot(feature.place, "", degrees_of(position), True, height, datum or Datum.UNSTATED)
+        for position, height in zip(shape, heights, strict=True)
+    ]
+
+
+def _spot(record: Record, vertices: Sequence[Spot]) -> Spot:
+    """An altitude among the properties, or its reference, holds for every point of a line."""
+
+    def described(vertex: Spot) -> Spot:
+        altitude = None if vertex.altitude is None else (vertex.altitude, vertex.datum)
+        return spot_of(record if vertex is vertices[0] else heights, vertex.position, altitude)
+
+    cells = {key: text for key, text in record.cells.items() if key.startswith("alt")}
+    heights = replace(record, cells=cells)
+    first, *rest = map(described, vertices)
+    return replace(first, line=tuple(rest))
+
+
+def _unused(feature: Feature, record: Record) -> list[str]:
+    given = (name for name, value in feature.properties.items() if value not in (None, ""))
+    return [n for n in given if n not in record.headings.values() and not _NO_LOSS.fullmatch(n)]
 
 
 def features_of(flight: Flight) -> Iterator[Feature]:
@@ -45,11 +103,12 @@ def features_of(flight: Flight) -> Iterator[Feature]:
         return (*flight.degrees(point)[::-1], round(flight.height(point) + (sea or 0), 3))
 
     figures = ("score", "penalty", "net_score", "flight_time", "t_safe", "t_max")
-    totals = {name: round(getattr(plan, name), 3) for name in figures}
+    totals: dict[str, Any] = {name: round(getattr(plan, name), 3) for name in figures}
     route = [list(map(position, plan.path))]
+    totals[_HEIGHTS] = list(map(flight.height, plan.path))
     yield Feature({"name": "Route", "kind": "route", **totals}, lines=route, datum=datum)
     for order, (waypoint, index) in enumerate(zip(plan.waypoints, plan.pose_indices, strict=True)):
-        properties = {
+        properties: dict[str, Any] = {
             "id": waypoint.id,
             "name": waypoint.id,
             "kind": "waypoint",
@@ -59,8 +118,17 @@ def features_of(flight: Flight) -> Iterator[Feature]:
             "dwell_time": waypoint.dwell_time,
             "required": waypoint.required,
             "arrival_time": round(plan.arrival_times[index], 1),
-        }
-        yield Feature(properties, points=[position(waypoint.position)], datum=datum)
+        } | extras_of(waypoint)
+        if points := waypoint.line and (waypoint.position, *waypoint.line):
+            del properties["alt_rel"]
+            properties[_HEIGHTS] = list(map(flight.height, points))
+            yield Feature(properties, lines=[list(map(position, points))], datum=datum)
+        else:
+            yield Feature(properties, points=[position(waypoint.position)], datum=datum)
+    yield from zone_features(flight)
+
+
+def zone_features(flight: Flight) -> Iterator[Feature]:
     for zone in flight.zones:
         rings = [
             [flight.degrees(corner)[::-1] for corner in _closed(ring, anticlockwise=not number)]

@@ -10,20 +10,22 @@ from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.formats.sites.features import features_of, waypoints_among
 from uav_op_planner.formats.sites.model import Flight, WaypointFile
+from uav_op_planner.formats.sites.steps import report_losses
 
 
 def waypoints(source: Source) -> WaypointFile:
     return waypoints_among(geojson.features(source), source)
 
 
-def write(flight: Flight, _warn: Warn) -> str:
+def write(flight: Flight, warn: Warn) -> str:
+    report_losses(flight, "GeoJSON", "zones windows", warn)
     features = ",\n".join(
-        json.dumps(_as_object(feature), ensure_ascii=False) for feature in features_of(flight)
+        json.dumps(as_object(feature), ensure_ascii=False) for feature in features_of(flight)
     )
     return f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n'
 
 
-def _as_object(feature: Feature) -> dict[str, Any]:
+def as_object(feature: Feature) -> dict[str, Any]:
     properties = dict(feature.properties)
 
     def position(values: Position) -> Position:
@@ -36,7 +38,6 @@ def _as_object(feature: Feature) -> dict[str, Any]:
     elif feature.lines:
         line = feature.lines[0]
         geometry = {"type": "LineString", "coordinates": list(map(position, line))}
-        properties["heights_above_home"] = [round(each[2] - line[0][2], 3) for each in line]
     else:
         geometry = {"type": "Polygon", "coordinates": feature.polygons[0]}
     return {"type": "Feature", "properties": properties, "geometry": geometry}

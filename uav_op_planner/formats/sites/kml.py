@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from xml.etree import ElementTree as Xml
 
 from uav_op_planner.formats.parsing import kml
@@ -12,6 +13,7 @@ from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.formats.sites.features import features_of, waypoints_among
 from uav_op_planner.formats.sites.model import Flight, WaypointFile
+from uav_op_planner.formats.sites.steps import report_losses
 
 #: Line and fill, as KML's alpha, blue, green, red.
 _STYLES = {"route": ("ffb27200", "00000000"), "zone": ("ff1c19d7", "501c19d7")}
@@ -23,7 +25,8 @@ def waypoints(source: Source) -> WaypointFile:
     links = (each.tag for each in source.xml.find("NetworkLink"))
     source.report_skipped(links, "links are never followed")
     features = list(kml.features(source))
-    if any(not each.datum and any(point[2:]) for each in features for point in each.points):
+    clamped = (each for each in features if not each.datum)
+    if any(any(point[2:]) for each in clamped for point in chain(each.points, *each.lines)):
         source.warn(
             f"{source.path}: altitudes of points that are clamped to the ground are ignored. "
             "Set their altitudeMode to relativeToGround or absolute."
@@ -31,7 +34,8 @@ def waypoints(source: Source) -> WaypointFile:
     return waypoints_among(features, source)
 
 
-def write(flight: Flight, _warn: Warn) -> str:
+def write(flight: Flight, warn: Warn) -> str:
+    report_losses(flight, "KML", "zones windows", warn)
     root = Xml.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
     for name, (line, fill) in _STYLES.items():
@@ -54,11 +58,8 @@ def _add_placemark(placemark: Xml.Element, feature: Feature) -> None:
     properties = dict(feature.properties)
     _add(placemark, "name", properties.pop("name"))
     if not feature.points:
-        _add(
-            placemark,
-            "styleUrl",
-            "#fence" if properties.get("keep_in") else f"#{properties['kind']}",
-        )
+        style = "route" if feature.lines else "fence" if properties.get("keep_in") else "zone"
+        _add(placemark, "styleUrl", f"#{style}")
     # Viewers show data as HTML. The id, which is the user's text, is the placemark's name already.
     properties.pop("id", None)
     data = _add(placemark, "ExtendedData")

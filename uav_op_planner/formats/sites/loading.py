@@ -2,42 +2,65 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from uav_op_planner.errors import ErrorCode, InputError
 from uav_op_planner.formats.geo import REACH, LocalFrame, check_degrees
-from uav_op_planner.formats.parsing.records import Datum
+from uav_op_planner.formats.parsing.crs import to_wgs84
+from uav_op_planner.formats.parsing.mavlink import Command
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
-from uav_op_planner.formats.sites.model import MAX_WAYPOINTS, Spot, WaypointFile
+from uav_op_planner.formats.sites.commands import value
+from uav_op_planner.formats.sites.heights import SAME_HOME, Heights
+from uav_op_planner.formats.sites.model import MAX_POINTS, MAX_WAYPOINTS, Spot, WaypointFile
 from uav_op_planner.formats.sites.table import read_spots
-from uav_op_planner.geometry import Place
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.task import check_waypoints
+from uav_op_planner.formats.sites.windows import seconds_of
+from uav_op_planner.geometry import Place, Point, checked_position
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import ON_THE_WAY, Waypoint
+from uav_op_planner.planning.task import MAX_SECONDS, check_waypoints
+from uav_op_planner.settings import Spec
 
 DEFAULT_SCORE = 1.0
-#: Metres above home.
-DEFAULT_ALTITUDE = 30.0
-#: A file's own home tells the altitude of a home within this many metres of it.
-_SAME_HOME = 25.0
-#: The usual legal ceiling, 400 ft. A mission that is wholly above it may count from sea level.
-_CEILING = 122.0
+_CRUISE_SPEED = Config().vehicle.cruise_speed
+_SPEED = Spec(0.0, "", "m/s", 0, 200)
+_SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
+#: ArduPilot circles at 20 degrees a second unless CIRCLE_RATE says otherwise.
+_SECONDS_A_TURN = 18.0
 
 
 def load_waypoints(
-    path: str | Path, origin: Sequence[float], warn: Warn, *, ground: float = 0.0
+    path: str | Path,
+    origin: Sequence[float],
+    warn: Warn,
+    *,
+    ground: float = 0.0,
+    cruise_speed: float = _CRUISE_SPEED,
 ) -> tuple[Waypoint, ...]:
-    """The file's waypoints. `origin` is the setting of that name and `ground` is home's z."""
+    """The file's waypoints alone. `origin` is the setting of that name and `ground` is home's z."""
     file = read_waypoint_file(path, warn)
     if file.has_geofence:
         warn(f"{path}: its geofence applies only if keep_out.file names this file too.")
+    if file.setup.landing:
+        warn(f"{path}: its landing away from home is not used; mission.home is where flights end.")
     with blaming(path):
         frame = frame_for(file, origin, ground) if file.geodetic else None
-    return place_waypoints(file, frame, warn, ground=ground)
+    speed = file.setup.speeds.get("cruise_speed", cruise_speed)
+    waypoints = place_waypoints(file, Heights(file, frame, ground), warn, cruise_speed=speed)
+    if speed == cruise_speed:
+        return waypoints
+    return tuple(
+        replace(w, speed=w.speed or speed * bool(w.line), onward_speed=w.onward_speed or speed)
+        for w in waypoints
+    )
 
 
-def read_waypoint_file(path: str | Path, warn: Warn) -> WaypointFile:
-    file = read_spots(Source(path, warn))
+def read_waypoint_file(path: str | Path, warn: Warn, crs: str = "") -> WaypointFile:
+    file = read_spots(Source(path, warn, crs))
+    if crs:
+        file = _on_earth(file, crs)
     if not file.spots:
         raise InputError(f"{path}: there are no waypoints in it.", ErrorCode.NO_WAYPOINTS)
     if len(file.spots) > MAX_WAYPOINTS:
@@ -45,7 +68,9 @@ def read_waypoint_file(path: str | Path, warn: Warn) -> WaypointFile:
             f"{path}: {len(file.spots)} waypoints are more than the limit of {MAX_WAYPOINTS}.",
             ErrorCode.TOO_MANY_WAYPOINTS,
         )
-    for spot in file.spots:
+    if (count := len(file.points)) > MAX_POINTS:
+        raise InputError(f"{path}: its {count} points are more than the limit of {MAX_POINTS}.")
+    for spot in (*file.points, *filter(None, [file.setup.landing])):
         with blaming(spot.place):
             if spot.geodetic != file.geodetic:
                 raise InputError("local metres and latitudes are mixed. Use one or the other.")
@@ -62,28 +87,26 @@ def read_waypoint_file(path: str | Path, warn: Warn) -> WaypointFile:
 def frame_for(file: WaypointFile, origin: Sequence[float], ground: float = 0.0) -> LocalFrame:
     """The frame at `origin`, which takes a missing altitude from a file whose home is there."""
     frame = LocalFrame.at(origin)
-    if frame.altitude is None and file.home[2:] and frame.distance(*file.home[:2]) < _SAME_HOME:
+    if frame.altitude is None and file.home[2:] and frame.distance(*file.home[:2]) < SAME_HOME:
         frame.altitude = file.home[2] - ground
     return frame
 
 
 def place_waypoints(
     file: WaypointFile,
-    frame: LocalFrame | None,
+    heights: Heights,
     warn: Warn,
     *,
-    ground: float = 0.0,
-    default_altitude: float = DEFAULT_ALTITUDE,
+    cruise_speed: float = _CRUISE_SPEED,
+    start_time: datetime | None = None,
 ) -> tuple[Waypoint, ...]:
     waypoints: list[Waypoint] = []
     for spot, name in zip(file.spots, _unique_ids(file, warn), strict=True):
         with blaming(spot.place):
-            position = (*_horizontal(spot, frame), _z(spot, frame, ground, default_altitude))
-            score = DEFAULT_SCORE if spot.score is None else spot.score
-            waypoint = Waypoint(name, position, score, spot.dwell_time, spot.required)
-            waypoints += check_waypoints([waypoint], 1)
-    if file.geodetic and frame:
-        _question_plain_altitudes(file, frame, ground, warn)
+            points = [(*horizontal(p, heights.frame), heights.z(p)) for p in (spot, *spot.line)]
+            waypoint = _waypoint(spot, name, points, start_time)
+            waypoint = _with_circles_timed(waypoint, waypoint.speed or cruise_speed)
+            waypoints += check_waypoints([heights.with_targets_moved(waypoint)], 1)
     if any(spot.score_is_priority for spot in file.spots):
         warn(f"{file.path}: the priority is read as a score, so higher is better.")
 
@@ -93,16 +116,62 @@ def place_waypoints(
             warn(f"{file.path}: {finding}: {'all waypoints' if all(affected) else listed(names)}.")
 
     remark([spot.score is None for spot in file.spots], f"no score, so {DEFAULT_SCORE:g} is used")
-    remark(
-        [spot.altitude is None for spot in file.spots],
-        f"no altitude, so {default_altitude:g} m above home is used",
-    )
-    remark(
-        [spot.datum is Datum.GROUND for spot in file.spots],
-        "heights above ground are taken as above home, which holds on level ground only",
-    )
-    remark([w.position[2] <= ground for w in waypoints], "at or below the height of home")
+    heights.question(waypoints, remark, warn)
     return tuple(waypoints)
+
+
+def _waypoint(spot: Spot, name: str, points: Sequence[Point], start: datetime | None) -> Waypoint:
+    position, *line = (
+        (checked_position("The point", point) for point in points) if spot.line else points
+    )
+    for action in spot.actions:
+        if not ON_THE_WAY <= action.first <= action.last <= len(line) or action.last < 0:
+            raise InputError("an action's `first` and `last` are not among the waypoint's points.")
+    busy = sum(_SECONDS.check("an action's time", action.seconds) for action in spot.actions)
+    earliest, latest = seconds_of(spot, start)
+    return Waypoint(
+        name,
+        position,
+        DEFAULT_SCORE if spot.score is None else spot.score,
+        max(spot.dwell_time, busy) if busy else spot.dwell_time,
+        spot.required,
+        line=tuple(line),
+        earliest=earliest,
+        latest=latest,
+        actions=spot.actions,
+        speed=_SPEED.check("speed", spot.speed) if spot.speed else 0.0,
+        onward_speed=_SPEED.check("speed", spot.onward_speed) if spot.onward_speed else 0.0,
+    )
+
+
+def _with_circles_timed(waypoint: Waypoint, speed: float) -> Waypoint:
+    """Loiter turns take the time that the speed gives them."""
+    actions, added = list(waypoint.actions), 0.0
+    for at, action in enumerate(actions):
+        if action.command == Command.NAV_LOITER_TURNS and not action.seconds:
+            turn = max(math.tau * abs(value(action, 3)) / speed, _SECONDS_A_TURN)
+            actions[at] = replace(action, seconds=round(abs(value(action, 1)) * turn, 3))
+            added += actions[at].seconds
+    if not added:
+        return waypoint
+    return replace(waypoint, actions=tuple(actions), dwell_time=waypoint.dwell_time + added)
+
+
+def _on_earth(file: WaypointFile, crs: str) -> WaypointFile:
+    """With every x and y read as coordinates of that system."""
+    convert = to_wgs84(crs)
+
+    def moved(spot: Spot) -> Spot:
+        if spot.geodetic:
+            return spot
+        with blaming(spot.place):
+            longitude, latitude = convert(*spot.position)
+        line = tuple(map(moved, spot.line))
+        return replace(spot, position=(latitude, longitude), geodetic=True, line=line)
+
+    landing = file.setup.landing and moved(file.setup.landing)
+    setup = replace(file.setup, landing=landing)
+    return replace(file, spots=list(map(moved, file.spots)), setup=setup)
 
 
 def _unique_ids(file: WaypointFile, warn: Warn) -> list[str]:
@@ -129,7 +198,7 @@ def _unique_ids(file: WaypointFile, warn: Warn) -> list[str]:
     return names
 
 
-def _horizontal(spot: Spot, frame: LocalFrame | None) -> Place:
+def horizontal(spot: Spot, frame: LocalFrame | None) -> Place:
     if not spot.geodetic:
         return spot.position
     assert frame is not None
@@ -143,38 +212,6 @@ def _horizontal(spot: Spot, frame: LocalFrame | None) -> Place:
     return place
 
 
-def _z(spot: Spot, frame: LocalFrame | None, ground: float, default: float) -> float:
-    if spot.altitude is None:
-        return ground + default
-    if spot.datum is not Datum.SEA:
-        is_z = not spot.geodetic and spot.datum is Datum.UNSTATED
-        return spot.altitude + (0 if is_z else ground)
-    if frame is None or frame.altitude is None:
-        raise InputError(
-            f"the altitude {spot.altitude:g} m is above sea level, and home's is unknown. Give it "
-            "as the third number of --home or of the `origin` parameter. If the altitudes are "
-            'above home, name them alt_rel, or put "altitude_reference": "home" in a GeoJSON file.'
-        )
-    return spot.altitude - frame.altitude
-
-
-def _question_plain_altitudes(
-    file: WaypointFile, frame: LocalFrame, ground: float, warn: Warn
-) -> None:
-    plain = [(s.altitude, s.place) for s in file.spots if s.altitude and s.datum is Datum.UNSTATED]
-    lowest, place = min(plain, default=(0.0, ""))
-    if lowest <= _CEILING:
-        return
-    cure = "Name them alt_amsl if they are above sea level, or alt_rel if above home."
-    home = None if frame.altitude is None else frame.altitude + ground
-    if home is not None and abs(lowest - home) <= _CEILING:
-        raise InputError(
-            f"{place}: the altitudes start at {lowest:g} m and home is {home:g} m above sea level, "
-            f"so they could count from either. {cure}"
-        )
-    warn(f"{file.path}: every altitude is {lowest:g} m or more, read as above home. {cure}")
-
-
 def _refuse_degrees_as_metres(file: WaypointFile) -> None:
     """GIS programs call longitude and latitude X and Y."""
     xs, ys = zip(*(spot.position for spot in file.spots), strict=True)
@@ -183,5 +220,5 @@ def _refuse_degrees_as_metres(file: WaypointFile) -> None:
     if 0 < extent < 0.5 and is_fine and max(map(abs, xs + ys)) <= 180:
         raise InputError(
             f"{file.spots[0].place}: x and y are metres, but these span only {extent:.2g} and look "
-            "like degrees. If they are, name them lon and lat."
+            "like degrees. If they are, name them lon and lat, or give --crs EPSG:4326."
         )

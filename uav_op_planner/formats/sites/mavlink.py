@@ -1,122 +1,172 @@
-"""MAVLink missions, which .plan and WPL files share."""
+"""A plan as MAVLink mission items, for .plan and WPL files and for an autopilot."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
-from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.parsing.mavlink import (
-    GLOBAL,
+    ANY_FIRMWARE,
     GLOBAL_RELATIVE_ALT,
-    LOCAL_ENU,
-    LOCAL_NED,
-    MISSION,
+    PX4,
     Command,
     Item,
 )
-from uav_op_planner.formats.parsing.records import Datum
-from uav_op_planner.formats.parsing.source import Source
-from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.formats.sites.model import Flight, Spot
-from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.formats.parsing.text import Warn, listed
+from uav_op_planner.formats.sites import commands
+from uav_op_planner.formats.sites.commands import Kind, States, kind_of, value
+from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.steps import Step, steps_in_the_air
+from uav_op_planner.planning.model import Action, Waypoint
 
-_DATUMS = {GLOBAL: Datum.SEA, 5: Datum.SEA, GLOBAL_RELATIVE_ALT: Datum.HOME, 6: Datum.HOME}
-_TERRAIN_FRAMES = (10, 11)
-_HOLDS = (Command.NAV_WAYPOINT, Command.NAV_LOITER_TIME, Command.NAV_SPLINE_WAYPOINT)
-_VISITS = (*_HOLDS, Command.NAV_LOITER_UNLIM, Command.NAV_LOITER_TURNS, Command.NAV_LOITER_TO_ALT)
+#: Commands that fly to a position of their own, which is their waypoint's.
+IN_PLACE = (Command.NAV_LOITER_TURNS, Command.NAV_PAYLOAD_PLACE)
 _GROUND_SPEED, _SAME_THROTTLE = 1, -1
-#: An autopilot leaves and reaches the ground vertically, over at least this many metres.
-_LOWEST_TAKEOFF = 3.0
+#: To ArduPilot a height of 0, in its whole centimetres, means "stay as high as you are".
+_LEAST_HEIGHT = 0.02
+#: What PX4 takes on a mission's upload, from its mavlink_mission.cpp.
+_PX4_COMMANDS = {16, 17, 19, 20, 21, 22, 31, 80, 93, 112, 114, 178, 179, 187, 189, 195, 196, 197}
+_PX4_COMMANDS |= {200, 201, 203, 204, 205, 206, 211, 214, 260, 530, 532, 534, 1000, 1001, 2000}
+_PX4_COMMANDS |= {2001, 2003, 2500, 2501, 4501, 42600}
+#: From ArduPilot's StorageManager.cpp, for 16 kB of storage, and PX4's navigation.h.
+_MOST_ITEMS = {"ArduPilot on many boards": 650, "PX4": 500}
 
 
-def spots_among(items: Iterable[Item], source: Source) -> list[Spot]:
-    spots, skipped = [], []
-    for item in items:
-        a, b, _ = item.params[4:]
-        if item.command not in _VISITS:
-            skipped.append(item.name)
-        # MAVLink's way to say "wherever the vehicle is".
-        elif math.isnan(a + b) or (a == b == 0 and item.frame not in (LOCAL_NED, LOCAL_ENU)):
-            skipped.append(f"{item.name} without a position")
-        else:
-            spots.append(_spot(item))
-    source.report_skipped(skipped, "they are not waypoints, and no export will hold them")
-    return spots
-
-
-def _spot(item: Item) -> Spot:
-    hold, *_, a, b, altitude = item.params
-    if item.frame in _TERRAIN_FRAMES:
-        raise InputError(
-            f"{item.place}: the altitude is above terrain (frame {item.frame}), and the terrain is "
-            "unknown here. Save the mission with altitudes relative to home."
-        )
-    if item.frame == LOCAL_NED:
-        a, b, altitude = b, a, -altitude
-    elif item.frame not in (LOCAL_ENU, *_DATUMS):
-        raise InputError(f"{item.place}: positions in frame {item.frame} are not supported.")
-    return Spot(
-        item.place,
-        item.number,
-        (a, b),
-        geodetic=item.frame in _DATUMS,
-        altitude=None if math.isnan(altitude) else altitude,
-        datum=_DATUMS.get(item.frame, Datum.HOME),
-        dwell_time=hold if item.command in _HOLDS and not math.isnan(hold) else 0.0,
-        id_may_repeat=True,
-    )
-
-
-def home_at(latitude: float, longitude: float, altitude: float = 0.0) -> tuple[float, ...]:
-    """A mission file's home, in which zeros stand for unknown."""
-    if math.isnan(latitude + longitude) or latitude == longitude == 0:
-        return ()
-    known = altitude and not math.isnan(altitude)
-    return (latitude, longitude, altitude) if known else (latitude, longitude)
-
-
-def items_of(flight: Flight, warn: Warn) -> list[Item]:
-    """Take-off, speed, every point of the path, and the landing.
+def items_of(
+    flight: Flight, warn: Warn, *, airborne: bool = False, earlier: Iterable[Waypoint] = ()
+) -> list[Item]:
+    """Take-off, speed, every point of the path with its commands, and the landing.
 
     It ends with NAV_LAND, not a return to launch, which would fly straight through the zones.
+    A mission for a vehicle that is `airborne` has no take-off, and begins by ending whatever a
+    route over the `earlier` waypoints may have left on.
     """
-    if not flight.plan.waypoints:
-        raise NoRouteError("No waypoint is on the route, so there is no mission to export.")
-    if (overrun := flight.plan.cost - flight.plan.t_safe) >= 1:
-        warn(
-            f"The mission lands {overrun:.0f} s beyond T_safe, and an autopilot does not shorten "
-            "it if the battery is weak. A higher penalty.rate keeps it within T_safe."
-        )
-    home, stops = flight.home, flight.stops()[1:-1]
-    lowest = (home[0], home[1], home[2] + _LOWEST_TAKEOFF)
-    climbs, descends = (
-        point[:2] == home[:2] and point[2] > home[2] for point, _ in (stops[0], stops[-1])
-    )
-    if not (climbs and descends):
-        warn(
-            f"The route leaves or reaches home at a slant. The exported mission adds "
-            f"{_LOWEST_TAKEOFF:g} m straight up and down, which the flight time does not count. "
-            "Set mission.clearance_altitude to plan for it."
-        )
-    top = stops[0][0] if climbs else lowest
-    if climbs and stops[0][1] is None:
-        stops = stops[1:]
-    if not descends:
-        stops.append((lowest, None))
+    if airborne and not flight.launch:
+        x, y, z = flight.config.mission.home
+        flight = replace(flight, launch=(x, y, z))
+    steps, setup = steps_in_the_air(flight, warn, airborne), flight.setup
+    mission = _Mission(flight)
+    if airborne:
+        mission.end_all([*earlier, *flight.plan.waypoints], steps[0].states if steps else {})
+    else:
+        mission.add(setup.before)
+        top = steps[0] if steps[0].waypoint else steps.pop(0)
+        mission.fly(Command.NAV_TAKEOFF, top)
+        mission.set_speed(steps[0].speed)
+        mission.add(setup.opening)
+    for step in steps:
+        mission.visit(step)
+    mission.add(commands.changes(mission.states, {}))
+    notes = {"route_point": "goal"} if flight.height(flight.plan.path[-1]) else {}
+    end = Step(len(flight.plan.path) - 1, flight.plan.path[-1], 0.0)
+    mission.fly(Command.NAV_LAND, end, (0, setup.precision, 0, math.nan), notes)
+    mission.add(setup.after)
+    _question(mission.items, setup.firmware, warn)
+    return mission.items
 
-    def item(command: Command, point: Point, waypoint: Waypoint | None = None) -> Item:
-        radius = flight.config.mission.acceptance_radius if command == Command.NAV_WAYPOINT else 0
-        hold, notes = 0.0, {}
-        if waypoint:
-            hold = waypoint.dwell_time
-            notes = {"id": waypoint.id, "score": waypoint.score, "required": waypoint.required}
-        params = (hold, radius, 0, math.nan, *flight.degrees(point), flight.height(point))
-        return Item(command, GLOBAL_RELATIVE_ALT, params, notes=notes)
 
-    speed = (_GROUND_SPEED, flight.config.vehicle.cruise_speed, _SAME_THROTTLE, 0, 0, 0, 0)
-    return [
-        item(Command.NAV_TAKEOFF, top),
-        Item(Command.DO_CHANGE_SPEED, MISSION, speed),
-        *(item(Command.NAV_WAYPOINT, point, waypoint) for point, waypoint in stops),
-        item(Command.NAV_LAND, home),
-    ]
+class _Mission:
+    """Items, and the states that they leave in force."""
+
+    def __init__(self, flight: Flight) -> None:
+        self.items: list[Item] = []
+        self.states: States = {}
+        self._flight, self._speed, self._index = flight, 0.0, 0
+        self._is_px4 = flight.setup.firmware == PX4
+
+    def visit(self, step: Step) -> None:
+        # An autopilot does not wait for a turn, so those that come first are made on the way.
+        aims = commands.leading_aims(step.actions)
+        states = dict(step.states)
+        for action in step.actions[:aims]:
+            commands.apply(states, action)
+        heading = states.pop(Kind.HEADING, None)
+        self.add(commands.changes(self.states, states))
+        self.set_speed(step.speed)
+        actions, held = step.actions[aims:], self._whole(step.wait + step.hold)
+        if actions and actions[0].command in IN_PLACE and not held:
+            self._do(actions[0], step, step.notes(held))
+            actions = actions[1:]
+        else:
+            self._go(step, held, heading, step.notes(held))
+        for action in actions:
+            self._do(action, step)
+
+    def set_speed(self, speed: float) -> None:
+        if speed != self._speed:
+            change = commands.command(Command.DO_CHANGE_SPEED, _GROUND_SPEED, speed, _SAME_THROTTLE)
+            self.add([change])
+            self._speed = speed
+
+    def end_all(self, waypoints: Sequence[Waypoint], kept: States) -> None:
+        lasting = (a for w in waypoints for a in w.actions if kind_of(a) and not commands.is_off(a))
+        endings = [commands.off(each) for each in lasting if kind_of(each) not in kept]
+        # Without the last picture that the end of a line takes.
+        quiet = (replace(a, params=(a.params[0], *[0.0] * 6)) for a in endings if a)
+        self.add(dict.fromkeys(quiet))
+
+    def add(self, actions: Iterable[Action]) -> None:
+        for action in actions:
+            if action.command == commands.DJI_ACTION:
+                continue
+            params = [math.nan if each is None else each for each in action.params]
+            self.items.append(Item(action.command, action.frame, params, path_index=self._index))
+            if kind_of(action) is not Kind.HEADING:
+                commands.apply(self.states, action)
+
+    def fly(
+        self,
+        command: int,
+        step: Step,
+        params: Sequence[float] = (0, 0, 0, math.nan),
+        notes: Mapping[str, Any] | None = None,
+    ) -> None:
+        height = self._flight.height(step.point)
+        if command != Command.NAV_LAND and abs(height) < _LEAST_HEIGHT:
+            height = _LEAST_HEIGHT
+        params = (*params, *self._flight.degrees(step.point), height)
+        item = Item(command, GLOBAL_RELATIVE_ALT, params, notes=notes or {})
+        self.items.append(replace(item, path_index=step.index, flies=True))
+        self._index = step.index
+
+    def _go(
+        self, step: Step, held: float, heading: Action | None, notes: Mapping[str, Any]
+    ) -> None:
+        """PX4 takes a heading from the waypoint, and ArduPilot from a command before it."""
+        if heading and self._flight.setup.firmware not in (PX4, ANY_FIRMWARE):
+            self.add([heading])
+        yaw = value(heading, 1) if heading else math.nan
+        radius = self._flight.config.mission.acceptance_radius
+        self.fly(Command.NAV_WAYPOINT, step, (held, radius, 0, yaw), notes)
+
+    def _do(self, action: Action, step: Step, notes: Mapping[str, Any] | None = None) -> None:
+        if action.command in IN_PLACE:
+            params = [value(action, number) for number in range(1, 5)]
+            self.fly(action.command, step, params, notes)
+        elif kind_of(action) is Kind.HEADING and action.seconds:
+            self._go(step, self._whole(action.seconds), action, {"route_point": "turn"})
+        elif kind_of(action) is Kind.GIMBAL and action.seconds:
+            self.add([action, commands.wait(action.seconds)])
+        else:
+            self.add([action])
+
+    def _whole(self, seconds: float) -> float:
+        """ArduPilot cuts a hold down to whole seconds."""
+        return seconds if self._is_px4 else float(math.ceil(seconds - 1e-6))
+
+
+def _question(items: Sequence[Item], firmware: int, warn: Warn) -> None:
+    if over := [f"{name} holds {most}" for name, most in _MOST_ITEMS.items() if len(items) > most]:
+        warn(
+            f"The mission has {len(items)} items, which may be too many: {' and '.join(over)}. "
+            "Plan a shorter flight, or check your autopilot's limit."
+        )
+    strange = dict.fromkeys(item.name for item in items if item.command not in _PX4_COMMANDS)
+    if strange and firmware == PX4:
+        warn(f"PX4 refuses a mission with {listed(list(strange))}.")
+    turns = (i.command == Command.NAV_WAYPOINT and not math.isnan(i.params[3]) for i in items)
+    if firmware == ANY_FIRMWARE and any(turns):
+        warn(
+            "Headings are written as each waypoint's yaw, which PX4 follows and ArduPilot does "
+            "not. For ArduPilot, export a .waypoints file."
+        )

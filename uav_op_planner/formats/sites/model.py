@@ -1,18 +1,25 @@
 """What a file says, before it is placed in the local frame, and what is written to one."""
 
+import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.parsing.mavlink import ANY_FIRMWARE
 from uav_op_planner.formats.parsing.records import Datum
+from uav_op_planner.formats.parsing.xml_tree import Element
 from uav_op_planner.geometry import Place, Point
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.model import Action, Plan, Waypoint
 
 MAX_WAYPOINTS = Config().max_waypoints
+#: Of the waypoints and their lines together.
+MAX_POINTS = 3 * MAX_WAYPOINTS
+#: Seconds after the start, or a time on the clock.
+Moment = float | datetime.time | datetime.datetime
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,58 @@ class Spot:
     #: The id is a label, such as a placemark's name, which others may have too.
     id_may_repeat: bool = False
     score_is_priority: bool = False
+    #: The further points of a line, of which only the position and the altitude count.
+    line: tuple["Spot", ...] = ()
+    earliest: Moment = 0.0
+    latest: Moment = math.inf
+    actions: tuple[Action, ...] = ()
+    speed: float = 0.0
+    onward_speed: float = 0.0
+
+
+@dataclass(frozen=True)
+class DjiSetup:
+    """What only a DJI mission says, kept for a DJI export."""
+
+    namespace: str
+    #: The elements of its missionConfig, and its camera's settings.
+    config: Sequence[Element] = ()
+    payload: Sequence[Element] = ()
+    #: Its actions, word for word. A waypoint refers to them by their index.
+    actions: Sequence[Element] = ()
+    #: The lenses that take pictures at intervals.
+    lenses: str = ""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a mission file says besides its waypoints."""
+
+    #: "dji" or "litchi" for a mission of that app, whose exports are then in its format.
+    app: str = ""
+    firmware: int = ANY_FIRMWARE
+    vehicle_type: int = 2
+    takeoff: Spot | None = None
+    #: "land", "return", or empty if the file does not say.
+    ending: str = ""
+    #: None if it is at home.
+    landing: Spot | None = None
+    #: NAV_LAND's second parameter, which asks for a precision landing.
+    precision: float = 0.0
+    #: Speeds that hold throughout, by the name of their setting in `vehicle`.
+    speeds: Mapping[str, float] = field(default_factory=dict)
+    #: Commands before the take-off, between it and the first waypoint, and after the landing.
+    before: tuple[Action, ...] = ()
+    opening: tuple[Action, ...] = ()
+    after: tuple[Action, ...] = ()
+    #: Each latitude, longitude and height above home.
+    rally_points: tuple[Point, ...] = ()
+    breach_return: Point | None = None
+    #: Its altitudes were worked out to follow the ground.
+    follows_terrain: bool = False
+    #: Its heights above ground are an order to follow the ground, not a figure from a map.
+    needs_terrain: bool = False
+    dji: DjiSetup | None = None
 
 
 @dataclass(frozen=True)
@@ -42,24 +101,33 @@ class WaypointFile:
     #: Latitude, longitude and perhaps altitude above sea level; empty if the file has no home.
     home: tuple[float, ...] = ()
     has_geofence: bool = False
+    setup: Setup = field(default_factory=Setup)
 
     @property
     def geodetic(self) -> bool:
         return self.spots[0].geodetic
 
+    @property
+    def points(self) -> list[Spot]:
+        return [point for spot in self.spots for point in (spot, *spot.line)]
+
 
 @dataclass(frozen=True)
 class Flight:
-    """A plan that starts and ends at home, with what a file or a map says around it."""
+    """A plan, with what a file or a map says around it."""
 
     plan: Plan
     config: Config = field(default_factory=Config)
     zones: Sequence[Zone] = ()
     frame: LocalFrame | None = None
+    setup: Setup = field(default_factory=Setup)
+    #: Where the vehicle took off, if the plan starts elsewhere.
+    launch: Point | None = None
 
     @property
     def home(self) -> Point:
-        return self.plan.path[0]
+        """What heights count from."""
+        return self.launch or self.plan.path[0]
 
     @property
     def home_altitude(self) -> float | None:

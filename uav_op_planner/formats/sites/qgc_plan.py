@@ -6,90 +6,128 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
+from uav_op_planner.formats.geo import check_degrees
 from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, Item
-from uav_op_planner.formats.parsing.records import Record
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.parsing.tree import Section, as_number, as_numbers
 from uav_op_planner.formats.sites import mavlink
-from uav_op_planner.formats.sites.model import Flight, Spot, WaypointFile
-from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
+from uav_op_planner.formats.sites.mission import home_at, mission_of, other_vehicle
+from uav_op_planner.formats.sites.model import Flight, Setup, WaypointFile
+from uav_op_planner.formats.sites.qgc_fence import geofence
+from uav_op_planner.formats.sites.qgc_surveys import with_transects
+from uav_op_planner.formats.sites.steps import report_losses
 from uav_op_planner.formats.zones import qgc_plan as fence
-from uav_op_planner.geometry import Place
+from uav_op_planner.geometry import Point
 
 #: Our own key in a mission item, which ground stations ignore.
 _NOTES = "uavOpPlanner"
-_VIA = {"route_point": "via"}
-_GENERIC_AUTOPILOT, _QUADROTOR, _RELATIVE_ALTITUDE = 0, 2, 1
+_RELATIVE_ALTITUDE = 1
+#: QGroundControl's altitude modes in which it has worked out the ground's height itself.
+_ABOVE_TERRAIN = "3"
+#: MAV_TYPE: generic, then the kinds of helicopter and multirotor.
+_ROTORCRAFT = (0, 2, 3, 4, 13, 14, 15, 29, 35, 43)
+_VEHICLES = {1: "a fixed-wing aircraft", 10: "a rover", 11: "a boat", 12: "a submarine"}
+_VEHICLES |= dict.fromkeys(range(19, 26), "a VTOL aircraft")
+_PATTERNS = {"fwLandingPattern": "a fixed-wing aircraft", "vtolLandingPattern": "a VTOL aircraft"}
 
 
 def waypoints(source: Source) -> WaypointFile:
     root = source.tree
     mission = root.section("mission")
-    items = list(_items(mission.sections("items"), source))
-    vias = ["via point" for item in items if item.notes == _VIA]
-    source.report_skipped(vias, "they belong to an earlier route")
-    items = [item for item in items if item.notes != _VIA]
-    notes = {item.number: item.notes for item in items if item.notes}
-    spots = [_annotated(spot, notes.get(spot.id)) for spot in mavlink.spots_among(items, source)]
     home: tuple[float, ...] = ()
     if "plannedHomePosition" in mission:
         with blaming(mission.place):
-            home = mavlink.home_at(*as_numbers(mission["plannedHomePosition"], "the planned home"))
-    return WaypointFile(source.path, spots, home, bool(fence.zones(source)))
+            home = home_at(*as_numbers(mission["plannedHomePosition"], "the planned home"))
+    setup = _setup(root)
+    file = mission_of(list(_items(mission.sections("items"), source)), source, home, setup)
+    return replace(file, has_geofence=bool(fence.zones(source)))
+
+
+def _setup(root: Section) -> Setup:
+    mission, geofence, rally = map(root.section, ("mission", "geoFence", "rallyPoints"))
+    vehicle = int(mission.number("vehicleType")) if mission.text("vehicleType") else 0
+    if vehicle not in _ROTORCRAFT:
+        name = _VEHICLES.get(vehicle, "another kind of vehicle")
+        raise other_vehicle(mission.place, name, f"vehicleType {vehicle}")
+    breach = geofence.get("breachReturn")
+    return Setup(
+        firmware=int(mission.number("firmwareType")) if mission.text("firmwareType") else 0,
+        vehicle_type=vehicle or Setup.vehicle_type,
+        rally_points=tuple(_safe_place(point, rally) for point in rally.values_of("points")),
+        breach_return=_safe_place(breach, geofence) if breach else None,
+        follows_terrain=any(map(_follows_terrain, mission.sections("items"))),
+    )
+
+
+def _safe_place(value: Any, within: Section) -> Point:
+    with blaming(within.place):
+        latitude, longitude, height, *_ = (*as_numbers(value, "a position"), 0.0)
+        return (*check_degrees(latitude, longitude), height)
+
+
+def _follows_terrain(entry: Section) -> bool:
+    pattern = entry.section("TransectStyleComplexItem")
+    modes = (entry.text("AltitudeMode"), pattern.section("CameraCalc").text("DistanceMode"))
+    return _ABOVE_TERRAIN in modes or pattern.get("FollowTerrain") is True
 
 
 def _items(entries: Sequence[Section], source: Source) -> Iterator[Item]:
-    flat: list[Section] = []
+    """Numbered as QGroundControl shows them, with the jumps' targets in those numbers."""
+    flat: list[tuple[Section, Item]] = []
     for entry in entries:
+        name = entry.text("complexItemType")
         if entry.text("type") != "ComplexItem":
-            flat.append(entry)
+            flat.append((entry, _item(entry)))
+        elif name in _PATTERNS:
+            raise other_vehicle(entry.place, _PATTERNS[name], name)
         elif inner := entry.section("TransectStyleComplexItem").sections("Items"):
-            flat += inner
+            flat += zip(inner, with_transects(list(map(_item, inner)), entry), strict=True)
         else:
             source.warn(
-                f"{entry.place}: skipped the {quoted(entry.text('complexItemType'))} pattern, "
-                "whose waypoints are not in the file. Upload the plan to a vehicle, download it "
-                "and save that to get them."
+                f"{entry.place}: skipped the {quoted(name)} pattern, whose waypoints are not in "
+                "the file. Upload the plan to a vehicle, download it and save that to get them."
             )
-    for number, entry in enumerate(flat, 1):
-        # Older files keep the position apart from the first four parameters.
-        values = entry.values_of("params") + entry.values_of("coordinate")
-        with blaming(entry.place):
-            if len(values) != 7:
-                raise InputError(f"a mission item has 7 params, but this has {len(values)}.")
-            params = [math.nan if v in (None, "NaN") else as_number(v, "a param") for v in values]
-        command, frame = int(entry.number("command")), int(entry.number("frame"))
-        yield Item(command, frame, params, str(number), entry.place, entry.section(_NOTES))
+    numbers = {entry.text("doJumpId"): number for number, (entry, _) in enumerate(flat, 1)}
+    for number, (_, item) in enumerate(flat, 1):
+        params = list(item.params)
+        if item.command == Command.DO_JUMP:
+            params[0] = numbers.get(f"{params[0]:g}", params[0])
+        yield replace(item, number=str(number), params=params)
 
 
-def _annotated(spot: Spot, notes: Any) -> Spot:
-    if not notes:
-        return spot
-    given = spot_of(Record.of(spot.place, notes, SYNONYMS), spot.position)
-    return replace(spot, id=given.id, score=given.score, required=given.required)
+def _item(entry: Section) -> Item:
+    # Older files keep the position apart from the first four parameters.
+    values = entry.values_of("params") + entry.values_of("coordinate")
+    with blaming(entry.place):
+        if len(values) != 7:
+            raise InputError(f"a mission item has 7 params, but this has {len(values)}.")
+        params = [math.nan if v in (None, "NaN") else as_number(v, "a param") for v in values]
+    command, frame = int(entry.number("command")), int(entry.number("frame"))
+    return Item(command, frame, params, place=entry.place, notes=entry.section(_NOTES))
 
 
 def write(flight: Flight, warn: Warn) -> str:
     speed, items = flight.config.vehicle.cruise_speed, mavlink.items_of(flight, warn)
+    setup, rim = flight.setup, geofence(flight)
+    report_losses(flight, "A .plan", "zones rally breach windows commands precision", warn)
     plan = {
         "fileType": "Plan",
         "version": 1,
         "groundStation": "uav_op_planner",
         "mission": {
             "version": 2,
-            "firmwareType": _GENERIC_AUTOPILOT,
-            "vehicleType": _QUADROTOR,
+            "firmwareType": setup.firmware,
+            "vehicleType": setup.vehicle_type,
             "globalPlanAltitudeMode": _RELATIVE_ALTITUDE,
             "cruiseSpeed": speed,
             "hoverSpeed": speed,
             "plannedHomePosition": [*flight.degrees(flight.home), flight.home_altitude or 0],
             "items": [_simple_item(item, number) for number, item in enumerate(items, 1)],
         },
-        "geoFence": _geofence(flight),
-        "rallyPoints": {"version": 2, "points": []},
+        "geoFence": rim | ({"breachReturn": setup.breach_return} if setup.breach_return else {}),
+        "rallyPoints": {"version": 2, "points": setup.rally_points},
     }
     return json.dumps(plan, indent=2) + "\n"
 
@@ -106,29 +144,6 @@ def _simple_item(item: Item, number: int) -> dict[str, Any]:
     if item.frame == GLOBAL_RELATIVE_ALT:
         entry["Altitude"], entry["AltitudeMode"] = item.params[6], _RELATIVE_ALTITUDE
         entry["AMSLAltAboveTerrain"] = None
-    if item.command == Command.NAV_WAYPOINT:
-        entry[_NOTES] = item.notes or _VIA
+    if item.notes:
+        entry[_NOTES] = item.notes
     return entry
-
-
-def _geofence(flight: Flight) -> dict[str, Any]:
-    circles, polygons = [], []
-    for zone in flight.zones:
-        if zone.radius:
-            circle = {"center": flight.degrees(zone.corners[0]), "radius": zone.radius}
-            circles.append({"version": 1, "inclusion": zone.keep_in, "circle": circle})
-            continue
-        for ring, inclusion in _without_holes(zone, flight.home[:2]):
-            corners = list(map(flight.degrees, ring))
-            polygons.append({"version": 1, "inclusion": inclusion, "polygon": corners})
-    return {"version": 2, "circles": circles, "polygons": polygons}
-
-
-def _without_holes(zone: Zone, home: Place) -> list[tuple[Sequence[Place], bool]]:
-    """Plain polygons, each with whether to stay inside, that confine a flight from home alike."""
-    import shapely
-
-    if zone.keep_in:
-        return [(zone.corners, True), *((hole, False) for hole in zone.holes)]
-    around = [hole for hole in zone.holes if shapely.contains_xy(shapely.Polygon(hole), *home)]
-    return [(around[0], True)] if around else [(zone.corners, False)]

@@ -1,9 +1,12 @@
 """Missions in the `QGC WPL` format."""
 
 import math
+from dataclasses import replace
 
 from uav_op_planner.formats.parsing import wpl
 from uav_op_planner.formats.parsing.mavlink import (
+    ANY_FIRMWARE,
+    ARDUPILOT,
     GLOBAL,
     LOCAL_ENU,
     LOCAL_NED,
@@ -12,9 +15,12 @@ from uav_op_planner.formats.parsing.mavlink import (
 )
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.formats.parsing.wpl import CIRCLES, POLYGONS
 from uav_op_planner.formats.sites import mavlink
-from uav_op_planner.formats.sites.model import Flight, WaypointFile
+from uav_op_planner.formats.sites.mission import home_at, mission_of
+from uav_op_planner.formats.sites.model import Flight, Setup, WaypointFile
+from uav_op_planner.formats.sites.steps import report_losses
+
+_YAW = 3
 
 
 def waypoints(source: Source) -> WaypointFile:
@@ -25,19 +31,29 @@ def waypoints(source: Source) -> WaypointFile:
     if first and first.number == "0" and first.command in (0, Command.NAV_WAYPOINT):
         if first.frame not in (LOCAL_NED, LOCAL_ENU):
             latitude, longitude, altitude = first.params[4:]
-            home = mavlink.home_at(latitude, longitude, altitude * (first.frame == GLOBAL))
+            home = home_at(latitude, longitude, altitude * (first.frame == GLOBAL))
         source.warn(f"{first.place}: item 0 is the home position, not a waypoint.")
         items = items[1:]
-    fenced = any(item.command in POLYGONS + CIRCLES for item in items)
-    return WaypointFile(source.path, mavlink.spots_among(items, source), home, fenced)
+    return mission_of(items, source, home, Setup())
 
 
 def write(flight: Flight, warn: Warn) -> str:
+    if flight.setup.firmware == ANY_FIRMWARE:
+        # This is the format of ArduPilot's ground stations.
+        flight = replace(flight, setup=replace(flight.setup, firmware=ARDUPILOT))
+    report_losses(flight, "A .waypoints file", "commands precision", warn)
     home = (0, 0, 0, 0, *flight.degrees(flight.home), flight.home_altitude or 0)
     items = [Item(Command.NAV_WAYPOINT, GLOBAL, home), *mavlink.items_of(flight, warn)]
     lines = ["QGC WPL 110"]
     for index, item in enumerate(items):
-        params = (f"{0 if math.isnan(value) else value:.8f}" for value in item.params)
+        params = (_written(item, number) for number in range(7))
         cells = (index, int(index == 0), item.frame, int(item.command), *params, 1)
         lines.append("\t".join(map(str, cells)))
     return "\n".join(lines) + "\n"
+
+
+def _written(item: Item, number: int) -> str:
+    """A yaw of 0 is north to PX4, and ArduPilot takes NaN for little else."""
+    value = item.params[number]
+    is_kept = item.flies and number == _YAW
+    return f"{value:.8f}" if not math.isnan(value) else "NaN" if is_kept else f"{0:.8f}"

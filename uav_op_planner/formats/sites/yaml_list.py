@@ -2,17 +2,16 @@
 
 from uav_op_planner.formats.parsing.records import Record, flattened
 from uav_op_planner.formats.parsing.source import Source
-from uav_op_planner.formats.parsing.text import listed, quoted
 from uav_op_planner.formats.parsing.tree import Section
 from uav_op_planner.formats.sites.model import WaypointFile
-from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
+from uav_op_planner.formats.sites.records import SYNONYMS, report_unused, spot_of
 
 
 def waypoints(source: Source) -> WaypointFile:
     spots, root = [], source.tree
     unused: dict[str, None] = {}
     entries = source.entries("waypoints")
-    shared = {}
+    shared, altitude = {}, ""
     if isinstance(root, Section):
         shared = {key: root[key] for key in root if key == "altitude_reference"}
         unused = dict.fromkeys(root.keys() - {"waypoints", "zones", "header", *shared})
@@ -20,9 +19,9 @@ def waypoints(source: Source) -> WaypointFile:
         values = shared | flattened(entry)
         record = Record.of(entry.place, values, SYNONYMS)
         spots.append(spot_of(record))
+        altitude = record.headings.get("alt", altitude)
         used = record.headings.values()
         unused |= {key: None for key in values if key not in used and values[key] is not None}
-    if unused:
-        source.warn(f"{source.path}: names not used: {listed(sorted(map(quoted, unused)))}.")
+    report_unused(source.path, "names", sorted(unused), altitude, source.warn)
     fenced = isinstance(root, Section) and bool(root.get("zones"))
     return WaypointFile(source.path, spots, has_geofence=fenced)

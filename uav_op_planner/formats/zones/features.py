@@ -13,7 +13,7 @@ from uav_op_planner.formats.zones.records import SYNONYMS, circle_of, keeps_in
 def zones_among(features: Iterable[Feature], source: Source) -> list[Area]:
     areas, skipped = [], []
     for feature in features:
-        if feature.is_route:
+        if feature.is_route or (feature.properties.get("kind") == "waypoint" and feature.lines):
             continue
         record = Record.of(feature.place, feature.properties, SYNONYMS)
         if any(len(line) < 4 or line[0][:2] != line[-1][:2] for line in feature.lines):

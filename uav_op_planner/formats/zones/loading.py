@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import REACH, LocalFrame, check_degrees
+from uav_op_planner.formats.parsing.crs import to_wgs84
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
 from uav_op_planner.formats.zones.model import Area
@@ -25,11 +27,11 @@ def load_zones(path: str | Path, origin: Sequence[float], warn: Warn) -> tuple[Z
     return place_zones(read_zone_file(path, warn), path, origin, warn)
 
 
-def read_zone_file(path: str | Path, warn: Warn) -> list[Area]:
+def read_zone_file(path: str | Path, warn: Warn, crs: str = "") -> list[Area]:
     # Loads shapely, which a mission without zones never needs.
     from uav_op_planner.airspace.keep_out.shapes import MAX_CORNERS, MAX_ZONES
 
-    areas = read_areas(Source(path, warn))
+    areas = [_on_earth(area, crs) for area in read_areas(Source(path, warn, crs))]
     polygons = [polygon for area in areas for polygon in area.polygons]
     if not polygons:
         raise InputError(
@@ -46,6 +48,18 @@ def read_zone_file(path: str | Path, warn: Warn) -> list[Area]:
                 "or leave out those far from the mission."
             )
     return areas
+
+
+def _on_earth(area: Area, crs: str) -> Area:
+    """With --crs, x and y are coordinates of that system."""
+    if area.geodetic or not crs:
+        return area
+    with blaming(area.place):
+        polygons = [
+            [[to_wgs84(crs)(*corner)[::-1] for corner in ring] for ring in rings]
+            for rings in area.polygons
+        ]
+    return replace(area, polygons=polygons, geodetic=True)
 
 
 def place_zones(

@@ -1,0 +1,44 @@
+"""Coordinate systems other than WGS84's latitude and longitude, by pyproj."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.text import quoted
+from uav_op_planner.geometry import Place
+
+#: Degrees beyond the area that a system is made for, within which a position is still believed.
+_MARGIN = 6.0
+
+
+@lru_cache(maxsize=8)
+def to_wgs84(name: str) -> Callable[[float, float], Place]:
+    """A function from easting and northing to longitude and latitude."""
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        system = CRS.from_user_input(name)
+        if not (system.is_projected or system.is_geographic):
+            raise ProjError("no map")
+        transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    except (ProjError, ValueError):
+        raise InputError(
+            f"{quoted(name)} is no known coordinate system of a map. Write it as EPSG:32632."
+        ) from None
+    area = system.area_of_use
+
+    def convert(x: float, y: float) -> Place:
+        longitude, latitude = transformer.transform(x, y)
+        is_outside = area and not area.south - _MARGIN <= latitude <= area.north + _MARGIN
+        if area and area.west < area.east:
+            is_outside = is_outside or not area.west - _MARGIN <= longitude <= area.east + _MARGIN
+        if is_outside or not math.isfinite(longitude + latitude):
+            raise InputError(
+                f"({x:.10g}, {y:.10g}) is outside {system.name}. Is it the right system, with the "
+                "easting first?"
+            )
+        return longitude, latitude
+
+    return convert

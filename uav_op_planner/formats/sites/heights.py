@@ -1,0 +1,178 @@
+"""A file's altitudes as heights in the local frame. None is guessed without a word."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT
+from uav_op_planner.formats.parsing.records import Datum
+from uav_op_planner.formats.parsing.text import Warn, blaming
+from uav_op_planner.formats.sites.commands import Kind, is_off, kind_of, value
+from uav_op_planner.formats.sites.model import Spot, WaypointFile
+from uav_op_planner.geometry import Place
+from uav_op_planner.planning.model import Waypoint
+
+#: Metres above home.
+DEFAULT_ALTITUDE = 30.0
+#: A file's own home tells the altitude of a home within this many metres of it.
+SAME_HOME = 25.0
+#: The usual legal ceiling, 400 ft. A mission that is wholly above it may count from sea level.
+_CEILING = 122.0
+#: No flight is believed that stays this many metres below its home.
+_DEEPEST = 200.0
+
+#: Takes, for each waypoint, whether a finding is about it.
+Remark = Callable[[Sequence[bool], str], None]
+
+
+class Heights:
+    """`ground` is home's z, and `default` the height above it of a point that has none."""
+
+    def __init__(
+        self,
+        file: WaypointFile,
+        frame: LocalFrame | None,
+        ground: float = 0.0,
+        default: float = DEFAULT_ALTITUDE,
+    ) -> None:
+        self.frame, self._file, self._ground, self._default = frame, file, ground, default
+        sea = frame.altitude if frame else None
+        self._home_altitude = None if sea is None else sea + ground
+        self._is_moved = bool(frame and file.home and frame.distance(*file.home[:2]) >= SAME_HOME)
+        #: How much higher the file's own home lies, where it is another place.
+        self.lift = 0.0
+        if self._is_moved and file.home[2:] and self._home_altitude is not None:
+            self.lift = file.home[2] - self._home_altitude
+
+    def z(self, spot: Spot) -> float:
+        if spot.altitude is None:
+            return self._ground + self._default
+        if spot.datum is Datum.GROUND:
+            return self._above_ground(spot, spot.altitude)
+        if spot.datum is not Datum.SEA:
+            is_z = not spot.geodetic and spot.datum is Datum.UNSTATED
+            return spot.altitude + (0 if is_z else self._ground + self.lift)
+        if self._home_altitude is None:
+            raise InputError(
+                f"the altitude {spot.altitude:g} m is above sea level, and home's is unknown. Give "
+                "it as the third number of --home or of the `origin` parameter. If the altitudes "
+                'are above home, name them alt_rel, or put "altitude_reference": "home" in a '
+                "GeoJSON file."
+            )
+        return spot.altitude - self._home_altitude + self._ground
+
+    def takeoff(self, spot: Spot) -> float:
+        """Above home, where the ground is home's whichever home it is."""
+        with blaming(spot.place):
+            return self.z(spot) - self._ground if spot.datum is Datum.SEA else spot.altitude or 0.0
+
+    def landing(self, spot: Spot, _place: Place) -> float:
+        """The z of the ground at a landing, which is home's unless the spot says otherwise."""
+        return self._ground if spot.altitude is None else self.z(spot)
+
+    def _above_ground(self, spot: Spot, height: float) -> float:
+        if self._file.setup.needs_terrain:
+            raise InputError(
+                "the altitude is above terrain, and the terrain is unknown here. Give --terrain, "
+                "or save the mission with altitudes relative to home."
+            )
+        return self._ground + height
+
+    def with_targets_moved(self, waypoint: Waypoint) -> Waypoint:
+        """A region of interest has a height above the file's home too."""
+        if not self.lift:
+            return waypoint
+        actions = tuple(
+            replace(each, params=(*each.params[:6], value(each, 7) + self.lift))
+            if kind_of(each) is Kind.ROI and each.frame == GLOBAL_RELATIVE_ALT and not is_off(each)
+            else each
+            for each in waypoint.actions
+        )
+        return replace(waypoint, actions=actions)
+
+    def question(self, waypoints: Sequence[Waypoint], remark: Remark, warn: Warn) -> None:
+        """Say what was assumed, and refuse what cannot be meant."""
+
+        def has(test: Callable[[Spot], bool]) -> list[bool]:
+            return [any(map(test, (spot, *spot.line))) for spot in self._file.spots]
+
+        if self._file.geodetic:
+            self._question_plain_altitudes(warn)
+        self._question_home(warn)
+        self._question_depth(warn)
+        remark(
+            has(lambda spot: spot.altitude is None),
+            f"no altitude, so {self._default:g} m above home is used",
+        )
+        remark(
+            has(lambda spot: spot.datum is Datum.GROUND),
+            "heights above ground are taken as above home, which holds on level ground only",
+        )
+        if self._file.setup.follows_terrain:
+            warn(
+                f"{self._file.path}: its altitudes follow the ground, but the ground under the "
+                "legs of a new order is unknown. Give --terrain."
+            )
+        lowest = [min(point[2] for point in (w.position, *w.line)) for w in waypoints]
+        depth = self._ground - min(lowest)
+        by = f", by up to {depth:.0f} m" if depth >= 0.5 else ""
+        remark([z <= self._ground for z in lowest], f"at or below the height of home{by}")
+
+    def _question_home(self, warn: Warn) -> None:
+        file, here = self._file, self._home_altitude
+        if not self.frame or not file.home or all(s.datum is not Datum.HOME for s in file.points):
+            return
+        said = f"{file.path}: its heights count from its own home"
+        if abs(self.lift) >= 0.5:
+            warn(
+                f"{said}, which is {abs(self.lift):.0f} m {'higher' if self.lift > 0 else 'lower'} "
+                f"than this one. They are changed by {self.lift:+.0f} m, so that each waypoint "
+                "keeps its altitude above sea level."
+            )
+        elif self._is_moved and (here is None or not file.home[2:]):
+            cure = " Give this home's altitude to correct for that." if file.home[2:] else ""
+            warn(
+                f"{said}, {self.frame.distance(*file.home[:2]):.0f} m from this one. If the ground "
+                f"here is higher or lower, so is the whole flight.{cure}"
+            )
+        elif here is not None and file.home[2:] and abs(file.home[2] - here) >= 1:
+            warn(
+                f"{said}, which it puts at {file.home[2]:g} m above sea level, not {here:g} m. "
+                "It is the same place, so they are kept as heights above home."
+            )
+
+    def _question_depth(self, warn: Warn) -> None:
+        spots = [s for s in self._file.points if s.datum is Datum.SEA and s.altitude is not None]
+        altitudes, home = [spot.altitude or 0.0 for spot in spots], self._home_altitude
+        if not spots or home is None or max(altitudes) >= home:
+            return
+        finding = (
+            f"{spots[0].place}: the altitudes are above sea level (frame 0 in a mission) and home "
+            f"is at {home:g} m, so they lie {home - max(altitudes):.0f} to "
+            f"{home - min(altitudes):.0f} m below home. Were heights above home meant (frame 3, or "
+            "alt_rel)?"
+        )
+        if home - max(altitudes) > _DEEPEST and max(altitudes) <= _CEILING:
+            raise InputError(finding)
+        warn(finding)
+
+    def _question_plain_altitudes(self, warn: Warn) -> None:
+        plain = [
+            (s.altitude, s.place)
+            for s in self._file.points
+            if s.altitude and s.datum is Datum.UNSTATED
+        ]
+        lowest, place = min(plain, default=(0.0, ""))
+        if lowest <= _CEILING:
+            return
+        cure = "Name them alt_amsl if they are above sea level, or alt_rel if above home."
+        home = self._home_altitude
+        if home is not None and abs(lowest - home) <= _CEILING:
+            raise InputError(
+                f"{place}: the altitudes start at {lowest:g} m and home is {home:g} m above sea "
+                f"level, so they could count from either. {cure}"
+            )
+        warn(
+            f"{self._file.path}: every altitude is {lowest:g} m or more, read as above home. {cure}"
+        )

@@ -1,0 +1,83 @@
+"""Time windows: seconds after the start, or times on the clock."""
+
+import math
+import re
+from datetime import date, datetime, time, timedelta
+
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.numbers import tidy
+from uav_op_planner.formats.parsing.records import SECONDS, Record
+from uav_op_planner.formats.parsing.text import quoted
+from uav_op_planner.formats.sites.model import Moment, Spot
+from uav_op_planner.planning.model import Waypoint
+
+_CLOCK = re.compile(
+    r"(?i)(?:(\d{4})-(\d\d)-(\d\d)[T ])?(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?"
+    r" ?(?:([ap])\.?m\.?)? ?(Z|[+-]\d\d:?\d\d)?"
+)
+_DAY = timedelta(days=1)
+
+
+def moment_in(record: Record, field: str, default: float) -> Moment:
+    if not record.has(field):
+        return default
+    if ":" in record.cells[field]:
+        return _clock_time(record.cells[field], record.headings[field])
+    return record.number(field, SECONDS)
+
+
+def parse_start_time(text: str) -> datetime:
+    """With its time zone, which is this computer's unless it is given. A time alone is today's."""
+    moment = datetime.now() if text.casefold() == "now" else _clock_time(text, "--start-time")
+    if isinstance(moment, time):
+        moment = datetime.combine(date.today(), moment)
+    return moment if moment.tzinfo else moment.astimezone()
+
+
+def _clock_time(text: str, name: str) -> time | datetime:
+    try:
+        if not (match := _CLOCK.fullmatch(tidy(text).removeprefix("'"))):
+            raise ValueError
+        year, month, day, hour, minute, second, half, offset = match.groups()
+        hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+        zone = datetime.strptime(offset.upper(), "%z").tzinfo if offset else None
+        clock = time(hours, int(minute), int(second or 0), tzinfo=zone)
+        return datetime.combine(date(int(year), int(month), int(day)), clock) if year else clock
+    except ValueError:
+        raise InputError(
+            f"{name} {quoted(text)} is not a time such as 14:30, 14:30:15 or 2025-06-01 14:30."
+        ) from None
+
+
+def seconds_of(spot: Spot, start: datetime | None) -> tuple[float, float]:
+    """The spot's window on the mission's clock. One that has closed before the start ends at 0."""
+    earliest, latest = (_since(start, moment) for moment in (spot.earliest, spot.latest))
+    if (
+        isinstance(spot.latest, time)
+        and latest < earliest
+        and latest + _DAY.total_seconds() / 2 < earliest
+    ):
+        latest += _DAY.total_seconds()
+    if latest < earliest:
+        raise InputError("the window's `latest` is before its `earliest`.")
+    return max(earliest, 0.0), max(latest, 0.0)
+
+
+def _since(start: datetime | None, moment: Moment) -> float:
+    if not isinstance(moment, time | datetime):
+        return moment
+    if start is None:
+        raise InputError(
+            f"the window has the clock time {moment}, and the take-off's is unknown. Give "
+            "--start-time, or write the window in seconds after the take-off."
+        )
+    if isinstance(moment, datetime):
+        return (moment.replace(tzinfo=moment.tzinfo or start.tzinfo) - start).total_seconds()
+    today = datetime.combine(start.date(), moment, moment.tzinfo or start.tzinfo)
+    # A flight that starts before midnight may have windows after it.
+    return math.remainder((today - start).total_seconds(), _DAY.total_seconds())
+
+
+def window_of(waypoint: Waypoint) -> dict[str, float]:
+    window = {"earliest": waypoint.earliest} if waypoint.earliest else {}
+    return window | ({"latest": waypoint.latest} if waypoint.latest < math.inf else {})
