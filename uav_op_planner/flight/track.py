@@ -7,6 +7,7 @@ import numpy as np
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.geometry import Point, component, distance_to_leg
 from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.speeds import path_speeds
 from uav_op_planner.vehicle.legs import Wind
 from uav_op_planner.vehicle.path import time_path
 from uav_op_planner.vehicle.pose import STANDING_SPEED
@@ -103,5 +104,11 @@ class Track:
         """
         holds = np.append(0.0, self._dwell_times[self.cursor :])
         points = np.vstack([position, self._points[self.cursor :]])
-        timing = time_path(vehicle, points, holds, wind, ground=ground, velocity=velocity)
+        plan = self.plan
+        speeds = path_speeds(plan.path, plan.waypoints, plan.pose_indices, vehicle.cruise_speed)
+        if speeds is not None:
+            speeds = np.append(vehicle.cruise_speed, speeds)[self.cursor :]
+        timing = time_path(
+            vehicle, points, holds, wind, ground=ground, velocity=velocity, speeds=speeds
+        )
         return timing.cost - min(dwelt, holds[1]) * vehicle.load

@@ -13,6 +13,7 @@ from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.speeds import OwnSpeeds, path_speeds
 from uav_op_planner.planning.task import Task
 from uav_op_planner.vehicle.legs import Array, costs_between, usual_overlap
 from uav_op_planner.vehicle.path import Timing, is_down, landing_delays, takeoff_delays, time_path
@@ -59,6 +60,7 @@ class Course:
         points = _all_points(order or ())
         if order is None and airways.restricts:
             points = _within_reach(config, task)
+        self._own_speeds = OwnSpeeds(config.vehicle, task.waypoints, task.wind)
         self.ways = airways.open(task.start, task.goal, points)
         self._departure, self._approach = self.ways.departure, self.ways.approach
 
@@ -68,7 +70,8 @@ class Course:
         path, pose_indices = self._path(waypoints)
         holds = np.zeros(len(path))
         holds[pose_indices] = [waypoint.dwell_time for waypoint in waypoints]
-        timing = self._timing(path, holds)
+        speeds = path_speeds(path, waypoints, pose_indices, self._config.vehicle.cruise_speed)
+        timing = self._timing(path, holds, speeds)
         if not math.isfinite(timing.time):
             x, y, _ = path[int(np.argmax(timing.times))]
             raise NoRouteError(
@@ -100,6 +103,8 @@ class Course:
         vehicle, wind = self._config.vehicle, self._task.wind
         outward = costs_between(vehicle, np.array(self._departure[-1]), points, wind)
         homeward = costs_between(vehicle, points, np.array(self._approach[0]), wind)
+        self._own_speeds.rescale(outward[None], np.array(self._departure[-1:]), points)
+        self._own_speeds.rescale(homeward[:, None], points, np.array(self._approach[:1]))
         outward, homeward = outward * self._task.pace, homeward * self._task.pace
         self._add_ends(points, outward, homeward)
         return outward, homeward
@@ -112,6 +117,8 @@ class Course:
         """
         task = self._task
         times = self.ways.costs(points, nearby, task.wind, cancel)
+        nodes = np.vstack([self._departure[-1], points, self._approach[0]])
+        self._own_speeds.rescale(times, nodes, nodes)
         if task.pace != 1:
             times *= task.pace
         self._add_ends(points, times[0, 1:-1], times[1:-1, -1])
@@ -124,6 +131,8 @@ class Course:
             return False
         origins, targets = np.array(order[:-1]), np.array(order[1:])
         real = self.ways.leg_costs(points[origins - 1], points[targets - 1], self._task.wind)
+        for leg, (origin, target) in enumerate(zip(origins - 1, targets - 1, strict=True)):
+            self._own_speeds.rescale(real[leg : leg + 1, None], points[[origin]], points[[target]])
         was_off = not np.allclose(times[origins, targets], real * self._task.pace, atol=0.05)
         times[origins, targets] = real * self._task.pace
         return was_off
@@ -160,6 +169,8 @@ class Course:
     def _cost(self, path: Sequence[Point]) -> float:
         return self._timing(path, np.zeros(len(path))).cost
 
-    def _timing(self, path: Sequence[Point], holds: Array) -> Timing:
+    def _timing(self, path: Sequence[Point], holds: Array, speeds: Array | None = None) -> Timing:
         vehicle, task = self._config.vehicle, self._task
-        return time_path(vehicle, path, holds, task.wind, ground=self._ground, pace=task.pace)
+        return time_path(
+            vehicle, path, holds, task.wind, ground=self._ground, speeds=speeds, pace=task.pace
+        )
