@@ -81,8 +81,8 @@ class Udp:
     """Answers everyone who has sent something."""
 
     def __init__(self, port: int = 0) -> None:
-        self.socket = _bound(socket.SOCK_DGRAM, port)
-        self.port: int = self.socket.getsockname()[1]
+        self._socket = _bound(socket.SOCK_DGRAM, port)
+        self.port: int = self._socket.getsockname()[1]
         self.url = f"udpout:{LOOPBACK}:{self.port}"
         self._peers: set[tuple[str, int]] = set()
 
@@ -90,7 +90,7 @@ class Udp:
         data = b""
         with suppress(BlockingIOError):
             while True:
-                datagram, peer = self.socket.recvfrom(_MOST)
+                datagram, peer = self._socket.recvfrom(_MOST)
                 self._peers.add(peer)
                 data += datagram
         return data
@@ -99,10 +99,13 @@ class Udp:
         for packet in Framer().packets(data):
             for peer in self._peers:
                 with suppress(BlockingIOError):
-                    self.socket.sendto(packet, peer)
+                    self._socket.sendto(packet, peer)
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
 
     def close(self) -> None:
-        self.socket.close()
+        self._socket.close()
 
 
 class Serial:
@@ -125,6 +128,9 @@ class Serial:
     def write(self, data: bytes) -> None:
         with suppress(BlockingIOError):
             os.write(self._ours, data)
+
+    def fileno(self) -> int:
+        return self._ours
 
     def close(self) -> None:
         os.close(self._ours)

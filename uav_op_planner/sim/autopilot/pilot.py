@@ -14,8 +14,8 @@ from uav_op_planner.sim.autopilot.wire import Message, mav
 if TYPE_CHECKING:
     from uav_op_planner.sim.autopilot.rig import Rig
 
-_RATES = {"GLOBAL_POSITION_INT": 5, "MISSION_CURRENT": 5, "SYS_STATUS": 1, "EXTENDED_SYS_STATE": 2}
-_BOOT_TIME = 120.0
+_RATES = {"GLOBAL_POSITION_INT": 5, "SYS_STATUS": 1, "EXTENDED_SYS_STATE": 2}
+_BOOT_TIME, _INSISTENCE = 120.0, 30
 _STICK_LOW, _STICK_CENTRED = 1000, 1500
 #: Given as the sixth parameter, it makes ArduPilot reboot even when it is armed.
 _EVEN_IF_ARMED = 20190226
@@ -34,6 +34,8 @@ class Fix(NamedTuple):
 
 class Pilot(Station):
     """It sees the vehicle's position and progress from `wait_ready` on."""
+
+    _EXTRA_STREAM = ("MISSION_CURRENT", 5)
 
     def __init__(self, rig: "Rig", port: Port, home: tuple[float, float, float]) -> None:
         super().__init__(rig, port)
@@ -124,7 +126,7 @@ class Pilot(Station):
 
     def _start_streams(self) -> bool:
         try:
-            for name, rate in _RATES.items():
+            for name, rate in (*_RATES.items(), self._EXTRA_STREAM):
                 self.stream(name, rate)
         except TimeoutError:
             return False
@@ -152,15 +154,17 @@ class Pilot(Station):
         self.send(mav.MAVLink_rc_channels_override_message(*AUTOPILOT, *sticks, 0, 0, 0, 0))
 
     def arm(self) -> None:
-        self.set_mode("GUIDED")
-        self._rig.wait(self._try_to_arm, 30)
+        self._choose_ground_mode()
+        self._insist(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         self._rig.wait(lambda: self.armed, 5)
 
-    def _try_to_arm(self) -> bool:
-        if self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1) == mav.MAV_RESULT_ACCEPTED:
-            return True
-        self._rig.run(1.0)
-        return False
+    def _insist(self, command: int, *parameters: float) -> None:
+        """For what is refused until the autopilot has finished some check."""
+        for _ in range(_INSISTENCE):
+            if self.command(command, *parameters) == mav.MAV_RESULT_ACCEPTED:
+                return
+            self._rig.run(1.0)
+        raise TimeoutError(f"{mav.enums['MAV_CMD'][command].name} is refused. {self.report()}")
 
     def start_mission(self) -> None:
         self.order(mav.MAV_CMD_MISSION_START)
@@ -180,6 +184,9 @@ class Pilot(Station):
     def reboot(self) -> None:
         """Even in flight. The vehicle is then back on the ground at home, with a fresh pack."""
         self.order(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1, 0, 0, 0, 0, _EVEN_IF_ARMED)
+        self._forget_boot()
+
+    def _forget_boot(self) -> None:
         self._rig.run(1.0)
         self.latest.clear()
         self._is_ready = False

@@ -1,5 +1,6 @@
 """An autopilot's own simulator as a child process, which runs only during the rig's steps."""
 
+import math
 import os
 import select
 import signal
@@ -9,7 +10,7 @@ import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from uav_op_planner.sim.autopilot.endpoints import Udp
+from uav_op_planner.sim.autopilot.endpoints import Serial, Udp
 from uav_op_planner.sim.autopilot.station import AUTOPILOT
 from uav_op_planner.sim.autopilot.vehicle import TICK, Port
 from uav_op_planner.sim.autopilot.wire import Codec, mav
@@ -20,16 +21,16 @@ _CLOCK_READER = (253, 190)
 
 
 class Process:
-    """Each link is a UDP socket that the simulator sends to. One more carries only its clock."""
+    """The simulator connects to each of `links`. The first carries only its clock."""
 
-    def __init__(self, links: int) -> None:
+    def __init__(self, links: Sequence[Udp | Serial]) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="uav-op-sitl-")
         self.folder = Path(self._folder.name)
-        self.links = [Udp() for _ in range(links + 1)]
-        self._clock, *self._free = self.links
+        self._links = links
+        self._clock, *self._free = links
         self._codec = Codec(*_CLOCK_READER)
         self._child: subprocess.Popen[bytes] | None = None
-        self._since_boot, self._is_ticking = 0.0, False
+        self._since_boot, self._is_ticking = math.inf, False
         self.time = 0.0
 
     def start(self, command: Sequence[str], environment: Mapping[str, str] | None = None) -> None:
@@ -47,7 +48,7 @@ class Process:
 
     def port(self) -> Port:
         if not self._free:
-            raise RuntimeError(f"The simulator has only {len(self.links) - 1} links.")
+            raise RuntimeError(f"The simulator has only {len(self._links) - 1} links.")
         return self._free.pop(0)
 
     def step(self, dt: float) -> None:
@@ -59,9 +60,11 @@ class Process:
             if self._child.poll() is not None or time.monotonic() > deadline:
                 output = (self.folder / "output").read_text(errors="replace")
                 raise RuntimeError(f"The simulator has stopped. Its last words:\n{output[-2000:]}")
-            if not select.select([self._clock.socket], [], [], _ASK_AGAIN)[0]:
+            if not select.select([self._clock], [], [], _ASK_AGAIN)[0]:
                 self._ask_for_clock()
             self._read_clock()
+            for unused in self._free:
+                unused.read()
         self._child.send_signal(signal.SIGSTOP)
 
     def _ask_for_clock(self) -> None:
@@ -74,8 +77,8 @@ class Process:
         for message in self._codec.decode(self._clock.read()):
             if message.get_type() == "SYSTEM_TIME":
                 since_boot, self._is_ticking = message.time_boot_ms / 1000, True
-                has_rebooted = since_boot < self._since_boot
-                self.time += since_boot - (0.0 if has_rebooted else self._since_boot)
+                # The time of a boot, up to the first reading, does not count.
+                self.time += max(since_boot - self._since_boot, 0.0)
                 self._since_boot = since_boot
             elif message.get_type() == "HEARTBEAT" and message.get_srcSystem() == AUTOPILOT[0]:
                 # After a boot, it has forgotten what it was asked for.
@@ -83,10 +86,13 @@ class Process:
                     self._ask_for_clock()
                 self._is_ticking = False
 
-    def close(self) -> None:
+    def kill(self) -> None:
         if self._child and self._child.poll() is None:
             os.killpg(self._child.pid, signal.SIGKILL)
             self._child.wait()
-        for link in self.links:
+
+    def close(self) -> None:
+        self.kill()
+        for link in self._links:
             link.close()
         self._folder.cleanup()

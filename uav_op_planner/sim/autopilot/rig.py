@@ -10,6 +10,7 @@ from uav_op_planner.sim.autopilot.copter import Copter
 from uav_op_planner.sim.autopilot.endpoints import ENDPOINTS, Endpoint
 from uav_op_planner.sim.autopilot.items import Item
 from uav_op_planner.sim.autopilot.pilot import Pilot
+from uav_op_planner.sim.autopilot.px4 import Px4, Px4Pilot
 from uav_op_planner.sim.autopilot.radio import Radio
 from uav_op_planner.sim.autopilot.sitl import Sitl
 from uav_op_planner.sim.autopilot.vehicle import TICK, Port, Setup, Vehicle
@@ -30,13 +31,19 @@ class Rig:
         self._served: list[tuple[Port, Endpoint]] = []
         self._hooks: list[Callable[[], object]] = []
         self._due = 0.0
-        self.pilot = Pilot(self, self.vehicle.port(), self.setup.home)
+        pilot = Px4Pilot if isinstance(self.vehicle, Px4) else Pilot
+        self.pilot = pilot(self, self.vehicle.port(), self.setup.home)
 
     @classmethod
     def from_environment(cls, setup: Setup) -> "Rig":
         """With the `arducopter` that UAV_OP_SITL names, or else with our own simulator."""
         binary = os.environ.get("UAV_OP_SITL")
         return cls(setup, Sitl(Path(binary), setup) if binary else None)
+
+    @classmethod
+    def with_px4(cls, setup: Setup) -> "Rig":
+        """With the build of PX4 that UAV_OP_PX4 names."""
+        return cls(setup, Px4(Path(os.environ["UAV_OP_PX4"]), setup))
 
     def __enter__(self) -> "Rig":
         return self

@@ -4,7 +4,7 @@ import json
 import math
 from pathlib import Path
 
-from uav_op_planner.sim.autopilot.endpoints import LOOPBACK
+from uav_op_planner.sim.autopilot.endpoints import LOOPBACK, Udp
 from uav_op_planner.sim.autopilot.process import Process
 from uav_op_planner.sim.autopilot.vehicle import Setup
 
@@ -51,7 +51,8 @@ class Sitl(Process):
     def __init__(self, binary: Path, setup: Setup) -> None:
         if not binary.is_file():
             raise FileNotFoundError(f"{binary} is no `arducopter` binary.")
-        super().__init__(len(_SERIALS) - 1)
+        links = [Udp() for _ in _SERIALS]
+        super().__init__(links)
         current = _STEADY_HOVER_CURRENT if setup.steady_voltage else _HOVER_CURRENT
         capacity = current * setup.endurance / 3600
         # Its draw is fixed. A sensor that reads high on a pack that is smaller looks like more.
@@ -72,7 +73,7 @@ class Sitl(Process):
         (self.folder / "defaults.parm").write_text("".join(lines))
         serials = [
             f"--serial{n}=udpclient:{LOOPBACK}:{link.port}"
-            for n, link in zip(_SERIALS, self.links, strict=True)
+            for n, link in zip(_SERIALS, links, strict=True)
         ]
         self.start(
             [
