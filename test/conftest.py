@@ -48,3 +48,14 @@ def start_rig():
 
     with ExitStack() as rigs:
         yield lambda **setup: rigs.enter_context(Rig.from_environment(Setup(**setup)))
+
+
+@pytest.fixture
+def start_px4():
+    """The same with PX4's simulator, or skips."""
+    if "UAV_OP_PX4" not in os.environ:
+        pytest.skip("UAV_OP_PX4 names no build of PX4's simulator (see docs/contributing.md)")
+    from uav_op_planner.sim.autopilot import Rig, Setup
+
+    with ExitStack() as rigs:
+        yield lambda **setup: rigs.enter_context(Rig.with_px4(Setup(**setup)))
