@@ -14,7 +14,7 @@ class FollowerSettings(Settings):
     rate: float = setting(20.0, "Setpoints per second", unit="Hz", low=2, high=200)
     response_time: float = setting(
         1.0,
-        "How far the setpoint leads: the inverse of the autopilot's position gain",
+        "How far `setpoint` leads: the inverse of the autopilot's position gain",
         unit="s",
         low=0,
         high=5,
@@ -28,6 +28,12 @@ class FollowerSettings(Settings):
     )
     yaw_rate: float = setting(
         1.0, "Fastest turn to face along the leg; 0 keeps the heading", unit="rad/s", low=0, high=10
+    )
+    take_off: str = setting(
+        "auto",
+        "Who takes off: the follower's setpoints (PX4), or the autopilot, while the follower is "
+        "silent (ArduPilot). auto asks MAVROS",
+        choices=("auto", "follower", "autopilot"),
     )
     pose_timeout: float = setting(
         2.0, "Age of the pose at which the follower stops and holds", unit="s", low=0.01, high=1e6

@@ -1,269 +1,303 @@
-"""Turns a plan into position setpoints that an autopilot can track."""
+"""Turns a plan into setpoints that an autopilot can track."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from enum import Enum, auto
 from itertools import pairwise
 
 from uav_op_planner.clock import SteadyClock
 from uav_op_planner.errors import InputError
 from uav_op_planner.follower.config import FollowerConfig
-from uav_op_planner.geometry import Point, checked_position, distance_to_leg, nearest_on_leg, toward
-from uav_op_planner.vehicle.pose import PoseFilter
+from uav_op_planner.follower.ground import Ground, Touchdown
+from uav_op_planner.follower.reference import Reference
+from uav_op_planner.follower.route import Stop, stops_of, with_corners, with_landing
+from uav_op_planner.follower.setpoint import Setpoint, Steering
+from uav_op_planner.geometry import Point, checked_position, distance_to_leg, nearest_on_leg
+from uav_op_planner.vehicle.pose import AT_REST, DRIFT, STANDING_SPEED, PoseFilter
 
-__all__ = ["Follower", "FollowerConfig"]
+__all__ = ["Follower", "FollowerConfig", "Setpoint", "State"]
 
 #: The longest step that the reference takes at once, whatever the clock did.
 _LONGEST_STEP = 1.0
 #: A point is reached within this share of the acceptance radius, so the planner sees it too.
 _ARRIVAL_SHARE = 0.75
-#: The reference skips its last creep over this share of the radius: the setpoint is there already.
-_CREEP_SHARE = 0.125
-#: Cosine of the turn that needs no stop, and how much harder than usual the stop after it may be.
-_STRAIGHT, _HARD_BRAKING = 0.99, 1.6
 #: A vehicle this many times `max_lag` away for this long has been taken elsewhere.
 _LOST_LAGS, _LOST_TIME = 3.0, 1.0
 #: A new plan is this old at most, so its start is no farther behind than this many seconds.
 _PLAN_AGE = 3.0
 
 
-@dataclass(frozen=True)
-class _Stop:
-    """A point to fly to in a straight line, how fast, and how long to stay."""
-
-    point: Point
-    speed: float
-    hold: float = 0.0
-    #: The end of a braking run: there is no need to wait for the vehicle to get there.
-    passing: bool = False
+class State(Enum):
+    #: Silent: there is no plan, or it has ended on the ground.
+    IDLE = auto()
+    #: Silent, until the autopilot's own take-off is over. A setpoint would cancel it.
+    WAITING = auto()
+    FLYING = auto()
+    LANDING = auto()
+    #: At the end of a plan that ends in the air.
+    HOVERING = auto()
 
 
 class Follower:
-    """Moves a reference along the path, from rest to rest, no faster than the vehicle follows.
+    """Moves a reference along the path at the vehicle's speeds, no faster than it follows.
 
-    The setpoint leads the reference by `follower.response_time`, which cancels the lag of an
-    autopilot that is given positions alone. Both stay on the path.
+    The plan's times play no part. The planner stretches them for a slow vehicle, and flying by
+    them would slow it further.
     """
 
     def __init__(self, config: FollowerConfig) -> None:
         self.config = config
-        self._clock = SteadyClock()
-        self._pose = PoseFilter()
-        self._plan: tuple[tuple[Point, ...], tuple[float, ...]] | None = None
-        #: A plan that waits for the first pose, and then the stops that are still ahead.
-        self._waiting: list[_Stop] | None = None
-        self._stops: deque[_Stop] = deque()
-        self._reference: Point | None = None
-        self._setpoint: Point = (0.0, 0.0, 0.0)
-        self._speed = self._yaw = self._lag = 0.0
+        self.state = State.IDLE
+        #: Whether the vehicle has reached the end of the plan.
+        self.finished = False
+        #: What `follower.take_off: auto` stands for.
+        self.autopilot_takes_off = False
+        self._clock, self._pose = SteadyClock(), PoseFilter()
+        self._ground = Ground(0.0, AT_REST)
+        self._reference = Reference(AT_REST)
+        self._touchdown = Touchdown(0.0, AT_REST, AT_REST, 0.0)
+        #: The plan in force, which is None after a reset, and whether it is yet to be taken up.
+        self._plan: list[Stop] | None = None
+        self._is_new = self._lands = self._is_aloft = False
+        self._steering = Steering()
+        self._lag = self._pose_period = 0.0
         self._stepped_at = -math.inf
         self._held_since: float | None = None
         self._lost_since: float | None = None
 
-    @property
-    def finished(self) -> bool:
-        """Whether the vehicle has reached the end of the plan."""
-        return self._reference is not None and not self._stops
-
     def configure(self, config: FollowerConfig) -> None:
-        """Take new settings. Speeds apply from the next plan on."""
-        self.config = config
+        """Take new settings. The plan is flown on from where the reference is."""
+        self.config, reference = config, self._reference
+        if reference.stops:
+            stops = list(reference.stops)
+            reference.stops = deque(with_corners(config.vehicle, reference.position, stops))
 
     def on_plan(
         self,
         now: float,
         path: Sequence[Point],
         holds: Sequence[float],
-        times: Sequence[float] | None = None,
+        waypoints: Collection[int] | None = None,
     ) -> None:
-        """Take a path, the seconds to hold at each of its points, and their arrival times.
+        """Take a path, the seconds to hold at each point, and which points are waypoints (all).
 
         Raises InputError for a plan that cannot be flown; the old one then stays.
         """
         self._clock.advance(now)
-        points = tuple(checked_position("A point of the plan", point) for point in path)
+        points = [checked_position("A point of the plan", point) for point in path]
         if not points or len(holds) != len(points) or not all(0 <= h < math.inf for h in holds):
             raise InputError("A plan needs a path, and a hold of 0 s or more for each point.")
-        if (points, tuple(holds)) == self._plan and self._stops:
+        plan = stops_of(points, holds, range(len(points)) if waypoints is None else set(waypoints))
+        if plan != self._plan or self.finished:
+            self._plan, self._is_new, self.finished = plan, True, False
+
+    def on_reset(self) -> None:
+        """The planner has dropped the plan. In the air, do what leaves the vehicle safest."""
+        self._plan, self._is_new = None, False
+        ground, reference = self._ground, self._reference
+        if self.state is State.LANDING:
             return
-        self._plan = (points, tuple(holds))
-        if times is None or len(times) != len(points):
-            times = [0.0] * len(points)
-        self._waiting = [_Stop(points[0], math.inf, holds[0])] + [
-            _Stop(b, self._leg_speed(a, b, times[i + 1] - times[i] - holds[i]), holds[i + 1])
-            for i, (a, b) in enumerate(pairwise(points))
-        ]
+        if self.state is State.WAITING or not (ground.has_moved and ground.is_airborne):
+            self._fall_silent()
+        elif ground.is_over_start and not (self._lands and reference.way[2] < 0):
+            # Anywhere else the rest of the plan is the way home, and a descent is its landing.
+            reference.stops = deque(reference.braking_run(self.config.vehicle))
+            self._lands = False
 
     def on_pose(self, now: float, position: Point, yaw: float | None = None) -> None:
         """Raises InputError for a pose that is not finite, which is then ignored."""
         self._clock.advance(now)
-        believed = self._pose.update(
-            self._clock.now, position, 2 * self.config.vehicle.max_airspeed
-        )
-        if self._reference is None:
-            self._yaw = yaw if yaw is not None and math.isfinite(yaw) else self._yaw
-        elif believed:
+        now, before = self._clock.now, self._pose.time
+        if not self._pose.update(now, position, 2 * self.config.vehicle.max_airspeed):
+            return
+        if before == -math.inf:
+            self._ground = Ground(now, position)
+        else:
+            self._pose_period += (min(now - before, _LONGEST_STEP) - self._pose_period) / 4
+        self._ground.on_pose(now, position)
+        if self.state in (State.IDLE, State.WAITING):
+            if yaw is not None and math.isfinite(yaw):
+                self._steering.yaw = yaw
+        else:
             # The reference has moved on since it was last stepped; that is not lag.
-            self._lag = math.dist(position, self._ahead(self._clock.now - self._stepped_at))
+            self._lag = math.dist(position, self._reference.ahead(now - self._stepped_at))
 
-    def setpoint(self, now: float) -> tuple[Point, float] | None:
-        """The position and yaw to send; None until there is both a plan and a pose."""
+    def on_landed(self, now: float, landed: bool) -> None:
+        """The autopilot's own word on whether the vehicle is on the ground."""
+        self._clock.advance(now)
+        if not landed or math.hypot(*self._pose.velocity) < STANDING_SPEED:
+            self._ground.on_report(self._clock.now, landed)
+
+    def setpoint(self, now: float) -> Setpoint | None:
+        """What to send now; None while the follower is silent."""
         self._clock.advance(now)
         is_first = self._stepped_at == -math.inf
         step = 0.0 if is_first else min(self._clock.now - self._stepped_at, _LONGEST_STEP)
         self._stepped_at = self._clock.now
-        position = self._pose.position
-        if position is None:
+        if (position := self._pose.position) is None:
             return None
-        if self._waiting is not None:
-            self._take_plan(self._waiting, position)
-            self._waiting = None
-        if self._reference is None:
+        if self._is_new and self._plan is not None:
+            self._take_plan(self._plan, position)
+        self._watch_ground(position)
+        if self.state is State.FLYING:
+            self._fly(step, position)
+        elif self.state is State.LANDING:
+            self._land(step, position)
+        if self.state in (State.IDLE, State.WAITING):
             return None
-        if self._stops:
-            self._rejoin_if_lost(position)
-            self._fly(step, self._stops[0], self._reference)
-            self._arrive(position)
-        self._slew(self._ahead(self.config.follower.response_time), step)
-        return self._setpoint, self._yaw
+        if self.state is State.LANDING:
+            touchdown = self._touchdown
+            return self._steering.at(touchdown.position, 0 if self._is_blind else -touchdown.speed)
+        return self._steering.along(self.config, self._reference, step)
 
-    def _ahead(self, seconds: float) -> Point:
-        """Where the reference would be after that long at its present speed, up to the stop."""
-        reference = self._reference or self._setpoint
-        if not self._stops or self._speed == 0:
-            return reference
-        target = self._stops[0].point
-        distance = self._speed * min(seconds, 5.0)
-        return (
-            target
-            if distance >= math.dist(reference, target)
-            else toward(reference, target, distance)
+    def last_setpoint(self) -> Setpoint | None:
+        """A standstill on the path, to send before exiting: autopilots keep the last velocity."""
+        if self.state is not State.FLYING:
+            return None
+        run = self._reference.braking_run(self.config.vehicle)
+        return self._steering.at(run[-1].point if run else self._reference.position)
+
+    @property
+    def _waits_for_take_off(self) -> bool:
+        choice = self.config.follower.take_off
+        return self.autopilot_takes_off if choice == "auto" else choice == "autopilot"
+
+    @property
+    def _is_blind(self) -> bool:
+        return self._clock.now - self._pose.time > self.config.follower.pose_timeout
+
+    def _take_plan(self, plan: list[Stop], position: Point) -> None:
+        vehicle, reference = self.config.vehicle, self._reference
+        if self.state is not State.FLYING and (
+            self.state is not State.HOVERING or self._lag > self.config.follower.max_lag
+        ):
+            self._start_from(position)
+        # A replan during the landing has no leg left to tell a landing by.
+        goal, ground = plan[-1].point, self._ground
+        still_lands = self._lands and goal == ground.goal
+        ground.on_plan(plan[0].point, goal)
+        self._lands = still_lands or (
+            len(plan) > 1 and ground.is_landing_place(plan[-2].point, goal)
         )
+        stops = plan[self._first_stop(plan, position) :]
+        if self._lands:
+            stops = with_landing(vehicle, reference.position, stops)
+        onward = with_corners(vehicle, reference.position, stops)
+        if braking := reference.braking_run(vehicle, onward[0]):
+            onward = braking + with_corners(vehicle, braking[-1].point, stops)
+        reference.stops = deque(onward)
+        self._is_new, self._held_since = False, None
+        self.state = State.WAITING if self.state is State.WAITING else State.FLYING
 
-    def _top_speed(self, origin: Point, target: Point) -> float:
-        vehicle = self.config.vehicle
-        rise = target[2] - origin[2]
-        seconds = max(
-            math.dist(origin[:2], target[:2]) / vehicle.cruise_speed,
-            rise / vehicle.climb_speed,
-            -rise / vehicle.descent_speed,
-        )
-        return math.dist(origin, target) / seconds if seconds > 0 else vehicle.cruise_speed
-
-    def _leg_speed(self, origin: Point, target: Point, seconds: float) -> float:
-        """The speed that takes the planned time, where the planner foresaw a wind to fight."""
-        length, acceleration = math.dist(origin, target), self.config.vehicle.acceleration
-        if not 0 < seconds < math.inf or length == 0:
-            return math.inf
-        # seconds = length / speed + speed / acceleration
-        squared = seconds**2 - (4 * length / acceleration if acceleration > 0 else 0.0)
-        return 2 * length / (seconds + math.sqrt(squared)) if squared > 0 else math.inf
-
-    def _take_plan(self, stops: list[_Stop], position: Point) -> None:
+    def _first_stop(self, plan: list[Stop], position: Point) -> int:
         max_lag = self.config.follower.max_lag
-        if self._reference is None or (not self._stops and self._lag > max_lag):
-            self._reference = self._setpoint = position
-            self._speed = self._lag = 0.0
-        reference = self._reference
-        reach = _LOST_LAGS * max_lag + _PLAN_AGE * self._speed
-        first = 0
-        if len(stops) > 1 and math.dist(position, stops[0].point) <= reach:
-            first = 0 if stops[0].hold > 0 else 1
-        else:
-            # Started in mid-flight with a latched plan: go on from the leg that the vehicle is on.
-            legs = enumerate(pairwise(stop.point for stop in stops), 1)
-            first = next((i for i, leg in legs if distance_to_leg(position, *leg) <= max_lag), 0)
-        braking = self._braking(reference, stops[first].point)
-        self._stops = deque([*braking, *stops[first:]])
-        self._held_since = None
+        reach = _LOST_LAGS * max_lag + _PLAN_AGE * self._reference.speed
+        # At any height: the autopilot's own take-off may have gone higher than the plan's.
+        if math.dist(position[:2], plan[0].point[:2]) <= reach:
+            return 0 if plan[0].hold > 0 else min(1, len(plan) - 1)
+        # Started in mid-flight with a latched plan: go on from the leg that the vehicle is on.
+        legs = enumerate(pairwise(stop.point for stop in plan), 1)
+        return next((i for i, leg in legs if distance_to_leg(position, *leg) <= max_lag), 0)
 
-    def _braking(self, reference: Point, first: Point) -> list[_Stop]:
-        """A stop on the present leg, unless the vehicle can carry straight on to `first`."""
-        acceleration = self.config.vehicle.acceleration
-        if not self._stops or self._speed == 0 or acceleration == 0:
-            return []
-        target = self._stops[0].point
-        needed, available = self._speed**2 / (2 * acceleration), math.dist(reference, first)
-        if first == target:
-            return []
-        if available * _HARD_BRAKING >= needed:
-            turn = math.dist(toward(reference, target, 1.0), toward(reference, first, 1.0))
-            if 1 - turn**2 / 2 >= _STRAIGHT:
-                return []
-        stop = toward(reference, target, min(needed, math.dist(reference, target)))
-        return [_Stop(stop, self._speed, passing=True)]
+    def _start_from(self, position: Point) -> None:
+        self._reference.jump_to(position)
+        self._steering.lead, self._lag, self._lost_since = position, 0.0, None
+
+    def _watch_ground(self, position: Point) -> None:
+        """Begin and end the silences that the ground calls for."""
+        ground, state = self._ground, self.state
+        self._is_aloft = not ground.is_reported_landed and (self._is_aloft or ground.has_taken_off)
+        waits = self._waits_for_take_off and not self._is_aloft
+        is_ending = self._plan is None or len(self._reference.stops) <= 1
+        is_pointless = self._plan is None or not ground.has_moved
+        if state is State.WAITING and not waits:
+            # One that a pilot landed on the way goes back to its leg.
+            is_away = math.dist(position[:2], self._reference.position[:2]) > DRIFT
+            (self._rejoin if is_away else self._start_from)(position)
+            self.state = State.FLYING
+        elif state is State.IDLE or state is State.WAITING:
+            return
+        elif ground.is_reported_landed and ground.has_moved and is_ending:
+            self._fall_silent()
+        elif state is State.FLYING and waits:
+            self.state = State.WAITING
+        elif state is State.HOVERING and is_pointless and not ground.is_airborne:
+            self._fall_silent()
+
+    def _fall_silent(self) -> None:
+        self.finished = self._plan is not None
+        self.state, self._lands, self._is_aloft = State.IDLE, False, False
+        self._reference.stops.clear()
+        self._ground.end_sortie()
+
+    def _fly(self, step: float, position: Point) -> None:
+        settings, reference = self.config.follower, self._reference
+        self._rejoin_if_lost(position)
+        # Full speed up to half of max_lag, none at max_lag.
+        share = 0.0 if self._is_blind else min(max(2 - 2 * self._lag / settings.max_lag, 0.0), 1.0)
+        reference.advance(self.config.vehicle, step, share, self._passing_speed)
+        while reference.has_arrived and self._may_leave(reference.stops[0], position):
+            reference.stops.popleft()
+            self._held_since = None
+        if reference.stops:
+            return
+        if self._lands:
+            speed = self.config.vehicle.land_speed
+            self._touchdown = Touchdown(self._pose.time, reference.position, position, speed)
+            self.state = State.LANDING
+        else:
+            self.state, self.finished = State.HOVERING, self._plan is not None
+
+    def _land(self, step: float, position: Point) -> None:
+        touchdown, radius = self._touchdown, self.config.mission.acceptance_radius
+        touchdown.advance(0.0 if self._is_blind else step, self._pose.time, position)
+        self.finished |= math.dist(position, self._reference.position) <= _ARRIVAL_SHARE * radius
+        if touchdown.is_down:
+            self._fall_silent()
+        elif touchdown.found_no_ground:
+            self._reference.stops.append(Stop(self._reference.position))
+            self._start_from(touchdown.position)
+            self.state, self._lands = State.FLYING, False
+
+    def _passing_speed(self, stop: Stop) -> float:
+        """A waypoint is passed so that a pose falls within its radius, or else stopped at."""
+        if not stop.is_waypoint:
+            return stop.passing
+        radius = self.config.mission.acceptance_radius
+        # A vehicle that lags cuts the corner.
+        if self._lag * stop.turn > radius / 2:
+            return 0.0
+        return min(stop.passing, 2 * _ARRIVAL_SHARE * radius / max(self._pose_period, 1e-3))
+
+    def _may_leave(self, stop: Stop, position: Point) -> bool:
+        """Hold from the moment the vehicle is there, and start over if it is blown away."""
+        is_last = len(self._reference.stops) == 1
+        if stop.is_detour or (is_last and self._lands and stop.hold == 0):
+            return True
+        radius, seen = self.config.mission.acceptance_radius, self._pose.time
+        distance = math.dist(position, stop.point)
+        if distance > radius:
+            self._held_since = None
+        elif self._held_since is None and distance <= _ARRIVAL_SHARE * radius:
+            self._held_since = seen
+        return self._held_since is not None and seen - self._held_since >= stop.hold
 
     def _rejoin_if_lost(self, position: Point) -> None:
         """After a pilot or the estimator has moved the vehicle, lead it back from where it is."""
-        now = self._clock.now
-        if self._lag <= _LOST_LAGS * self.config.follower.max_lag or self._reference is None:
+        reference = self._reference
+        if self._lag <= _LOST_LAGS * self.config.follower.max_lag or not reference.stops:
             self._lost_since = None
         elif self._lost_since is None:
-            self._lost_since = now
+            self._lost_since = self._clock.now
         elif self._pose.time - self._lost_since >= _LOST_TIME:
-            if not self._stops[0].passing:
-                on_path = nearest_on_leg(position, self._reference, self._stops[0].point)
-                self._stops.appendleft(_Stop(on_path, math.inf, passing=True))
-            self._reference = self._setpoint = position
-            self._speed, self._lag, self._lost_since = 0.0, 0.0, None
+            self._rejoin(position)
 
-    def _fly(self, step: float, stop: _Stop, reference: Point) -> None:
-        settings = self.config.follower
-        distance = math.dist(reference, stop.point)
-        if distance == 0:
-            self._speed = 0.0
-            return
-        acceleration = self.config.vehicle.acceleration or math.inf
-        wanted = min(stop.speed, self._top_speed(reference, stop.point))
-        # Full speed up to half of max_lag, none at max_lag.
-        wanted *= min(max(2 - 2 * self._lag / settings.max_lag, 0.0), 1.0)
-        if self._clock.now - self._pose.time > settings.pose_timeout:
-            wanted = 0.0
-        before = self._speed
-        if acceleration == math.inf:
-            before = self._speed = wanted
-        else:
-            change = acceleration * step
-            speed = min(max(wanted, before - 2 * change), before + change)
-            # The speed at the end of this step from which the usual braking just stops in time.
-            room = max(change**2 / 4 + 2 * acceleration * distance - before * change, 0.0)
-            self._speed = max(min(speed, math.sqrt(room) - change / 2), 0.0)
-        travel = (before + self._speed) / 2 * step
-        creep = min(
-            _CREEP_SHARE * self.config.mission.acceptance_radius,
-            self._speed * settings.response_time,
-        )
-        if travel >= distance - creep - 1e-9:
-            self._reference, self._speed = stop.point, 0.0
-        else:
-            self._reference = toward(reference, stop.point, travel)
-        east, north = stop.point[0] - reference[0], stop.point[1] - reference[1]
-        if math.hypot(east, north) > self.config.mission.acceptance_radius:
-            turn = math.remainder(math.atan2(north, east) - self._yaw, math.tau)
-            most = settings.yaw_rate * step
-            self._yaw = math.remainder(self._yaw + min(max(turn, -most), most), math.tau)
-
-    def _arrive(self, position: Point) -> None:
-        """Hold at a stop from the moment the vehicle is there; start over if it is blown away."""
-        radius, seen = self.config.mission.acceptance_radius, self._pose.time
-        while self._stops and self._reference == (stop := self._stops[0]).point:
-            distance = math.dist(position, stop.point)
-            if distance > radius:
-                self._held_since = None
-            elif self._held_since is None and distance <= _ARRIVAL_SHARE * radius:
-                self._held_since = seen
-            has_held = self._held_since is not None and seen - self._held_since >= stop.hold
-            if not (stop.passing or has_held):
-                return
-            self._stops.popleft()
-            self._held_since, self._speed = None, 0.0
-
-    def _slew(self, wanted: Point, step: float) -> None:
-        """Follow `wanted` without a jump, as a switch of plans or an instant start would make."""
-        vehicle = self.config.vehicle
-        most = 1.5 * math.hypot(vehicle.cruise_speed, vehicle.climb_speed) * step
-        distance = math.dist(self._setpoint, wanted)
-        self._setpoint = wanted if distance <= most else toward(self._setpoint, wanted, most)
+    def _rejoin(self, position: Point) -> None:
+        reference = self._reference
+        if not reference.stops[0].is_detour:
+            on_path = nearest_on_leg(position, reference.position, reference.stops[0].point)
+            reference.stops.appendleft(Stop(on_path, is_detour=True))
+        self._start_from(position)

@@ -8,6 +8,7 @@ from typing import Any
 
 from nav_msgs.msg import Path
 from rclpy.publisher import Publisher
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from uav_op_planner.flight import events
@@ -49,6 +50,7 @@ class PlannerNode(SettingsNode[Config]):
 
         self._plan_publisher = self.create_publisher(RoutePlan, "plan", LATCHED)
         self._path_publisher = self.create_publisher(Path, "planned_path", LATCHED)
+        self._dropped_publisher = self.create_publisher(Header, "plan_dropped", LATCHED)
         self._markers = Markers(self)
         self._diagnostics = Diagnostics(self)
         for topic in INPUT_TYPES:
@@ -117,6 +119,8 @@ class PlannerNode(SettingsNode[Config]):
 
     def _on_reset(self, _request: Any, response: Any) -> Any:
         self._loop.send(self.now, events.Reset())
+        if self._mission.status(self.now).plan is None:
+            self._dropped_publisher.publish(self.messages.header(self.now))
         self._saved.hurry()
         response.success, response.message = True, "No waypoint counts as visited any more."
         return response

@@ -4,11 +4,18 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
 
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+#: Humble does not tell a callback when its message was sent.
+HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 #: What MAVROS publishes with. As a subscription it matches every publisher.
 TELEMETRY = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -43,8 +50,23 @@ def subscribe_to_any(
         seen.append(sent)
         callback(deserialize_message(data, kind))
 
+    # Failing that, a message is a copy if it equals the last and comes by another subscription.
+    last, heard_by = b"", set[int]()
+
+    def receiver(number: int) -> Callable[[bytes], None]:
+        def receive_bare(data: bytes) -> None:
+            nonlocal last, heard_by
+            if data == last and number not in heard_by:
+                heard_by.add(number)
+            else:
+                last, heard_by = data, {number}
+                callback(deserialize_message(data, kind))
+
+        return receive_bare
+
     policies: list[dict[str, Any]] = [{}, {"reliability": ReliabilityPolicy.BEST_EFFORT}]
     if latched:
         policies.append({"durability": DurabilityPolicy.TRANSIENT_LOCAL})
-    for policy in policies:
-        subscribe(node, kind, topic, receive, QoSProfile(depth=depth, **policy), raw=True)
+    for number, policy in enumerate(policies):
+        chosen = receive if HAS_MESSAGE_INFO else receiver(number)
+        subscribe(node, kind, topic, chosen, QoSProfile(depth=depth, **policy), raw=True)

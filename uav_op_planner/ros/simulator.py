@@ -1,5 +1,6 @@
 """The simulator node: a multirotor behind MAVROS's message types and QoS, and a clock."""
 
+import math
 import time
 from collections.abc import Collection
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, TwistWithCovarianceStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.messages import point_from
@@ -14,6 +16,7 @@ from uav_op_planner.ros.node import SettingsNode, seconds, yaw_of
 from uav_op_planner.ros.qos import TELEMETRY, subscribe
 from uav_op_planner.ros.simulator_config import SimulatorConfig
 from uav_op_planner.sim.simulator import Simulator
+from uav_op_planner.vehicle.pose import AT_REST
 
 #: The other settings describe the vehicle and the weather, which are made once.
 _LIVE = ("speed", "battery_rate", "noise", "dropout_start", "dropout_duration", "dropout_topics")
@@ -23,6 +26,8 @@ _MOST_LAG = 0.35
 _PATIENCE = 2.0
 #: A longer step of somebody else's clock is a jump, not time to be flown.
 _LONGEST_STEP = 5.0
+#: Simulated seconds for which a trajectory outranks the setpoints.
+_TRAJECTORY_LIFE = 3.0
 
 
 class SimulatorNode(SettingsNode[SimulatorConfig]):
@@ -34,7 +39,10 @@ class SimulatorNode(SettingsNode[SimulatorConfig]):
         self._wind = self.create_publisher(TwistWithCovarianceStamped, "wind", TELEMETRY)
         on_setpoint = self.guarded("setpoint", self._on_setpoint)
         subscribe(self, PoseStamped, "setpoint", on_setpoint, TELEMETRY)
-        self._battery_due = 0.0
+        on_trajectory = self.guarded("trajectory", self._on_trajectory)
+        subscribe(self, MultiDOFJointTrajectory, "trajectory", on_trajectory, TELEMETRY)
+        self._trajectory_at = -math.inf
+        self._battery_due = self._reported_at = 0.0
         #: The last setpoint's stamp. And on the wall's clock, its arrival and the last step.
         self._setpoint_stamp = self._setpoint_at = self._stepped_at = 0.0
         self._followed_to = self.now
@@ -55,7 +63,31 @@ class SimulatorNode(SettingsNode[SimulatorConfig]):
             self._timer.timer_period_ns = round(1e9 * self._step / config.sim.speed)
 
     def _on_setpoint(self, message: Any) -> None:
-        self._simulator.command(point_from(message.pose.position), yaw_of(message.pose))
+        # The follower sends both, and the trajectory says more.
+        if self._simulator.time > self._trajectory_at + _TRAJECTORY_LIFE:
+            pose = message.pose
+            self._simulator.command(point_from(pose.position), yaw_of(pose.orientation))
+            self._note_arrival(message)
+
+    def _on_trajectory(self, message: Any) -> None:
+        if not (message.points and message.points[0].transforms):
+            raise InputError("A trajectory needs a point with a transform.")
+        point, simulator = message.points[0], self._simulator
+        velocity, acceleration = (
+            point_from(twists[0].linear) if twists else AT_REST
+            for twists in (point.velocities, point.accelerations)
+        )
+        place = point.transforms[0]
+        # It was made for an earlier step, where the clock runs faster than messages travel.
+        age = min(max(self._reported_at - seconds(message.header.stamp), 0.0), _MOST_LAG)
+        x, y, z = (
+            p + v * age for p, v in zip(point_from(place.translation), velocity, strict=True)
+        )
+        simulator.command((x, y, z), yaw_of(place.rotation), velocity, acceleration)
+        self._trajectory_at = simulator.time
+        self._note_arrival(message)
+
+    def _note_arrival(self, message: Any) -> None:
         self._setpoint_stamp, self._setpoint_at = seconds(message.header.stamp), time.monotonic()
 
     def _lead(self) -> None:
@@ -77,7 +109,7 @@ class SimulatorNode(SettingsNode[SimulatorConfig]):
         self._report(now)
 
     def _report(self, now: float) -> None:
-        simulator, messages = self._simulator, self.messages
+        simulator, messages, self._reported_at = self._simulator, self.messages, now
         if (position := simulator.pose()) is not None:
             self._pose.publish(messages.pose(now, position, simulator.yaw))
         if simulator.time < self._battery_due:

@@ -56,10 +56,7 @@ class ClosedLoop:
 
     def publish(self, reason: Reason, plan: Plan) -> None:
         self.plans.append((self.now, reason, plan))
-        holds = [0.0] * len(plan.path)
-        for index, waypoint in zip(plan.pose_indices, plan.waypoints, strict=True):
-            holds[index] = waypoint.dwell_time
-        self.follower.on_plan(self.now, plan.path, holds, plan.arrival_times)
+        self.follower.on_plan(self.now, plan.path, plan.holds, plan.pose_indices)
 
     def step(self) -> None:
         simulator = self.simulator
@@ -72,7 +69,8 @@ class ClosedLoop:
             self._report_battery()
             self.planner.step(now)
         if (setpoint := self.follower.setpoint(now)) is not None:
-            simulator.command(*setpoint)
+            position, velocity, acceleration, yaw, _ = setpoint
+            simulator.command(position, yaw, velocity, acceleration)
 
     def _report_battery(self) -> None:
         now, simulator = self.now, self.simulator

@@ -45,7 +45,15 @@ class Multirotor:
     def velocity(self) -> Point:
         return (self._velocity.real, self._velocity.imag, self._climb)
 
-    def step(self, dt: float, setpoint: Point | None, wind: complex, powered: bool) -> None:
+    def step(
+        self,
+        dt: float,
+        setpoint: Point | None,
+        wind: complex,
+        powered: bool,
+        motion: tuple[Point, Point] = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0)),
+    ) -> None:
+        """`motion` is the setpoint's velocity and acceleration."""
         if not powered:
             self._fall(dt)
             return
@@ -56,20 +64,28 @@ class Multirotor:
         if not self.airborne and stays_down:
             return
         self.airborne = True
-        self._fly(dt, error, height_error, wind)
+        self._fly(dt, error, height_error, motion, wind)
         is_down = max(self._height, setpoint[2]) - self._ground < _TOUCH_DOWN
         if is_down and abs(error) < _LIFT_OFF and abs(self._velocity) < 0.3:
             self._land()
 
-    def _fly(self, dt: float, error: complex, height_error: float, wind: complex) -> None:
+    def _fly(
+        self,
+        dt: float,
+        error: complex,
+        height_error: float,
+        motion: tuple[Point, Point],
+        wind: complex,
+    ) -> None:
         settings = self._settings
         most, lag = settings.max_acceleration, _VELOCITY_TIME + dt / 2
+        east, north, up = (v + a * lag for v, a in zip(*motion, strict=True))
         # No faster than it can brake from, however far away the setpoint is.
         wanted = _limited(_POSITION_GAIN * error, math.sqrt(most * abs(error) * 4))
-        wanted = self._within_airspeed(wanted, wind)
+        wanted = self._within_airspeed(wanted + complex(east, north), wind)
         acceleration = _limited((wanted - self._velocity) / lag, most)
         wanted_climb = min(
-            max(_POSITION_GAIN * height_error, -settings.max_descent), settings.max_climb
+            max(_POSITION_GAIN * height_error + up, -settings.max_descent), settings.max_climb
         )
         lift = min(max((wanted_climb - self._climb) / lag, -most), most)
 

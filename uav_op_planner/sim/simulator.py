@@ -2,8 +2,9 @@
 
 import math
 import random
+from typing import NamedTuple
 
-from uav_op_planner.geometry import Point, checked_position
+from uav_op_planner.geometry import Point, checked_position, toward
 from uav_op_planner.sim.multirotor import Multirotor
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings
@@ -21,13 +22,31 @@ _POSE_NOISE, _VOLTAGE_NOISE, _CURRENT_NOISE, _LEVEL_NOISE, _WIND_NOISE = (
     0.1,
 )
 _DISCHARGING = 2
+#: As in ArduCopter's Guided mode: seconds for which a velocity stands and which the motors take to
+#: start, and the deceleration in m/s^2 with which it approaches a position that is given alone.
+_VELOCITY_LIFE, _SPOOL_UP, _APPROACH = 3.0, 3.0, 1.25
+
+
+class Target(NamedTuple):
+    position: Point
+    velocity: Point = (0.0, 0.0, 0.0)
+    acceleration: Point = (0.0, 0.0, 0.0)
+
+    def after(self, dt: float) -> "Target":
+        """ArduCopter flies on at the last velocity between two setpoints."""
+        x, y, z = (p + v * dt for p, v in zip(self.position, self.velocity, strict=True))
+        return self._replace(position=(x, y, z))
 
 
 class Simulator:
-    """Its sensors are methods, which give None during a dropout. Its properties are the truth."""
+    """Its sensors are methods, which give None during a dropout. Its properties are the truth.
 
-    def __init__(self, settings: SimSettings) -> None:
-        self.settings = settings
+    Like PX4 in Offboard mode it takes off on a setpoint. With `guided` it has ArduCopter's ways: it
+    leaves the ground by `take_off` alone, and is slow on positions without a velocity.
+    """
+
+    def __init__(self, settings: SimSettings, guided: bool = False) -> None:
+        self.settings, self._guided = settings, guided
         self.time = 0.0
         self.yaw = 0.0
         # Two streams, so that the weather does not depend on how often the sensors are read.
@@ -35,7 +54,9 @@ class Simulator:
         self._air = Air(settings.wind, settings.gusts, random.Random(2 * settings.seed + 1))
         self._vehicle = Multirotor(settings, self._air.velocity)
         self._pack = Pack(settings)
-        self._setpoint: Point | None = None
+        self._target: Target | None = None
+        self._commanded_at = 0.0
+        self._is_taking_off = self._has_velocity = False
 
     @property
     def position(self) -> Point:
@@ -57,9 +78,23 @@ class Simulator:
     def level(self) -> float:
         return self._pack.level
 
-    def command(self, point: Point, yaw: float | None = None) -> None:
-        """Fly to `point` and stay there. Raises InputError if it is not finite."""
-        self._setpoint = checked_position("The setpoint", point)
+    def take_off(self, height: float) -> None:
+        """Start the motors and climb to `height`. Any setpoint cancels that."""
+        self.command((*self.position[:2], height))
+        self._is_taking_off = True
+
+    def command(
+        self,
+        point: Point,
+        yaw: float | None = None,
+        velocity: Point | None = None,
+        acceleration: Point = (0.0, 0.0, 0.0),
+    ) -> None:
+        """Fly to `point`, or through it at `velocity`. Raises InputError for what is not finite."""
+        given = (point, velocity or (0.0, 0.0, 0.0), acceleration)
+        self._target = Target(*(checked_position("The setpoint", vector) for vector in given))
+        self._commanded_at, self._is_taking_off = self.time, False
+        self._has_velocity = velocity is not None
         if yaw is not None and math.isfinite(yaw):
             self.yaw = yaw
 
@@ -70,9 +105,32 @@ class Simulator:
         part = dt / count
         for _ in range(count):
             self._air.step(part)
-            self._vehicle.step(part, self._setpoint, self._air.velocity, self._pack.charge > 0)
+            air, powered = self._air.velocity, self._pack.charge > 0
+            if (aim := self._aim()) is None:
+                self._vehicle.step(part, None, air, powered)
+            else:
+                self._vehicle.step(part, aim.position, air, powered, aim[1:])
             self._pack.step(part, self._vehicle.power)
+            if self._target is not None and self._has_velocity:
+                self._target = self._target.after(part)
         self.time += dt
+        if self._target is not None and self.time - self._commanded_at > _VELOCITY_LIFE:
+            self._target = Target(self._target.position)
+
+    def _aim(self) -> Target | None:
+        target = self._target
+        if self._is_taking_off:
+            return target if self.time - self._commanded_at >= _SPOOL_UP else None
+        if target is None or not self._guided:
+            return target
+        if not self.airborne:
+            return None
+        if self._has_velocity:
+            return target
+        # The position loop asks for about 1 m/s for each metre of error.
+        distance = math.dist(self.position, target.position)
+        nearer = min(distance, math.sqrt(2 * _APPROACH * distance))
+        return Target(toward(self.position, target.position, nearer))
 
     def pose(self) -> Point | None:
         if self._is_silent("pose"):
