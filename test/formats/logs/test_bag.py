@@ -152,3 +152,11 @@ def test_a_missing_library_comes_with_the_cure(monkeypatch):
     monkeypatch.setitem(sys.modules, "rosbags.typesys", None)
     with pytest.raises(InputError, match="pip install rosbags"):
         typestore.__wrapped__()
+
+
+def test_an_old_library_comes_with_the_cure(tmp_path, monkeypatch):
+    (tmp_path / "rosbags-0.9.23.dist-info").mkdir()
+    (tmp_path / "rosbags-0.9.23.dist-info" / "METADATA").write_text("Version: 0.9.23\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(InputError, match="or later: pip install --upgrade rosbags"):
+        typestore.__wrapped__()

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -50,6 +52,8 @@ _METADATA_VERSION: Any = 8
 def typestore() -> Any:
     """The standard message types and ours."""
     try:
+        if tuple(map(int, re.findall(r"\d+", version("rosbags"))[:2])) < (0, 11):
+            raise InputError("Bags need rosbags 0.11 or later: pip install --upgrade rosbags")
         from rosbags.typesys import Stores, get_types_from_msg, get_typestore
     except ImportError:
         raise InputError("Bags need the rosbags library: pip install rosbags") from None
