@@ -115,7 +115,7 @@ def test_a_write_during_the_take_off_restarts_nothing_and_in_a_hold_restarts_the
     pilot.write(3, [pilot.land()])
     start = rig.time
     rig.wait(lambda: 2 in reached(pilot))
-    assert 10 <= rig.time - start < 13
+    assert rig.time - start == pytest.approx(10.3, abs=0.8)
 
 
 def test_a_route_behind_the_landing_is_flown_only_once_it_is_made_current(launch):
@@ -141,7 +141,7 @@ def test_a_landing_ends_the_flight_whatever_follows_it(launch):
     assert pilot.request("GPS_GLOBAL_ORIGIN").longitude == pytest.approx(pilot.land().y, abs=60)
 
 
-def test_a_mission_cut_short_of_the_current_item_leaves_it_hovering_at_its_old_target(launch):
+def test_a_mission_cut_short_of_the_current_item_ends_in_a_hover_one_waypoint_further(launch):
     rig, pilot = launch(eastwards)
     fly_until_east(rig, 220)
     pilot.upload([pilot.waypoint(0, 0, 0), pilot.takeoff(10), pilot.land()])
@@ -149,8 +149,7 @@ def test_a_mission_cut_short_of_the_current_item_leaves_it_hovering_at_its_old_t
     assert "Auto mission changed but failed to restart command" in said(pilot)
     assert pilot.latest["MISSION_CURRENT"].mission_state == mav.MISSION_STATE_COMPLETE
     assert (pilot.mode, pilot.armed) == ("AUTO", True)
-    # It was rounding the waypoint at 300 m at full speed, and stops where it can.
-    assert pilot.position == pytest.approx((321, 0, 10), abs=4)
+    assert pilot.position == pytest.approx((400, 0, 10), abs=1)
     assert pilot.speed < 0.2
 
 
@@ -194,7 +193,7 @@ def test_a_return_to_launch_climbs_flies_straight_home_waits_and_lands(launch):
     pilot.set_mode("RTL")
     start = rig.time
     pilot.wait_landed()
-    assert rig.time - start == pytest.approx(64, abs=3)
+    assert rig.time - start == pytest.approx(60.5, abs=2)
     assert max(fix.up for fix in pilot.track) == pytest.approx(15, abs=0.5)
     assert pilot.position == pytest.approx((0, 0, 0), abs=0.5)
 
@@ -277,12 +276,17 @@ def test_a_fence_acts_only_when_it_is_enabled(launch, enabled):
     assert pilot.position[0] == pytest.approx(123 if enabled else 201, abs=8)
 
 
-def test_it_keeps_its_ground_speed_in_wind_and_reports_none(launch):
-    rig, pilot = launch(eastwards, wind=(-3, 2))
+@pytest.mark.parametrize(
+    ("wind", "lean", "speed"), [((3, 2), 3000, 10), ((-3, 2), 3000, 7.2), ((-3, 2), 4500, 10)]
+)
+def test_a_headwind_slows_it_unless_it_may_lean_more_and_it_reports_no_wind(
+    launch, wind, lean, speed
+):
+    rig, pilot = launch(eastwards, wind=wind, parameters={"ANGLE_MAX": lean})
     pilot.stream("WIND", 1)
     fly_until_east(rig, 100)
-    assert seconds_lost(rig, lambda: None, 20) == pytest.approx(0, abs=0.5)
-    assert max(abs(fix.north) for fix in pilot.track) < 1.5
+    assert 10 - seconds_lost(rig, lambda: None, 20) / 2 == pytest.approx(speed, abs=0.3)
+    assert max(abs(fix.north) for fix in pilot.track) < 2
     assert "WIND" not in pilot.latest
 
 

@@ -211,11 +211,12 @@ def test_while_one_station_uploads_everything_else_is_denied(pilot, other):
     assert heights(other) == [30]
 
 
-def test_another_station_learns_of_an_upload_only_by_a_text_and_the_total(rig, pilot, other):
+def test_another_station_learns_of_an_upload_only_by_the_total(rig, pilot, other):
     pilot.upload(route(pilot, 6))
     rig.run(1)
     assert not [message for message in other.heard if message.get_type() in REPLIES]
-    assert "Flight plan received" in [m.text for m in other.heard if m.get_type() == "STATUSTEXT"]
+    texts = [message.text for message in other.heard if message.get_type() == "STATUSTEXT"]
+    assert "Flight plan received" in {text for _, text in pilot.texts} - set(texts)
     assert other.request("MISSION_CURRENT").total == 5
 
 

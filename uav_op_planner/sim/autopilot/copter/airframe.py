@@ -13,6 +13,8 @@ from uav_op_planner.sim.wind import Air
 
 #: ArduPilot's Earth is a sphere, in its navigation and in its simulator.
 _METRES_PER_DEGREE = math.radians(6378100.0)
+#: The quadcopter of ArduPilot's simulator has much drag: it makes 10.4 m/s at a lean of 30 degrees.
+_AIRSPEED_PER_DEGREE = 10.4 / 30
 _TURN = 3_600_000_000
 
 
@@ -82,10 +84,12 @@ def rated_capacity(setup: Setup) -> float:
 
 
 class Airframe:
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, lean: float) -> None:
+        """`lean` is the most that it may tilt, in degrees."""
         settings = SimSettings(
             endurance=setup.endurance,
             initial_charge=setup.charge,
+            max_airspeed=max(_AIRSPEED_PER_DEGREE * lean, 1.0),
             max_acceleration=5.5,
             max_climb=10.0,
             max_descent=10.0,

@@ -178,9 +178,10 @@ class Auto:
     def _complete(self) -> None:
         """A mission that ends in the air leaves the vehicle hovering there."""
         self._state, self._manoeuvre, self._is_on_leg = _COMPLETE, None, False
-        self._flight.navigator.stop()
         if self._flight.landed:
             self._flight.disarm()
+        else:
+            self._flight.navigator.go(self._flight.navigator.stopping_point())
 
     def _notice_changes(self) -> None:
         """Any write restarts the leg, even of an item that is far ahead or stays the same.

@@ -45,6 +45,10 @@ class Channel:
     def send(self, message: Message) -> None:
         self.forward(self._codec.encode(message))
 
+    def say(self, text: str, severity: int = mav.MAV_SEVERITY_INFO) -> None:
+        """A text that the other links do not get."""
+        self.send(mav.MAVLink_statustext_message(severity, text.encode()))
+
     def forward(self, packet: bytes) -> None:
         if len(self._outgoing) < _BUFFER:
             self._outgoing += packet

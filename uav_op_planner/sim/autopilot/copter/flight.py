@@ -30,7 +30,8 @@ _PILOTED = (Mode.STABILIZE, Mode.ALT_HOLD, Mode.LOITER, Mode.POSHOLD)
 class Flight:
     def __init__(self, setup: Setup, memory: Memory, broadcast: Callable[[Message], None]) -> None:
         self.memory, self.parameters, self.broadcast = memory, memory.parameters, broadcast
-        self.globe, self.airframe = Globe(setup.home), Airframe(setup)
+        self.globe = Globe(setup.home)
+        self.airframe = Airframe(setup, self.parameters["ANGLE_MAX"] / 100)
         self.navigator = Navigator(self.airframe, self.parameters)
         self.monitor = Monitor(self.airframe, self.parameters)
         self.auto = Auto(self)

@@ -95,7 +95,7 @@ def return_to_launch(flight: "Flight") -> Manoeuvre:
         cone = abs(goal.flat - start.flat) * parameters["RTL_CONE_SLOPE"]
         height = min(height, flight.home.up + cone)
     height = max(height, lowest)
-    yield from fly_to(flight, Vector(start.flat, height))
+    yield from fly_to(flight, Vector(start.flat, height), then=Vector(goal.flat, height))
     yield from fly_to(flight, Vector(goal.flat, height))
     yield from wait(flight, parameters["RTL_LOIT_TIME"] / 1000)
     yield from land(flight)

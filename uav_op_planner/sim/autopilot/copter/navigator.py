@@ -33,14 +33,14 @@ class Navigator:
     def stop(self, at: Vector | None = None) -> None:
         """Forget the legs, and aim for `at` or else for where the vehicle can come to rest."""
         self._limits = self.limits
-        self.destination = self._stopping_point() if at is None else at
+        self.destination = self.stopping_point() if at is None else at
         self._legs: list[Leg] = []
         self._leg: Leg | None = None
         self._next: Leg | None = None
         self._pace = 1.0
         self.reached = True
 
-    def _stopping_point(self) -> Vector:
+    def stopping_point(self) -> Vector:
         velocity, limits = self._airframe.velocity, self._limits
         speed = abs(velocity.flat)
         room = _stopping_distance(min(speed, limits.speed), limits.acceleration)
@@ -51,9 +51,14 @@ class Navigator:
         return self._airframe.position + Vector(ahead, rise if velocity.up > 0 else -rise)
 
     def go(self, destination: Vector, then: Vector | None = None) -> None:
-        """A leg that is not finished is given up, and the new one starts from rest."""
+        """A leg that is not finished is given up, and the new one starts from rest.
+
+        A leg that was looked ahead to is flown to its end, wherever `destination` is.
+        """
         if not self.reached:
             self.stop()
+        if self._next:
+            destination = self.destination + self._next.track
         leg = self._next or Leg(destination - self.destination, self._limits)
         self._legs = [self._leg, leg] if self._leg else [leg]
         self._leg, self.destination, self.reached = leg, destination, False

@@ -18,6 +18,7 @@ DEFAULTS: dict[str, tuple[float, int]] = {
     "WPNAV_ACCEL_C": (0, _REAL),
     "WPNAV_JERK": (1, _REAL),
     "WPNAV_RADIUS": (200, _REAL),
+    "ANGLE_MAX": (3000, _INT16),
     "LAND_SPEED": (50, _INT16),
     "LAND_SPEED_HIGH": (0, _INT16),
     "LAND_ALT_LOW": (1000, _INT16),

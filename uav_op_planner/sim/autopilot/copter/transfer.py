@@ -47,7 +47,7 @@ class Transfer:
         upload, now = self._upload, self._flight.time
         if upload and now - upload.heard > _GIVE_UP:
             self._upload = None
-            self._flight.say(f"{self._store.name} upload timeout", mav.MAV_SEVERITY_WARNING)
+            upload.channel.say(f"{self._store.name} upload timeout", mav.MAV_SEVERITY_WARNING)
             self._acknowledge(upload.channel, upload.station, mav.MAV_MISSION_OPERATION_CANCELLED)
         elif upload and now - upload.asked > _ASK_AGAIN:
             self._ask(upload)
@@ -112,7 +112,7 @@ class Transfer:
         self._store.finish()
         self._acknowledge(channel, sender(message), mav.MAV_MISSION_ACCEPTED)
         if self._kind == MISSION:
-            self._flight.say("Flight plan received")
+            channel.say("Flight plan received")
 
     def _on_clear(self, channel: Channel, message: Message) -> None:
         self._cancel_own_upload(message)
