@@ -68,6 +68,10 @@ def circles(count: int) -> str:
     return "lat,lon,radius\n" + "".join(rows)
 
 
+def pile(count: int) -> str:
+    return "x,y,radius\n" + "".join(f"{n},100,60\n" for n in range(count))
+
+
 def archive(megabytes: int, declared: int | None = None) -> bytes:
     with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as kmz:
         with kmz.open("doc.kml", "w") as member:
@@ -87,7 +91,7 @@ def aliases() -> str:
 
 
 def ring(corners: int) -> str:
-    places = [[8.51 + n * 1e-7, 47.51 + n % 2 * 1e-4] for n in range(corners)]
+    places = [[HOME[1] + n * 1e-8, HOME[0] + 1e-3 + n % 2 * 1e-4] for n in range(corners)]
     return json.dumps({"type": "Polygon", "coordinates": [places]})
 
 
@@ -119,8 +123,8 @@ REFUSALS: list[tuple[str, str, Callable[[], str | bytes], str]] = [
     ("YAML aliases worth 10^9 values", "a.yaml", aliases, "counting aliases"),
     ("KMZ that expands to 100 MB", "a.kmz", lambda: archive(100), "limit of 16 MB"),
     ("The same, declaring 1 kB", "a.kmz", lambda: archive(100, 1000), "damaged"),
-    ("201 zones", "z.csv", lambda: circles(201), "limit of 200"),
-    ("A zone of 100,000 corners", "z.geojson", lambda: ring(100_000), "limit of 5000"),
+    ("201 zones at home", "z.csv", lambda: pile(201), "at most 200"),
+    ("A zone of 100,000 corners", "z.geojson", lambda: ring(100_000), "at most 5000"),
 ]
 
 

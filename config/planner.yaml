@@ -162,10 +162,12 @@
       threads: 0
 
     keep_out:
-      # No-fly zones and fences, in any format of docs/airspace.md
+      # No-fly zones and fences, such as GeoJSON, ED-269, ED-318 or OpenAir
       file: ""
       # Distance kept from every zone and from the fence (0 to 10000 m)
       buffer: 5.0
+      # Zones that you may fly in, by name or by kind (such as CONDITIONAL), between commas
+      allow: ""
       # With several fences, fly inside all of them (overlap) or inside any one (union) (one of
       # overlap, union)
       fences: "overlap"

@@ -15,9 +15,12 @@ _LEAST_BAND = 5.0
 class KeepOutSettings(Settings):
     _prefix = "keep_out."
 
-    file: str = setting("", "No-fly zones and fences, in any format of docs/airspace.md")
+    file: str = setting("", "No-fly zones and fences, such as GeoJSON, ED-269, ED-318 or OpenAir")
     buffer: float = setting(
         5.0, "Distance kept from every zone and from the fence", unit="m", low=0, high=1e4
+    )
+    allow: str = setting(
+        "", "Zones that you may fly in, by name or by kind (such as CONDITIONAL), between commas"
     )
     fences: str = setting(
         "overlap",

@@ -35,7 +35,7 @@ _OPTIONS = (
         "--start-time",
         metavar="T",
         callback=lambda _context, _option, value: value and parse_start_time(value),
-        help="When the flight starts, such as 14:30, for windows in clock times.",
+        help="When the flight starts, such as 14:30, for windows and for zones with hours.",
     ),
     click.option("--battery", metavar="LEVEL", help="Charge at take-off, such as 0.9 or 90%."),
     click.option("--t-safe", type=float, metavar="S", help="Seconds of flight without a penalty."),
@@ -44,6 +44,7 @@ _OPTIONS = (
     click.option(
         "--keep-out", type=PATH, multiple=True, help="No-fly zones or a fence. Repeatable."
     ),
+    click.option("--terrain", type=PATH, metavar="DEM", help="Overrides terrain.file."),
     click.option("--plot", type=PATH, help="Draw a map and a timeline: .png, .svg, .pdf, .jpg."),
     click.option(
         "--default-altitude",
@@ -51,7 +52,7 @@ _OPTIONS = (
         metavar="M",
         show_default=True,
         callback=lambda _context, _option, value: _ALTITUDE.check("--default-altitude", value),
-        help="Height above home of waypoints that have no altitude.",
+        help="Height of waypoints that have no altitude: above home, or the ground of --terrain.",
     ),
     click.option("--config", "config_path", type=PATH, help="Settings: the node's parameter file."),
 )
@@ -64,8 +65,10 @@ def flight_options(command: _Command) -> _Command:
     return command
 
 
-def config_from(path: Path | None, payload: float | None) -> Config:
+def config_from(path: Path | None, payload: float | None, terrain: Path | None) -> Config:
     config = read_config(path) if path else Config()
+    if terrain is not None:
+        config = updated(config, {"terrain.file": str(terrain)})
     with blaming("--payload"):
         return config if payload is None else updated(config, {"vehicle.payload": payload})
 

@@ -49,6 +49,7 @@ def command(
     t_max: float | None,
     payload: float | None,
     keep_out: tuple[Path, ...],
+    terrain: Path | None,
     exports: tuple[Path, ...],
     plot: Path | None,
     default_altitude: float,
@@ -61,9 +62,10 @@ def command(
     FILE is CSV, TSV, YAML, GeoJSON, KML, KMZ, a QGroundControl .plan or a QGC WPL file.
     Give the budget with --battery, or with --t-max and optionally --t-safe.
     """
-    config = config_from(config_path, payload)
+    config = config_from(config_path, payload, terrain)
     zone_paths = zone_files(keep_out, config)
     inputs = [file, *zone_paths, *([config_path] if config_path else [])]
+    inputs += [Path(config.terrain.file).expanduser()] if config.terrain.file else []
     _check_outputs([*exports, *([plot] if plot else [])], inputs)
     field = load_field(
         file,
@@ -75,6 +77,7 @@ def command(
         goal_text=goal,
         crs=crs,
         start_time=start_time,
+        duration=t_max,
     )
     writers = {path: writer_for(path, field.frame is not None) for path in exports}
     if plot:
@@ -114,7 +117,7 @@ def _fly(
     config = field.configured(config)
     wind = (config.mission.wind[0], config.mission.wind[1])
     task = Task(field.waypoints, field.home, field.goal, *budget, wind, time_limit)
-    plan = Planner(config, field.zones).plan(task).plan
+    plan = Planner(config, field.airspace).plan(task).plan
     if not plan.waypoints:
         warn("No waypoint is on the route. Check the home position and the budget.")
-    return Flight(plan, config, field.zones, field.frame, setup=field.setup)
+    return Flight(plan, config, field.airspace, field.frame, setup=field.setup)

@@ -82,7 +82,7 @@ def _replay_bag(
             topics.pop("waypoints", None)
         listed = None if "waypoints" in topics else site_files.waypoints(config, warn)
         _check_inputs(bag, topics, listed is not None)
-        replay = Replay(config, site_files.zones(config, warn), warn)
+        replay = Replay(config, site_files.airspace(config, warn), warn)
         replay.run(path, [bag_stretch(bag, topics)], listed)
     return replay, topics
 
@@ -97,7 +97,7 @@ def _replay_log(
         warn("The log has no positions, so the vehicle seems to stay at home.")
     config = from_log.placed(config, log, warn)
     listed = site_files.waypoints(config, warn)
-    replay = Replay(config, site_files.zones(config, warn), warn)
+    replay = Replay(config, site_files.airspace(config, warn), warn)
     stretches = from_log.stretches(log, config, flies_own_mission=listed is None)
     replay.run(path, stretches, from_log.mission(log, config) if listed is None else listed)
     sources = {"waypoints": config.waypoints_file or "the log's mission"}

@@ -66,8 +66,10 @@ def goal_of(
         return home
     with blaming(spot.place):
         x, y = horizontal(spot, heights.frame)
-        goal = (x, y, heights.landing(spot, (x, y)))
-    if math.dist(goal, home) < 0.5:
+        is_given = text is not None and spot.altitude is not None
+        goal = (x, y, heights.z(spot) if is_given else heights.landing(spot, (x, y)))
+    axes = 2 if heights.terrain and not is_given else 3
+    if math.dist(goal[:axes], home[:axes]) < 0.5:
         return home
     if text is None:
         warn(

@@ -3,8 +3,12 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from uav_op_planner.errors import InputError
 from uav_op_planner.geometry import Place
+from uav_op_planner.vehicle.legs import Array
 
 #: Up to this many metres from the origin, local distances are within about 0.1% of geodesic ones.
 REACH = 500_000.0
@@ -66,6 +70,24 @@ class LocalFrame:
             self.longitude, self.latitude, math.degrees(math.atan2(x, y)), math.hypot(x, y)
         )
         return latitude, longitude
+
+    def all_to_local(self, latitudes: ArrayLike, longitudes: ArrayLike) -> Array:
+        """One place a row."""
+        ends = np.array([longitudes, latitudes], dtype=float)
+        azimuths, _, distances = self._ellipsoid.inv(*self._origins(ends.shape[1]), *ends.tolist())
+        angles = np.radians(azimuths)
+        return np.column_stack([distances * np.sin(angles), distances * np.cos(angles)]) + 0.0
+
+    def all_to_geodetic(self, places: Array) -> tuple[Array, Array]:
+        """Latitudes and longitudes."""
+        x, y = places[:, 0], places[:, 1]
+        polar = np.degrees(np.arctan2(x, y)).tolist(), np.hypot(x, y).tolist()
+        longitudes, latitudes, _ = self._ellipsoid.fwd(*self._origins(len(x)), *polar)
+        return np.array(latitudes), np.array(longitudes)
+
+    def _origins(self, count: int) -> tuple[list[float], list[float]]:
+        # Lists, as pyproj takes an array of one number for that number.
+        return [self.longitude] * count, [self.latitude] * count
 
     def distance(self, latitude: float, longitude: float) -> float:
         return math.hypot(*self.to_local(latitude, longitude))

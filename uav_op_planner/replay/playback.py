@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import NamedTuple
 
-from uav_op_planner.airspace.model import Zone
+from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.flight.events import Event, Pose, Waypoints
 from uav_op_planner.flight.job import Job, Outcome, Reason
@@ -51,7 +51,7 @@ class TimedPlan(NamedTuple):
 class Replay:
     """Solves take no time on the recording's clock, and the first plan waits for no call."""
 
-    def __init__(self, config: Config, zones: Sequence[Zone], warn: Warn) -> None:
+    def __init__(self, config: Config, zones: Airspace | Sequence[Zone], warn: Warn) -> None:
         repeatable = {
             "mission.auto_plan": True,
             "solver.iterations": config.solver.iterations or ITERATIONS,

@@ -39,8 +39,8 @@ _MESSAGE_TIME, _MOST_MESSAGE_TIME = 1.3e-4, 0.13
 class PlannerNode(SettingsNode[Config]):
     def __init__(self) -> None:
         super().__init__("planner", Config())
-        self._zones = site_files.zones(self.config, self._warn)
-        self._mission = Mission(self.config, self._zones)
+        self._airspace = site_files.airspace(self.config, self._warn)
+        self._mission = Mission(self.config, self._airspace)
         self._loop = Loop(self._mission, self._publish, self._warn, self._start_replan)
         self._published: tuple[Plan, RoutePlan] | None = None
         self._file_publisher: Publisher | None = None
@@ -66,16 +66,18 @@ class PlannerNode(SettingsNode[Config]):
         self.get_logger().info(f"Ready on {self.resolve_service_name('plan_route')}.")
 
     def configure(self, config: Config, names: Collection[str]) -> None:
-        zones, waypoints = self._zones, None
+        airspace, waypoints = self._airspace, None
         # Setting a file's name again reads it again.
-        if "origin" in names or "keep_out.file" in names:
-            zones = site_files.zones(config, self._warn)
+        home_moved = config.mission.home != self.config.mission.home
+        if home_moved or site_files.AIRSPACE_SETTINGS & set(names):
+            airspace = site_files.airspace(config, self._warn)
         # The file's altitudes count from home's.
-        home_moved = config.mission.home[2] != self.config.mission.home[2]
-        if "origin" in names or "waypoints_file" in names or home_moved:
+        home_rose = config.mission.home[2] != self.config.mission.home[2]
+        is_regrounded = home_rose or (home_moved and bool(config.terrain.file))
+        if is_regrounded or {"origin", "waypoints_file", "terrain.file"} & set(names):
             waypoints = site_files.waypoints(config, self._warn)
-        self._loop.send(self.now, events.Configure(config, zones))
-        self._zones = zones
+        self._loop.send(self.now, events.Configure(config, airspace))
+        self._airspace = airspace
         self._publish_file(config, waypoints)
 
     def wind_down(self, spin_once: Callable[[], None]) -> None:
@@ -168,4 +170,4 @@ class PlannerNode(SettingsNode[Config]):
             self._done = len(status.done)
             self._saved.hurry()
         self._diagnostics.publish(status)
-        self._markers.update(status, self._zones)
+        self._markers.update(status, self._airspace.zones)

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from uav_op_planner.errors import InputError
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.planner import Planner
 
 LIMITS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "limits.py"))
 CASES = {label: case for label, *case in LIMITS["REFUSALS"]}
@@ -19,9 +21,11 @@ EXPANDING = [
 @pytest.mark.parametrize("label", [label for label in CASES if label not in EXPANDING])
 def test_a_file_beyond_a_limit_is_refused_with_the_limit(files, label):
     name, content, cause = CASES[label]
-    read = files.zones if name.startswith("z") else files.waypoints
     with pytest.raises(InputError, match=cause):
-        read(name, content())
+        if name.startswith("z"):
+            Planner(Config(), files.zones(name, content()))
+        else:
+            files.waypoints(name, content())
 
 
 @pytest.mark.parametrize("label", EXPANDING)

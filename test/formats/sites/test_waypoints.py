@@ -265,7 +265,7 @@ def test_degrees_need_an_origin(files):
 
 def test_a_file_in_metres_loads_no_heavy_library(files):
     program = (
-        "import sys, uav_op_planner.formats.zones.loading;"
+        "import sys, uav_op_planner.formats.site_files;"
         "import uav_op_planner.formats.sites.loading as w;"
         "w.load_waypoints(sys.argv[1], (47, 8), print); print(*sys.modules)"
     )

@@ -138,7 +138,7 @@ def test_what_is_no_zone_or_far_away_is_reported(files):
         ("a.plan", plan(polygons=[{"polygon": DEGREES}]), "inclusion must be"),
         ("a.txt", wpl(5002, 4, DEGREES), "line 2: the polygon should have 4 corners, but has 3"),
         ("a.txt", wpl(5004, 50, [("nan", 8.5)]), "line 2: latitude nan"),
-        ("a.poly", "47.5 8.5\n47.5 8.51\n47.51 8.5\n47.5 8.5", "line 4: .*return point"),
+        ("a.fen", "47.5 8.5\n47.5 8.51\n47.51 8.5\n47.5 8.49", "line 4: .*first corner again"),
     ],
 )
 def test_a_zone_is_never_lost_to_a_mistake(files, name, content, message):

@@ -89,7 +89,9 @@ class Obstacle:
 def obstacles(zones: Sequence[Zone]) -> list[Obstacle]:
     """Raises InputError for a zone that makes no sense and for zones beyond the limits."""
     if len(zones) > MAX_ZONES:
-        raise InputError(f"There are {len(zones)} zones; at most {MAX_ZONES} are supported.")
+        raise InputError(
+            f"There are {len(zones)} zones around the mission; at most {MAX_ZONES} are supported."
+        )
     corners = sum(len(ring) for zone in zones for ring in (zone.corners, *zone.holes))
     if corners > MAX_CORNERS:
         raise too_intricate(f"have {corners} corners", MAX_CORNERS)
@@ -112,8 +114,7 @@ def united(found: Sequence[Obstacle]) -> list[Obstacle]:
 
 def too_intricate(finding: str, limit: int) -> InputError:
     return InputError(
-        f"The zones {finding}; at most {limit} are supported. Simplify them, or leave out those "
-        "far from the mission."
+        f"The zones {finding}; at most {limit} are supported. Simplify those around the mission."
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from uav_op_planner.errors import InputError
@@ -22,18 +23,32 @@ def recognises(source: Source) -> bool:
 
 def features(source: Source) -> Iterator[Feature]:
     root = source.tree
-    system = root.section("crs").section("properties").text("name")
-    system = "" if _WGS84.search(system) else system
     shared = {key: root[key] for key in root if key == "altitude_reference"}
-    for item in root.sections("features") if "features" in root else [root]:
-        is_bare = "coordinates" in item or "geometries" in item
-        shapes: dict[str, Any] = {"points": [], "lines": [], "polygons": []}
-        _collect(item if is_bare else item.section("geometry"), shapes)
-        properties = shared | item.section("properties")
-        if not {"id", "name"} & {key.casefold() for key in properties}:
-            properties["id"] = item.get("id")
-        feature = Feature(properties, **shapes, datum=Datum.SEA, place=item.place)
-        yield in_wgs84(feature, system, source.crs)
+    for item in items_of(root):
+        feature = feature_of(item, source, system_of(root))
+        yield replace(feature, properties={**shared, **feature.properties})
+
+
+def items_of(root: Section) -> list[Section]:
+    return root.sections("features") if "features" in root else [root]
+
+
+def system_of(root: Section) -> str:
+    """The coordinate system that the file names, unless it is WGS84."""
+    system = root.section("crs").section("properties").text("name")
+    return "" if _WGS84.search(system) else system
+
+
+def feature_of(item: Section, source: Source, system: str = "") -> Feature:
+    """`item` is a feature, or a bare geometry."""
+    is_bare = "coordinates" in item or "geometries" in item
+    shapes: dict[str, Any] = {"points": [], "lines": [], "polygons": []}
+    _collect(item if is_bare else item.section("geometry"), shapes)
+    properties = dict(item.section("properties"))
+    if not {"id", "name"} & {key.casefold() for key in properties}:
+        properties["id"] = item.get("id")
+    feature = Feature(properties, **shapes, datum=Datum.SEA, place=item.place)
+    return in_wgs84(feature, system, source.crs)
 
 
 def _collect(geometry: Section, shapes: dict[str, Any]) -> None:

@@ -81,7 +81,8 @@ class Source:
         return Syntax.LINES
 
     @cached_property
-    def _decoded(self) -> str:
+    def whole_text(self) -> str:
+        """However many lines it has."""
         archive = self.archive
         data = archive.read(archive.only(".kml")) if archive else self.data
         return decode(data, self.path, self.warn)
@@ -89,7 +90,7 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The beginning of the text."""
-        return self._decoded.lstrip()[:_HEAD]
+        return self.whole_text.lstrip()[:_HEAD]
 
     @cached_property
     def first_line(self) -> str:
@@ -100,9 +101,9 @@ class Source:
     @cached_property
     def text(self) -> str:
         if self.syntax is not Syntax.LINES:
-            return self._decoded
+            return self.whole_text
         # A spreadsheet may save its million empty rows too.
-        text = self._decoded.rstrip(",;\t \n")
+        text = self.whole_text.rstrip(",;\t \n")
         if text.count("\n") >= MAX_LINES:
             raise InputError(f"{self.path}: more than the limit of {MAX_LINES} lines.")
         return text

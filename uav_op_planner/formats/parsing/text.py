@@ -95,7 +95,7 @@ def decode(data: bytes, path: str | Path, warn: Warn | None = None) -> str:
     """Decode a file's bytes. `warn` hears when the code page had to be assumed."""
     if data.startswith(_SPREADSHEET_MARKS):
         raise InputError(f"{path}: this is a workbook or an archive, not text. Save it as CSV.")
-    if encoding := _marked_encoding(data):
+    if encoding := marked_encoding(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
@@ -115,12 +115,12 @@ def decode(data: bytes, path: str | Path, warn: Warn | None = None) -> str:
 def is_binary(data: bytes) -> bool:
     """Whether a file that begins so is no text."""
     start = data[:4096]
-    return not _marked_encoding(start) and (
+    return not marked_encoding(start) and (
         b"\x00" in start.rstrip(b"\x00") or start.startswith(_SPREADSHEET_MARKS)
     )
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,10 +1,12 @@
 """Map features as waypoints, and a flight as map features."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from uav_op_planner.airspace.model import Limit
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.features import Feature, Position, degrees_of
 from uav_op_planner.formats.parsing.records import Datum, Record
@@ -128,6 +130,13 @@ def features_of(flight: Flight) -> Iterator[Feature]:
     yield from zone_features(flight)
 
 
+def _level(limit: Limit, flight: Flight) -> str:
+    if limit.above_ground:
+        return f"{limit.height:.2f} m AGL"
+    height, sea = limit.height - flight.home[2], flight.home_altitude
+    return f"{height:.2f} m above home" if sea is None else f"{height + sea:.2f} m AMSL"
+
+
 def zone_features(flight: Flight) -> Iterator[Feature]:
     for zone in flight.zones:
         rings = [
@@ -135,6 +144,9 @@ def zone_features(flight: Flight) -> Iterator[Feature]:
             for number, ring in enumerate((outline(zone), *zone.holes))
         ]
         properties = {"name": zone.name, "kind": "zone", "keep_in": zone.keep_in}
+        for end, limit in ("floor", zone.floor), ("ceiling", zone.ceiling):
+            if math.isfinite(limit.height):
+                properties[end] = _level(limit, flight)
         yield Feature(properties, polygons=[rings])
 
 

@@ -1,8 +1,13 @@
 """A file's altitudes as heights in the local frame. None is guessed without a word."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
+import numpy as np
+
+from uav_op_planner.airspace.terrain import Terrain
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT
@@ -27,7 +32,7 @@ Remark = Callable[[Sequence[bool], str], None]
 
 
 class Heights:
-    """`ground` is home's z, and `default` the height above it of a point that has none."""
+    """`ground` is home's z, and `default` the height of a point that has none."""
 
     def __init__(
         self,
@@ -35,7 +40,9 @@ class Heights:
         frame: LocalFrame | None,
         ground: float = 0.0,
         default: float = DEFAULT_ALTITUDE,
+        terrain: Terrain | None = None,
     ) -> None:
+        self.terrain = terrain
         self.frame, self._file, self._ground, self._default = frame, file, ground, default
         sea = frame.altitude if frame else None
         self._home_altitude = None if sea is None else sea + ground
@@ -47,7 +54,7 @@ class Heights:
 
     def z(self, spot: Spot) -> float:
         if spot.altitude is None:
-            return self._ground + self._default
+            return self._ground_under(spot) + self._default
         if spot.datum is Datum.GROUND:
             return self._above_ground(spot, spot.altitude)
         if spot.datum is not Datum.SEA:
@@ -67,17 +74,37 @@ class Heights:
         with blaming(spot.place):
             return self.z(spot) - self._ground if spot.datum is Datum.SEA else spot.altitude or 0.0
 
-    def landing(self, spot: Spot, _place: Place) -> float:
-        """The z of the ground at a landing, which is home's unless the spot says otherwise."""
-        return self._ground if spot.altitude is None else self.z(spot)
+    def landing(self, spot: Spot, place: Place) -> float:
+        """The z of the ground at a landing: the model's, else the spot's own, else home's."""
+        if self.terrain is None:
+            return self._ground if spot.altitude is None else self.z(spot)
+        ground = float(self.terrain.heights(np.array([place]))[0])
+        if math.isnan(ground):
+            raise InputError("the terrain model has no height where the flight is to end.")
+        return ground
 
     def _above_ground(self, spot: Spot, height: float) -> float:
-        if self._file.setup.needs_terrain:
+        if self._file.setup.needs_terrain and self.terrain is None:
             raise InputError(
                 "the altitude is above terrain, and the terrain is unknown here. Give --terrain, "
                 "or save the mission with altitudes relative to home."
             )
-        return self._ground + height
+        return self._ground_under(spot) + height
+
+    def _ground_under(self, spot: Spot) -> float:
+        """Home's where it is unknown: the planner skips such a point, whatever its height."""
+        return self._grounds.get(spot.position, self._ground)
+
+    @cached_property
+    def _grounds(self) -> dict[Place, float]:
+        if self.terrain is None or self.frame is None:
+            return {}
+        positions = [spot.position for spot in self._file.points]
+        places = np.array(positions, dtype=float)
+        if self._file.geodetic:
+            places = self.frame.all_to_local(*places.T)
+        heights = zip(positions, self.terrain.heights(places).tolist(), strict=True)
+        return {position: z for position, z in heights if not math.isnan(z)}
 
     def with_targets_moved(self, waypoint: Waypoint) -> Waypoint:
         """A region of interest has a height above the file's home too."""
@@ -100,11 +127,14 @@ class Heights:
         if self._file.geodetic:
             self._question_plain_altitudes(warn)
         self._question_home(warn)
-        self._question_depth(warn)
+        base = "the ground" if self.terrain else "home"
         remark(
             has(lambda spot: spot.altitude is None),
-            f"no altitude, so {self._default:g} m above home is used",
+            f"no altitude, so {self._default:g} m above {base} is used",
         )
+        if self.terrain:
+            return
+        self._question_depth(warn)
         remark(
             has(lambda spot: spot.datum is Datum.GROUND),
             "heights above ground are taken as above home, which holds on level ground only",

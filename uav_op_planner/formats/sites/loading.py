@@ -1,11 +1,12 @@
 """Any waypoint file, as checked waypoints in the local frame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from uav_op_planner.airspace.terrain import Terrain
 from uav_op_planner.errors import ErrorCode, InputError
 from uav_op_planner.formats.geo import REACH, LocalFrame, check_degrees
 from uav_op_planner.formats.parsing.crs import to_wgs84
@@ -38,6 +39,7 @@ def load_waypoints(
     *,
     ground: float = 0.0,
     cruise_speed: float = _CRUISE_SPEED,
+    terrain_in: Callable[[LocalFrame | None], Terrain | None] | None = None,
 ) -> tuple[Waypoint, ...]:
     """The file's waypoints alone. `origin` is the setting of that name and `ground` is home's z."""
     file = read_waypoint_file(path, warn)
@@ -46,9 +48,12 @@ def load_waypoints(
     if file.setup.landing:
         warn(f"{path}: its landing away from home is not used; mission.home is where flights end.")
     with blaming(path):
-        frame = frame_for(file, origin, ground) if file.geodetic else None
+        frame = (
+            frame_for(file, origin, ground) if file.geodetic or (terrain_in and origin) else None
+        )
+    heights = Heights(file, frame, ground, terrain=terrain_in(frame) if terrain_in else None)
     speed = file.setup.speeds.get("cruise_speed", cruise_speed)
-    waypoints = place_waypoints(file, Heights(file, frame, ground), warn, cruise_speed=speed)
+    waypoints = place_waypoints(file, heights, warn, cruise_speed=speed)
     if speed == cruise_speed:
         return waypoints
     return tuple(

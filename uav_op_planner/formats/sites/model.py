@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from uav_op_planner.airspace.model import Zone
+from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.mavlink import ANY_FIRMWARE
 from uav_op_planner.formats.parsing.records import Datum
@@ -118,11 +118,18 @@ class Flight:
 
     plan: Plan
     config: Config = field(default_factory=Config)
-    zones: Sequence[Zone] = ()
+    airspace: Airspace = field(default_factory=Airspace)
     frame: LocalFrame | None = None
     setup: Setup = field(default_factory=Setup)
     #: Where the vehicle took off, if the plan starts elsewhere.
     launch: Point | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "airspace", Airspace.of(self.airspace))
+
+    @property
+    def zones(self) -> Sequence[Zone]:
+        return self.airspace.zones
 
     @property
     def home(self) -> Point:

@@ -1,34 +1,47 @@
 """Map features as zones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.features import Feature, degrees_of
-from uav_op_planner.formats.parsing.records import Record
 from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.zones import ed318
 from uav_op_planner.formats.zones.model import Area
-from uav_op_planner.formats.zones.records import SYNONYMS, circle_of, keeps_in
+from uav_op_planner.formats.zones.records import area_of, circle_of, record_of
 
 
-def zones_among(features: Iterable[Feature], source: Source) -> list[Area]:
-    areas, skipped = [], []
+def zones_among(features: Iterable[Feature], source: Source) -> Iterator[Area]:
+    skipped: list[str] = []
     for feature in features:
-        if feature.is_route or (feature.properties.get("kind") == "waypoint" and feature.lines):
-            continue
-        record = Record.of(feature.place, feature.properties, SYNONYMS)
-        if any(len(line) < 4 or line[0][:2] != line[-1][:2] for line in feature.lines):
-            raise InputError(
-                f"{feature.place}: an open line encloses nothing. Draw a polygon around what must "
-                "be avoided, or remove the line."
-            )
-        if shapes := [*feature.polygons, *([line] for line in feature.lines)]:
-            polygons = [[list(map(degrees_of, ring)) for ring in rings] for rings in shapes]
-            areas.append(Area(feature.place, record.name, polygons, keeps_in(record)))
-        elif not feature.points:
-            skipped.append("feature without a shape")
-        elif record.has("radius"):
-            areas += (circle_of(record, degrees_of(point)) for point in feature.points)
-        else:
-            skipped.append("point without a radius")
-    source.report_skipped(skipped, "only polygons and circles are zones")
-    return areas
+        yield from areas_of(feature, source, skipped)
+    report_skipped(skipped, source)
+
+
+def report_skipped(kinds: Iterable[str], source: Source) -> None:
+    source.report_skipped(kinds, "only polygons and circles are zones")
+
+
+def areas_of(feature: Feature, source: Source, skipped: list[str]) -> Iterator[Area]:
+    """What is no zone is named in `skipped`."""
+    if feature.is_route or (feature.properties.get("kind") == "waypoint" and feature.lines):
+        return
+    record = record_of(feature.place, feature.properties)
+    area = area_of(record)
+    if feature.points and record.has("radius"):
+        yield from (circle_of(record, degrees_of(point)) for point in feature.points)
+        if not (feature := replace(feature, points=())).lines and not feature.polygons:
+            return
+    if area.restriction:
+        yield from ed318.shaped(area, feature, source)
+        return
+    if not all(map(ed318.is_closed, feature.lines)):
+        raise InputError(
+            f"{feature.place}: an open line encloses nothing. Draw a polygon around what must "
+            "be avoided, or remove the line."
+        )
+    if shapes := [*feature.polygons, *([line] for line in feature.lines)]:
+        polygons = [[list(map(degrees_of, ring)) for ring in rings] for rings in shapes]
+        yield replace(area, polygons=polygons)
+    if feature.points or not shapes:
+        skipped.append("point without a radius" if feature.points else "feature without a shape")

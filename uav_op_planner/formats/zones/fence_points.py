@@ -1,4 +1,7 @@
-"""ArduPilot's older fence file: a return point, then a closed polygon, as `lat lon` lines."""
+"""A fence as `lat lon` lines: Mission Planner's .poly, and ArduPilot's older fence file.
+
+Both end with their first corner again. The older file has a return point in front.
+"""
 
 import io
 import re
@@ -30,9 +33,13 @@ def zones(source: Source) -> list[Area]:
                     raise InputError("expected a latitude and a longitude.")
                 latitude = parse_number(point[1], "latitude", "")
                 points.append((latitude, parse_number(point[2], "longitude", "")))
-    if len(points) < 5 or points[1] != points[-1]:
+    has_return_point = points[0] != points[-1] and points[1:2] == points[-1:]
+    # Written by hand or by a script, a .poly may be open. Any other may have been cut short.
+    is_whole = points[0] == points[-1] or has_return_point or source.suffix == ".poly"
+    if not is_whole or len(set(points[has_return_point:])) < 3:
         raise InputError(
-            f"{place}: a fence file has a return point, three or more corners, and then its first "
-            "corner again."
+            f"{place}: a fence file has three or more corners, and then its first corner again."
         )
-    return [Area(str(source.path), "fence", [[points[1:]]], keep_in=True)]
+    if points[-1] not in points[:2]:
+        source.warn(f"{place}: the polygon is closed from here to its first corner.")
+    return [Area(str(source.path), "fence", [[points[has_return_point:]]], keep_in=True)]

@@ -1,5 +1,7 @@
 """Zones as KML or KMZ."""
 
+from collections.abc import Iterator
+
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing import kml
 from uav_op_planner.formats.parsing.source import Source
@@ -8,7 +10,7 @@ from uav_op_planner.formats.zones.features import zones_among
 from uav_op_planner.formats.zones.model import Area
 
 
-def zones(source: Source) -> list[Area]:
+def zones(source: Source) -> Iterator[Area]:
     for link in source.xml.find("NetworkLink"):
         raise InputError(
             f"{at_line(source.path, link.line)}: links are never followed, so the zones behind "

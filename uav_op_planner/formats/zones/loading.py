@@ -1,53 +1,111 @@
-"""Any zone or fence file, as zones in the local frame."""
+"""Any zone or fence file, as zones in the local frame. None is left out without a word."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import pairwise
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from uav_op_planner.airspace.model import Zone
+from uav_op_planner.airspace.keep_out.shapes import MAX_CORNERS, MAX_ZONES
+from uav_op_planner.airspace.model import NO_CEILING, NO_FLOOR, Limit, Zone
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.geo import REACH, LocalFrame, check_degrees
+from uav_op_planner.formats.geo import REACH, LocalFrame
 from uav_op_planner.formats.parsing.crs import to_wgs84
 from uav_op_planner.formats.parsing.source import Source
-from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
-from uav_op_planner.formats.zones.model import Area
+from uav_op_planner.formats.parsing.text import Warn, blaming, listed, printable, quoted
+from uav_op_planner.formats.zones.hours import When, is_active
+from uav_op_planner.formats.zones.levels import Level, Reference
+from uav_op_planner.formats.zones.model import NO_RESTRICTION, Area
+from uav_op_planner.formats.zones.placing import gap, part_around, parts_of
 from uav_op_planner.formats.zones.table import read_areas
-from uav_op_planner.geometry import Place
+from uav_op_planner.formats.zones.vicinity import Vicinity
+from uav_op_planner.geometry import Point
 
-Ring = tuple[Place, ...]
-#: An edge that is straight in latitude and longitude is followed to within this many metres.
-_EDGE_TOLERANCE = 0.25
-_MOST_PIECES = 64
+#: Metres from the origin within which a national file is read, unless the waypoints are known.
+DEFAULT_REACH = 30_000.0
+#: Of the zones within that reach. Far fewer may lie around one mission.
+MAX_KEPT_CORNERS = 1_000_000
+#: Metres by which the weather may move a flight level: 60 hPa off the standard, or bitter cold.
+_WEATHER = 600.0
+#: A ceiling this high is a file's way to say that there is none.
+_SKY = 15_000.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a file's places, heights and hours are held against."""
+
+    frame: LocalFrame | None
+    home: Point = (0.0, 0.0, 0.0)
+    #: Above sea level at z = 0, if known.
+    altitude: float | None = None
+    has_terrain: bool = False
+    reach: float = DEFAULT_REACH
+    when: When | None = None
+    #: The setting `keep_out.allow`.
+    allow: str = ""
+    crs: str = ""
+
+
+class ZoneFile(NamedTuple):
+    zones: tuple[Zone, ...]
+    #: Zones beyond the reach were left out.
+    is_cut: bool
+    has_metres: bool
 
 
 def load_zones(path: str | Path, origin: Sequence[float], warn: Warn) -> tuple[Zone, ...]:
     """The file's zones. `origin` is the setting of that name."""
-    return place_zones(read_zone_file(path, warn), path, origin, warn)
+    frame = LocalFrame.at(origin) if origin else None
+    return read_zones(path, Setting(frame, altitude=frame.altitude if frame else None), warn).zones
 
 
-def read_zone_file(path: str | Path, warn: Warn, crs: str = "") -> list[Area]:
-    # Loads shapely, which a mission without zones never needs.
-    from uav_op_planner.airspace.keep_out.shapes import MAX_CORNERS, MAX_ZONES
-
-    areas = [_on_earth(area, crs) for area in read_areas(Source(path, warn, crs))]
-    polygons = [polygon for area in areas for polygon in area.polygons]
-    if not polygons:
+def read_zones(path: str | Path, setting: Setting, warn: Warn) -> ZoneFile:
+    vicinity = Vicinity(setting.frame, setting.reach)
+    found = read_areas(Source(path, warn, setting.crs), vicinity)
+    areas = _near((_on_earth(area, setting.crs) for area in found), vicinity, path)
+    if vicinity.refused:
+        warn(
+            f"{path}: {len(areas)} zones within about {setting.reach / 1000:.0f} km of home are "
+            f"used, and {vicinity.refused} further away are left out. No route goes that far."
+        )
+    elif not areas:
         raise InputError(
             f"{path}: there are no zones in it: no polygon, and no point with a radius."
         )
-    corners = sum(len(_opened(ring)) for polygon in polygons for ring in polygon)
-    for count, limit, what in (
-        (len(polygons), MAX_ZONES, "zones"),
-        (corners, MAX_CORNERS, "corners"),
-    ):
-        if count > limit:
+    if setting.frame is None and any(area.geodetic for area in areas):
+        with blaming(path):
+            LocalFrame.at(())
+    placer = _Placer(setting, warn)
+    zones = [zone for number, area in enumerate(areas, 1) for zone in placer.zones(area, number)]
+    if placer.is_all_remote and not vicinity.refused:
+        raise InputError(f"{path}: every zone is {_REMOTE}. Is it the file for this site?")
+    placer.report(path)
+    return ZoneFile(tuple(zones), vicinity.refused > 0, not all(area.geodetic for area in areas))
+
+
+def _near(areas: Iterable[Area], vicinity: Vicinity, path: str | Path) -> list[Area]:
+    """All of a file that is within the planner's limits, or else those near home."""
+    kept: list[Area] = []
+    corners, is_large = 0, False
+    for area in areas:
+        if not is_large or vicinity.keeps_area(area):
+            kept.append(area)
+            corners += _corner_count(area)
+        if not is_large and (len(kept) > MAX_ZONES or corners > MAX_CORNERS):
+            kept, is_large = list(filter(vicinity.keeps_area, kept)), True
+            corners = sum(map(_corner_count, kept))
+        if corners > MAX_KEPT_CORNERS:
             raise InputError(
-                f"{path}: {count} {what} are more than the limit of {limit}. Simplify the zones, "
-                "or leave out those far from the mission."
+                f"{path}: the zones within {vicinity.reach / 1000:.0f} km of home have more than "
+                f"the limit of {MAX_KEPT_CORNERS} corners. Simplify them."
             )
-    return areas
+    return kept
+
+
+def _corner_count(area: Area) -> int:
+    return sum(len(ring) for rings in area.polygons for ring in rings)
 
 
 def _on_earth(area: Area, crs: str) -> Area:
@@ -62,75 +120,113 @@ def _on_earth(area: Area, crs: str) -> Area:
     return replace(area, polygons=polygons, geodetic=True)
 
 
-def place_zones(
-    areas: Sequence[Area], path: str | Path, origin: Sequence[float], warn: Warn
-) -> tuple[Zone, ...]:
-    with blaming(path):
-        frame = LocalFrame.at(origin) if any(area.geodetic for area in areas) else None
-    zones, remote = [], []
-    for number, area in enumerate(areas, 1):
-        name = area.name or f"zone {number}"
+_REMOTE = f"more than {REACH / 1000:g} km from home"
+
+
+class _Placer:
+    """Turns areas into zones, and collects what there is to say about them."""
+
+    def __init__(self, setting: Setting, warn: Warn) -> None:
+        self._setting, self._warn = setting, warn
+        self._allowed = {_key(word) for word in setting.allow.split(",")} - {""}
+        self._findings: dict[str, dict[str, None]] = defaultdict(dict)
+        self._restrictions: Counter[str] = Counter()
+        self.is_all_remote = True
+
+    def zones(self, area: Area, number: int) -> list[Zone]:
+        area = replace(area, name=area.name or f"zone {number}")
         with blaming(area.place):
-            parts = [_zone(area, name, rings, frame) for rings in area.polygons]
-            if area.keep_in and len(parts) > 1:
-                parts = [_part_around_origin(parts)]
-                warn(f"{area.place}: only the part of the fence that holds home is used.")
-            near = [z for z in parts if z.keep_in or not area.geodetic or _gap(z) <= REACH]
-            if frame and area.geodetic and min(map(_gap, parts)) > 0:
-                frame.refuse_swapped(*area.polygons[0][0][0])
-        zones += near
-        remote += [quoted(name)] * (len(parts) - len(near))
-    far = f"more than {REACH / 1000:g} km from home"
-    if not zones:
-        raise InputError(f"{path}: every zone is {far}. Is it the file for this site?")
-    if remote:
-        warn(f"{path}: skipped as {far}: {listed(remote)}.")
-    return tuple(zones)
+            parts = self._parts(area)
+            self.is_all_remote &= not parts
+            if not parts or not self._applies(area):
+                return []
+            floor, ceiling = self._limits(area)
+        return [replace(part, floor=floor, ceiling=ceiling) for part in parts]
+
+    def report(self, path: str | Path) -> None:
+        if self._restrictions.keys() - {"PROHIBITED", "P"}:
+            counts = [f"{n} x {printable(kind, 30)}" for kind, n in self._restrictions.items()]
+            self._warn(
+                f"{path}: these count as no-fly: {listed(counts, 20)}. If you may fly in one, "
+                "give its name or its kind in keep_out.allow."
+            )
+        for finding, names in self._findings.items():
+            self._warn(f"{path}: {finding}: {listed(list(names))}.")
+
+    def _note(self, area: Area, finding: str, detail: str = "") -> None:
+        self._findings[finding][quoted(area.name) + (f" ({quoted(detail)})" * bool(detail))] = None
+
+    def _parts(self, area: Area) -> list[Zone]:
+        frame = self._setting.frame
+        parts = parts_of(area, area.name, frame)
+        if area.keep_in and len(parts) > 1:
+            parts = [part_around(parts, self._setting.home[:2])]
+            self._warn(f"{area.place}: only the part of the fence that holds home is used.")
+        if not (frame and area.geodetic):
+            return parts
+        if min(map(gap, parts)) > 0:
+            frame.refuse_swapped(*area.polygons[0][0][0])
+        near = [part for part in parts if part.keep_in or gap(part) <= REACH]
+        if len(near) < len(parts):
+            self._note(area, f"skipped as {_REMOTE}")
+        return near
+
+    def _applies(self, area: Area) -> bool:
+        if area.keep_in:
+            return True
+        if area.restriction == NO_RESTRICTION:
+            self._note(area, "no restriction, so not a no-fly zone")
+        elif self._allowed & {_key(area.name), _key(area.restriction)}:
+            self._note(area, "left out, as keep_out.allow says")
+        elif not is_active(area.periods, self._setting.when):
+            self._note(area, "not active during the flight, so left out")
+        else:
+            if area.periods and self._setting.when is None:
+                self._note(area, "taken as active, as the flight's time is not known")
+            self._restrictions.update([area.restriction] if area.restriction else [])
+            return True
+        return False
+
+    def _limits(self, area: Area) -> tuple[Limit, Limit]:
+        low, high = area.floor, area.ceiling
+        is_alike = low and high and low.reference is high.reference is not Reference.UNKNOWN
+        if is_alike and low and high and high.metres <= low.metres:
+            self._give_up(area, high, "a ceiling that is not above the floor")
+            return NO_FLOOR, NO_CEILING
+        floor = self._limit(area, low, -1) if low and low.metres > 0 else None
+        ceiling = self._limit(area, high, 1) if high and high.metres < _SKY else None
+        return floor or NO_FLOOR, ceiling or NO_CEILING
+
+    def _limit(self, area: Area, level: Level, outwards: int) -> Limit | None:
+        """None if it cannot be resolved."""
+        setting, (metres, reference, _) = self._setting, level
+        if reference is Reference.UNKNOWN or (metres <= 0 and reference is not Reference.HOME):
+            self._give_up(area, level, "a limit whose reference cannot be resolved")
+        elif reference is Reference.HOME:
+            return Limit(setting.home[2] + metres)
+        elif reference is Reference.GROUND:
+            if not setting.has_terrain:
+                self._note(
+                    area,
+                    "limits above ground are taken as above home, which holds on level ground only",
+                )
+            return Limit(metres, above_ground=True)
+        elif setting.altitude is None:
+            cause = (
+                "a limit above sea level (give home's altitude or a terrain model to resolve it)"
+            )
+            self._give_up(area, level, cause)
+        else:
+            doubt = _WEATHER * (reference is Reference.PRESSURE) * (-1 if area.keep_in else 1)
+            return Limit(metres + outwards * doubt - setting.altitude)
+        return None
+
+    def _give_up(self, area: Area, level: Level, cause: str) -> None:
+        """Without the limit a zone forbids more, but a fence less."""
+        if area.keep_in:
+            raise InputError(f"the fence has {cause}: {quoted(level.text)}.")
+        self._note(area, f"these have {cause}, so they block beyond it too", level.text)
 
 
-def _zone(
-    area: Area, name: str, polygon: Sequence[Sequence[Place]], frame: LocalFrame | None
-) -> Zone:
-    rings = list(map(_opened, polygon))
-    if area.radius is None and min(len(set(ring)) for ring in rings) < 3:
-        raise InputError("a polygon needs three or more different corners.")
-    if area.radius is not None and not 0 < area.radius <= REACH:
-        raise InputError(f"the radius must be above 0 and up to {REACH:g} m, not {area.radius:g}.")
-    if frame and area.geodetic:
-        rings = [tuple(_projected(ring, frame)) for ring in rings]
-    return Zone(name, rings[0], area.radius or 0.0, area.keep_in, tuple(rings[1:]))
-
-
-def _opened(ring: Sequence[Place]) -> Ring:
-    return tuple(ring[:-1] if len(ring) > 1 and ring[0] == ring[-1] else ring)
-
-
-def _projected(ring: Ring, frame: LocalFrame) -> Iterator[Place]:
-    """A parallel of 10 km bows by 2 m at mid latitudes, so long edges get further corners."""
-    corners = [check_degrees(*corner) for corner in ring]
-    for start, end in pairwise([*corners, corners[0]]):
-        north, east = end[0] - start[0], math.remainder(end[1] - start[1], 360)
-        first, middle, last = (
-            frame.to_local(start[0] + share * north, start[1] + share * east)
-            for share in (0, 0.5, 1)
-        )
-        bow = math.dist(middle, ((first[0] + last[0]) / 2, (first[1] + last[1]) / 2))
-        pieces = min(math.ceil(math.sqrt(bow / _EDGE_TOLERANCE)), _MOST_PIECES)
-        yield first
-        for k in range(1, pieces):
-            yield frame.to_local(start[0] + k / pieces * north, start[1] + k / pieces * east)
-
-
-def _gap(zone: Zone) -> float:
-    """Metres from the origin to the zone's bounding box."""
-    gaps = (max(min(axis), -max(axis), 0) for axis in zip(*zone.corners, strict=True))
-    return max(math.hypot(*gaps) - zone.radius, 0)
-
-
-def _part_around_origin(parts: Sequence[Zone]) -> Zone:
-    import shapely
-
-    for part in parts:
-        if shapely.intersects_xy(shapely.Polygon(part.corners, part.holes), 0, 0):
-            return part
-    raise InputError("the fence has several parts, and home is in none of them.")
+def _key(word: str) -> str:
+    return re.sub(r"[\s_]+", " ", word.strip().casefold()).replace("authoriz", "authoris")

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from uav_op_planner.formats.zones.hours import Period
+from uav_op_planner.formats.zones.levels import Level
 from uav_op_planner.geometry import Place
 
-#: Rows or points of a zone file. Far fewer zones are allowed.
+#: Rows or points of a zone file that is read line by line.
 MAX_ROWS = 10_000
+#: The one restriction that is none.
+NO_RESTRICTION = "NO_RESTRICTION"
 
 
 @dataclass(frozen=True)
@@ -20,3 +24,11 @@ class Area:
     #: If given, the only polygon has one corner, the centre.
     radius: float | None = None
     geodetic: bool = True
+    floor: Level | None = None
+    ceiling: Level | None = None
+    #: If given, each polygon is one open line, along the middle of a strip this wide.
+    width: float | None = None
+    #: An official file's word for what applies there, such as PROHIBITED or CTR.
+    restriction: str = ""
+    #: Empty: it is always active.
+    periods: Sequence[Period] = ()

@@ -1,5 +1,6 @@
 """Zones as a list in YAML, or in plain JSON."""
 
+from dataclasses import replace
 from typing import Any
 
 from uav_op_planner.errors import InputError
@@ -8,14 +9,14 @@ from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.formats.parsing.tree import Section, as_numbers
 from uav_op_planner.formats.zones.model import Area
-from uav_op_planner.formats.zones.records import SYNONYMS, circle_of, keeps_in
+from uav_op_planner.formats.zones.records import SYNONYMS, area_of, circle_of, record_of
 from uav_op_planner.geometry import Place
 
 
 def zones(source: Source) -> list[Area]:
     areas = []
     for entry in source.entries("zones"):
-        record = Record.of(entry.place, flattened(entry), SYNONYMS)
+        record = record_of(entry.place, flattened(entry))
         if "corners" not in entry:
             areas.append(circle_of(record))
             continue
@@ -23,7 +24,7 @@ def zones(source: Source) -> list[Area]:
         if len({geodetic for _, geodetic in corners}) != 1:
             raise InputError(f"{entry.place}: give all corners as x, y, or all as lat, lon.")
         ring, geodetic = [position for position, _ in corners], corners[0][1]
-        areas.append(Area(entry.place, record.name, [[ring]], keeps_in(record), geodetic=geodetic))
+        areas.append(replace(area_of(record), polygons=[[ring]], geodetic=geodetic))
     return areas
 
 

@@ -1,0 +1,1 @@
+"""Elevation models. All but `loading` need rasterio, so import them only when there is one."""
