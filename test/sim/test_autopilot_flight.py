@@ -236,7 +236,7 @@ def test_the_low_failsafe_returns_and_the_critical_one_lands_on_the_way(launch):
 
 
 @pytest.mark.parametrize("draw", [1.0, 1.25])
-def test_a_hover_drains_the_pack_in_its_endurance_and_the_voltage_falls(launch, draw):
+def test_a_hover_drains_the_pack_in_its_endurance_and_then_it_falls(launch, draw):
     rig, pilot = launch(lambda p: [p.waypoint(0, 0, 10, hold=999)], endurance=120, draw=draw)
     rig.wait(lambda: pilot.level <= 0.9)
     start, before = rig.time, pilot.request("BATTERY_STATUS")
@@ -246,6 +246,8 @@ def test_a_hover_drains_the_pack_in_its_endurance_and_the_voltage_falls(launch, 
     assert after.voltages[0] < 0.93 * before.voltages[0] and after.voltages[1] == 65535
     used = after.current_consumed / pilot.parameter("BATT_CAPACITY")
     assert used == pytest.approx(0.8, abs=0.02)
+    rig.run(35)
+    assert pilot.position[2] < 1.5 and pilot.armed and pilot.airborne
 
 
 def test_a_pack_with_a_steady_voltage_flies_on_at_nothing(launch):
@@ -279,7 +281,7 @@ def test_a_fence_acts_only_when_it_is_enabled(launch, enabled):
 @pytest.mark.parametrize(
     ("wind", "lean", "speed"), [((3, 2), 3000, 10), ((-3, 2), 3000, 7.2), ((-3, 2), 4500, 10)]
 )
-def test_a_headwind_slows_it_unless_it_may_lean_more_and_it_reports_no_wind(
+def test_a_headwind_slows_it_unless_it_may_lean_more_and_it_reports_a_calm(
     launch, wind, lean, speed
 ):
     rig, pilot = launch(eastwards, wind=wind, parameters={"ANGLE_MAX": lean})
@@ -287,7 +289,16 @@ def test_a_headwind_slows_it_unless_it_may_lean_more_and_it_reports_no_wind(
     fly_until_east(rig, 100)
     assert 10 - seconds_lost(rig, lambda: None, 20) / 2 == pytest.approx(speed, abs=0.3)
     assert max(abs(fix.north) for fix in pilot.track) < 2
-    assert "WIND" not in pilot.latest
+    assert pilot.latest["WIND"].speed == 0
+
+
+def test_told_its_drag_it_reports_where_the_wind_comes_from(launch):
+    drag = {"EK3_DRAG_BCOEF_X": 17.2, "EK3_DRAG_BCOEF_Y": 17.2, "EK3_DRAG_MCOEF": 0.209}
+    rig, pilot = launch(eastwards, wind=(-3, 2), parameters=drag)
+    fly_until_east(rig, 20)
+    wind = pilot.request("WIND")
+    assert wind.direction == pytest.approx(123.7, abs=10)
+    assert wind.speed == pytest.approx(3.6, abs=0.9)
 
 
 def test_a_reboot_keeps_what_is_stored_and_restarts_the_clock_and_the_percentage(launch):

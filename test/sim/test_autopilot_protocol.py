@@ -91,7 +91,7 @@ def test_telemetry_comes_only_on_the_link_that_asked_and_at_its_rate(rig, pilot,
     assert count("BATTERY_STATUS") == pytest.approx(10, abs=2)
     names = {message.get_type() for message in other.heard}
     assert {"GLOBAL_POSITION_INT", "MISSION_CURRENT", "SYSTEM_TIME", "SYS_STATUS"} <= names
-    assert not {"EXTENDED_SYS_STATE", "HOME_POSITION", "WIND"} & names
+    assert not {"EXTENDED_SYS_STATE", "HOME_POSITION"} & names
 
 
 def test_home_is_unknown_at_first_and_then_announced(start_rig):

@@ -5,8 +5,9 @@ import random
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from uav_op_planner.geometry import Point
 from uav_op_planner.sim.autopilot.vehicle import TICK, Setup
-from uav_op_planner.sim.multirotor import _POSITION_GAIN, _VELOCITY_TIME, HOVER_POWER, Multirotor
+from uav_op_planner.sim.multirotor import HOVER_POWER, Multirotor
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings
 from uav_op_planner.sim.wind import Air
@@ -109,11 +110,11 @@ class Airframe:
         """With no target the motors stand still."""
         self.air.step(TICK)
         powered = target is not None and self._pack.charge > 0
-        setpoint = None if target is None else self._setpoint(target, braking)
-        if powered or self.airborne:
-            self._body.step(TICK, setpoint, self.air.velocity, powered)
-            self.position = _vector(*self._body.position)
-            self.velocity = _vector(*self._body.velocity)
+        if target is not None and powered:
+            self._steer(target, braking)
+        elif self.airborne:
+            self._body.step(TICK, None, self.air.velocity, powered=False)
+        self.position, self.velocity = _vector(*self._body.position), _vector(*self._body.velocity)
         power = self._body.power * self._setup.draw if powered else 0.0
         if self._setup.steady_voltage:
             self.current = power / self.voltage
@@ -121,14 +122,17 @@ class Airframe:
             self._pack.step(TICK, power)
             self.voltage, self.current = self._pack.voltage, self._pack.current
 
-    def _setpoint(self, target: Target, braking: float) -> tuple[float, float, float]:
-        """The point that makes the multirotor's own loop ask for the velocity that is wanted."""
-        error = target.position - self.position
-        gap = abs(error.flat)
-        closing = error.flat * (closing_speed(gap, braking) / gap) if gap else 0j
-        wanted = target.velocity + target.acceleration * _VELOCITY_TIME + Vector(closing, error.up)
-        point = self.position + wanted * (1 / _POSITION_GAIN)
-        return point.flat.real, point.flat.imag, point.up
+    def _steer(self, target: Target, braking: float) -> None:
+        """A horizontal gap is closed as the autopilot would, and not by the multirotor's loop."""
+        error = target.position.flat - self.position.flat
+        closing = error * closing_speed(abs(error), braking) / abs(error) if error else 0j
+        setpoint = _point(Vector(self.position.flat, target.position.up))
+        motion = (_point(target.velocity + Vector(closing)), _point(target.acceleration))
+        self._body.step(TICK, setpoint, self.air.velocity, True, motion)
+
+
+def _point(vector: Vector) -> Point:
+    return vector.flat.real, vector.flat.imag, vector.up
 
 
 def _vector(east: float, north: float, up: float) -> Vector:

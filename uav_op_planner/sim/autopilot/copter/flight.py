@@ -119,8 +119,8 @@ class Flight:
         return self.armed and is_cleared and self.time - self._armed_at >= manoeuvres.ARMING_DELAY
 
     def _disarm_if_idle(self) -> None:
-        is_crashed = not self.airframe.airborne and self.airframe.current == 0
-        if not self.landed and not is_crashed:
+        """One that has fallen with an empty pack does not know that it is down."""
+        if not self.landed:
             self._idle_since = self.time
         elif 0 < self.parameters["DISARM_DELAY"] <= self.time - self._idle_since:
             self.disarm()

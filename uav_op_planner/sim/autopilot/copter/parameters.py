@@ -52,6 +52,8 @@ DEFAULTS: dict[str, tuple[float, int]] = {
     "MIS_OPTIONS": (0, _INT16),
     "RALLY_LIMIT_KM": (0.3, _REAL),
     "RALLY_INCL_HOME": (1, _INT8),
+    "EK3_DRAG_BCOEF_X": (0, _REAL),
+    "EK3_DRAG_BCOEF_Y": (0, _REAL),
     "EK3_DRAG_MCOEF": (0, _REAL),
 }
 _NAMES = list(DEFAULTS)

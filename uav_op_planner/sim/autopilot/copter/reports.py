@@ -159,9 +159,9 @@ def mission_current(flight: "Flight") -> Message:
 
 
 def _wind(flight: "Flight") -> Message:
-    """A copter knows the wind only if it has been told its own drag."""
+    """A copter knows the wind only if it has been told its own drag. Else it reports a calm."""
     if not flight.parameters["EK3_DRAG_MCOEF"] or flight.landed:
-        return None
+        return mav.MAVLink_wind_message(-180, 0, 0)
     wind = flight.airframe.air.estimate
     return mav.MAVLink_wind_message((_bearing(-wind) + 180) % 360 - 180, abs(wind), 0)
 
