@@ -218,11 +218,12 @@ class _Search:
         shift = overrating(order)
         if required and task.drop_required:
             most = self._most_required(times, dwell_times, required, order, shift)
-            if self._doubt and len(most) < len(required) and flyable(most)[0] == most:
+            while self._doubt and len(most) < len(required) and flyable(most)[0] == most:
                 shift = overrating(most)
                 more = self._most_required(times, dwell_times, required, most, shift + self._doubt)
-                if len(more) > len(most) and self._fitting([more]):
-                    most, shift = more, overrating(more)
+                if len(more) <= len(most) or not self._fitting([more]):
+                    break
+                most, shift = more, overrating(more)
             required = most
             kept = set(required)
             if [node for node in order if node in kept] != required:
