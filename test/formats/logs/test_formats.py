@@ -121,6 +121,14 @@ def test_small_pieces_give_the_same_records_and_add_up_to_the_file(logs, kind, m
     assert sum(sizes) == path.stat().st_size and len(sizes) > 2
 
 
+def test_damage_among_a_ulogs_definitions_costs_only_those(logs):
+    data = logs.written("ulog")
+    at = data.index(b"vehicle_status:") - 3
+    data[at : at + 20] = bytes(20)
+    log = load_log(logs.save(data))
+    assert len(log.runs[0]) == len(log.fixes) == 101
+
+
 def test_a_ulog_passes_over_unknown_messages_but_not_unknown_flags(logs):
     log, rows = logs.ULog(), logs.moments()
     log.flight(rows[:50]).message("X", b"from a later version")

@@ -74,6 +74,20 @@ class FlightLog:
         heights = self.fixes[:, [0, 3]] if len(self.fixes) else self.poses[:, [0, 3]]
         return find_flights(self.states, self.draw[:, :2], heights)
 
+    def flight_name(self, number: int) -> str:
+        """What to call one of `flights`."""
+        return f"{self.path} #{number + 1}" if len(self.flights) > 1 else str(self.path)
+
+    def takeoffs_in(self, run: Samples) -> list[float]:
+        first, last = run[0][0], run[-1][0]
+        return [time for time, _ in self.flights if first <= time <= last]
+
+    def flown_runs(self) -> list[tuple[str, Samples]]:
+        """The runs with a flight, each named after its first."""
+        numbers = {time: number for number, (time, _) in enumerate(self.flights)}
+        flown = [(takeoffs[0], run) for run in self.runs if (takeoffs := self.takeoffs_in(run))]
+        return [(self.flight_name(numbers[takeoff]), run) for takeoff, run in flown]
+
     @cached_property
     def home(self) -> Home | None:
         """Of the first flight."""
@@ -96,6 +110,11 @@ class FlightLog:
         flatten = Proj(proj="aeqd", lat_0=latitude, lon_0=longitude, ellps="WGS84")
         east, north = flatten(self.fixes[:, 2], self.fixes[:, 1])
         return np.column_stack([self.fixes[:, 0], east, north, self.fixes[:, 3]])
+
+
+def between(rows: np.ndarray, begin: float, end: float) -> np.ndarray:
+    """Those of a log's rows whose times are in this span."""
+    return rows[np.searchsorted(rows[:, 0], begin) : np.searchsorted(rows[:, 0], end, "right")]
 
 
 def load_log(

@@ -32,25 +32,27 @@ def find_flights(states: Sequence[State], currents: np.ndarray, heights: np.ndar
     knows_airborne = any(state.airborne for state in states)
     if not len(currents):
         if knows_airborne:
-            return _spans(times, _holds(times, [(s.time, s.airborne) for s in states]))
+            return _spans(times, _holds(times, [(s.time, s.airborne) for s in states], False))
         return _spans(times, heights[:, 1] > heights[0, 1] + _LEAST_RISE / 2) if has_risen else []
     usual = _usual(currents[:, 1])
     drawing = currents[:, 1] >= _FLYING_SHARE * usual
     if knows_airborne:
-        # In a failsafe, ArduPilot does not say.
+        # In a failsafe ArduPilot does not say, nor in a log that begins in the air.
         flags = [(s.time, s.armed if s.airborne is None else s.airborne) for s in states]
-        return _spans(times, drawing & _holds(times, flags))
+        return _spans(times, drawing & _holds(times, flags, True))
     # The height of a parked vehicle drifts by metres.
     is_parked = bool(states) and all(state.armed is False for state in states)
     has_flown = usual >= _LEAST_CURRENT or (has_risen and not is_parked)
     return _spans(times, drawing) if has_flown else []
 
 
-def _holds(times: np.ndarray, changes: Sequence[tuple[float, bool | None]]) -> np.ndarray:
+def _holds(
+    times: np.ndarray, changes: Sequence[tuple[float, bool | None]], at_first: bool
+) -> np.ndarray:
     """At each time, the last flag that was not None."""
     known = [(time, flag) for time, flag in changes if flag is not None]
     last = np.searchsorted([time for time, _ in known], times, "right")
-    return np.array([False, *(flag for _, flag in known)])[last]
+    return np.array([at_first, *(flag for _, flag in known)])[last]
 
 
 def _usual(currents: np.ndarray) -> float:

@@ -68,6 +68,8 @@ class Telemetry:
         self._system_status_says_less = False
         self._unrepeated: str | None = None
         self._has_fix = False
+        #: Messages that would add nothing just now, and need not be decoded.
+        self.spared: set[str] = set()
         self.handlers: dict[str, Callable[[float, Fields], list[Record]]] = {
             "HEARTBEAT": self._heartbeat,
             "EXTENDED_SYS_STATE": self._landed_state,
@@ -89,6 +91,7 @@ class Telemetry:
         }
 
     def _heartbeat(self, time: float, m: Fields) -> list[Record]:
+        self.spared.clear()
         self._autopilot, number = m["autopilot"], m["custom_mode"]
         is_copter, airborne = m["type"] in COPTER_TYPES, self._airborne
         if self._autopilot == _PX4:
@@ -151,6 +154,7 @@ class Telemetry:
         self._has_fix = is_place(*place)
         if not self._has_fix:
             return [tick]
+        self.spared.update(("SYSTEM_TIME", "LOCAL_POSITION_NED"))
         return [Position(time, *place, m["relative_alt"] / 1e3, m["alt"] / 1e3), tick]
 
     def _pose(self, time: float, m: Fields) -> list[Record]:

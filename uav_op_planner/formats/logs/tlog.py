@@ -5,7 +5,7 @@ header, and decodes the few that it needs by pymavlink's definitions.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -51,17 +51,17 @@ def read(request: Request) -> Iterator[Record]:
 
 
 def _records(request: Request) -> Iterator[Record]:
-    handlers, vehicle = Telemetry().handlers, _choose_vehicle(request)
-    for name, time, sender, fields in _messages(request, tuple(handlers)):
+    telemetry, vehicle = Telemetry(), _choose_vehicle(request)
+    for name, time, sender, fields in _messages(request, telemetry.handlers, telemetry.spared):
         if vehicle is None and name in ("SYS_STATUS", "BATTERY_STATUS", "GLOBAL_POSITION_INT"):
             vehicle = sender if request.vehicle in (None, sender[0]) else None
         is_upload = name in _UPLOADS and vehicle and fields["target_system"] == vehicle[0]
         if sender == vehicle or is_upload:
-            yield from handlers[name](time, fields)
+            yield from telemetry.handlers[name](time, fields)
 
 
 def _messages(
-    request: Request, names: tuple[str, ...]
+    request: Request, names: Iterable[str], spared: set[str]
 ) -> Iterator[tuple[str, float, _Sender, dict[str, Any]]]:
     wanted = {kind.id: kind for kind in map(_Definition, names)}
     tape, time = Tape(request), 0.0
@@ -76,7 +76,7 @@ def _messages(
                 end, kind = at + 16 + data[at + 9], wanted.get(data[at + 13])
             else:
                 end, kind = at, None
-            if kind is None and _V2 <= data[end + 8] <= _V1:
+            if (kind is None or kind.name in spared) and _V2 <= data[end + 8] <= _V1:
                 at = end
             elif end > tape.end or at + 9 >= tape.end:
                 at = tape.cut()

@@ -23,6 +23,7 @@ _CODES = {
     **{"uint8_t": "B", "uint16_t": "H", "uint32_t": "I", "uint64_t": "Q", "bool": "B", "char": "B"},
 }
 _FIELD = re.compile(r"(\w+)(?:\[(\d{1,5})\])? (\w+)", re.A)
+_ANCHOR, _DEFINITION = re.compile(rb"[ADF]"), re.compile(rb"\w+:u?int\d+_t \w+;")
 _DEEPEST_NESTING, _LARGEST = 8, 2**16
 
 
@@ -54,7 +55,7 @@ def _records(request: Request) -> Iterator[Record]:
                 continue
             # There is no checksum: a message counts as whole if the next starts where it ends.
             if not letter or not (data[end + 2] in _LETTERS or 0 <= tape.end - end < 3):
-                at = tape.skip(at, topics.next_data(data, at + 1, stop))
+                at = tape.skip(at, topics.next_message(data, at + 1, stop))
                 continue
             if is_data:
                 layout = wanted[topic]
@@ -72,7 +73,7 @@ def _records(request: Request) -> Iterator[Record]:
                 _check_flags(data[at + 3 : end], request)
             elif not is_known and not topics.starts_data(data, end):
                 # Letters of later versions are to be passed over, but this is no message.
-                end = tape.skip(at, topics.next_data(data, at + 1, stop))
+                end = tape.skip(at, topics.next_message(data, at + 1, stop))
             at = end
         tape.at = at
 
@@ -125,12 +126,15 @@ class _Topics:
         size, letter, number = struct.unpack_from("<HBH", data, at)
         return letter == _DATA and size in self.sizes.get(number, ())
 
-    def next_data(self, data: bytes, at: int, stop: int) -> int:
-        """Where the next message of a known topic starts, or else `stop`."""
-        while (letter := data.find(_DATA, at + 2, stop + 2)) >= 0:
-            if self.starts_data(data, letter - 2):
-                return letter - 2
-            at = letter - 1
+    def next_message(self, data: bytes, at: int, stop: int) -> int:
+        """Where the next definition, subscription or message of a known topic starts, or `stop`."""
+        for found in _ANCHOR.finditer(data, at + 2, stop + 2):
+            start = found.start() - 2
+            body = data[start + 3 : start + 3 + min(data[start] | data[start + 1] << 8, 200)]
+            is_subscription = found[0] == b"A" and body[3:].decode("latin-1") in self._formats
+            is_definition = found[0] == b"F" and _DEFINITION.match(body)
+            if is_subscription or is_definition or self.starts_data(data, start):
+                return start
         return stop
 
     def _size(self, kind: str, depth: int = 0) -> int:
