@@ -19,7 +19,13 @@ def test_ardupilots_old_and_new_names_say_the_same(values):
     assert set(values) <= set(ARDUPILOT_PARAMETERS)
     vehicle = updated(Config(), vehicle_settings(values)).vehicle
     found = vehicle.cruise_speed, vehicle.acceleration, vehicle.jerk, vehicle.land_slow_height
-    assert found == (7.5, 2.5, 2, 6)
+    assert found == pytest.approx((7.5, 2.5, 2.5 / (2.5 / 2 + 0.5), 6), abs=1e-3)
+
+
+@pytest.mark.parametrize(("speed", "airspeed"), [(500, 15), (1700, 17)])
+def test_the_lean_limit_bounds_the_airspeed_but_not_below_the_set_speed(speed, airspeed):
+    found = vehicle_settings({"WPNAV_SPEED": speed, "ANGLE_MAX": 4500})
+    assert found["vehicle.max_airspeed"] == airspeed
 
 
 def test_px4s_limits_cap_its_mission_speeds():

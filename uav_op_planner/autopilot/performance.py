@@ -19,12 +19,24 @@ _ARDUPILOT = {
     "land_slow_height": ("LAND_ALT_LOW_M", "LAND_ALT_LOW"),
 }
 _ARDUPILOT_JERK = ("WP_JERK", "WPNAV_JERK")
+#: The greatest lean, in degrees and in hundredths of one.
+_ARDUPILOT_LEAN = ("ATC_ANGLE_MAX", "ANGLE_MAX")
+#: Measured on its simulator: fixed seconds, and how much later than the jerk alone allows the
+#: acceleration is reached.
+_ARDUPILOT_DELAYS = {"leg_time": 0.15, "takeoff_time": 2.2, "landing_time": 4.0}
+_ARDUPILOT_EASING = 0.5
+#: Airspeed of a copter with much drag, such as that simulator's, that leans by 45 degrees.
+_AIRSPEED_AT_45 = 15.0
 #: What ArduCopter uses where a parameter is 0, and the least that it uses.
 _ARDUPILOT_FOR_ZERO = {"acceleration": 2.5, "land_speed_high": 0.0}
 _ARDUPILOT_LEAST = {"corner_radius": 0.05, "land_slow_height": 1.0}
 
 #: The names to ask for. A vehicle has only some of them.
-ARDUPILOT_PARAMETERS = (*(name for pair in _ARDUPILOT.values() for name in pair), *_ARDUPILOT_JERK)
+ARDUPILOT_PARAMETERS = (
+    *(name for pair in _ARDUPILOT.values() for name in pair),
+    *_ARDUPILOT_JERK,
+    *_ARDUPILOT_LEAN,
+)
 PX4_PARAMETERS = (
     "MPC_XY_CRUISE",
     "MPC_XY_VEL_MAX",
@@ -66,8 +78,16 @@ def _ardupilot(values: Mapping[str, float]) -> dict[str, float]:
             found[setting] = max(abs(value), _ARDUPILOT_LEAST.get(setting, 0.0))
             if value == 0 and setting in _ARDUPILOT_FOR_ZERO:
                 found[setting] = _ARDUPILOT_FOR_ZERO[setting]
-    jerks = [values[name] for name in _ARDUPILOT_JERK if values.get(name, 0) > 0]
-    return found | ({"jerk": jerks[0]} if jerks else {})
+    jerk = next((values[name] for name in _ARDUPILOT_JERK if values.get(name, 0) > 0), None)
+    if jerk and (acceleration := found.get("acceleration")):
+        found["jerk"] = acceleration / (acceleration / jerk + _ARDUPILOT_EASING)
+        found |= _ARDUPILOT_DELAYS
+    lean = values.get(_ARDUPILOT_LEAN[0], values.get(_ARDUPILOT_LEAN[1], 0.0) / 100)
+    if 0 < lean < 90 and "cruise_speed" in found:
+        # The power is that simulator's. A speed that was set is taken to be within reach.
+        airspeed = _AIRSPEED_AT_45 * math.tan(math.radians(lean)) ** (2 / 3)
+        found["max_airspeed"] = max(airspeed, found["cruise_speed"])
+    return found
 
 
 def _px4(values: Mapping[str, float]) -> dict[str, float]:
