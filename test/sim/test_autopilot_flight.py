@@ -7,7 +7,7 @@ import pytest
 
 from uav_op_planner.sim.autopilot.items import FENCE, MISSION, Item, change_speed, jump
 from uav_op_planner.sim.autopilot.station import AUTOPILOT, RefusedError
-from uav_op_planner.sim.autopilot.wire import mav
+from uav_op_planner.sim.autopilot.wire import Codec, mav
 
 RESTARTED = "Auto mission changed, restarted command"
 
@@ -95,6 +95,29 @@ def test_any_write_restarts_the_leg_which_costs_three_seconds(launch):
     )
     assert said(pilot).count(RESTARTED) == 1
     assert min(fix.speed for fix in since(pilot, rig.time - 12)) == pytest.approx(3, abs=0.6)
+
+
+def test_a_restart_nearer_to_the_waypoint_than_it_can_stop_turns_it_back(launch):
+    rig, pilot = launch(eastwards)
+    fly_until_east(rig, 192)
+    pilot.set_current(3)
+    rig.wait(lambda: 3 in reached(pilot))
+    assert max(fix.east for fix in pilot.track) == pytest.approx(212, abs=4)
+    assert pilot.position[0] == pytest.approx(201, abs=2)
+
+
+def test_a_burst_of_items_over_a_radio_costs_little_more_than_one(launch):
+    rig, pilot = launch(lambda p: [*eastwards(p), *[p.land()] * 30])
+    radio, codec = rig.radio(baud=57600), Codec(200, 191)
+    opening = mav.MAVLink_mission_write_partial_list_message(*AUTOPILOT, 9, 38, MISSION)
+    burst = [
+        opening,
+        *(pilot.waypoint(0, 9, 9).message(AUTOPILOT, n, MISSION) for n in range(9, 39)),
+    ]
+    fly_until_east(rig, 105)
+    lost = seconds_lost(rig, lambda: radio.write(b"".join(map(codec.encode, burst))))
+    assert lost == pytest.approx(3.2, abs=0.5)
+    assert [item.z for item in pilot.download()[9:]] == [9] * 30
 
 
 def test_an_upload_that_drips_on_stalls_the_vehicle(launch):
