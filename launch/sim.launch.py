@@ -6,7 +6,7 @@ from uav_op_planner.ros.launching import AUTO_PLAN, describe
 from uav_op_planner.ros.processes import shared_file
 
 INPUTS = ("waypoints", "battery_state", "pose", "wind", "visited")
-OUTPUTS = ("plan", "planned_path", "setpoint", "markers", "/diagnostics")
+OUTPUTS = ("plan", "planned_path", "setpoint", "trajectory", "markers", "/diagnostics")
 
 
 def actions(launch):
