@@ -112,7 +112,7 @@ def entered(
             yield zone, samples[is_clear.argmin()]
 
 
-def heights_of(zone: Zone, ground: float) -> str:
+def _heights_of(zone: Zone, ground: float) -> str:
     """The zone's floor and ceiling in words; empty if it has neither."""
 
     def shown(limit: Limit) -> str:
@@ -199,7 +199,7 @@ def _z(limit: Limit, ground: Array) -> Array | float:
 def _breach(zone: Zone, rules: Rules) -> str:
     if zone.keep_in:
         return f"leaves the fence {zone.name!r:.80}"
-    heights = heights_of(zone, rules.home[2])
+    heights = _heights_of(zone, rules.home[2])
     return f"enters the zone {zone.name!r:.80}" + f" ({heights})" * bool(heights)
 
 

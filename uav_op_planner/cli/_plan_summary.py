@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
+from uav_op_planner.airspace.inspection import return_height
 from uav_op_planner.airspace.model import SkipReason
-from uav_op_planner.cli._common import print_fields
+from uav_op_planner.cli._common import print_fields, warn
 from uav_op_planner.formats.parsing.text import listed, minutes, printable
 from uav_op_planner.formats.sites.model import Flight
 
@@ -33,7 +34,30 @@ def as_object(flight: Flight) -> dict[str, Any]:
         "t_max": plan.t_max,
         "skipped": [{"id": waypoint.id, "reason": why.value} for waypoint, why in plan.skipped],
         "origin": [value for value in origin if value is not None],
+        **({"return_height": _return_height(flight)} if flight.airspace.terrain else {}),
     }
+
+
+def warn_of_terrain(flight: Flight) -> None:
+    """What the ground asks of a return to launch, and which setting a skipped waypoint breaks."""
+    if (height := _return_height(flight)) is None:
+        return
+    terrain = flight.config.terrain
+    for reason, rule in (
+        (SkipReason.TOO_LOW, f"terrain.clearance is {terrain.clearance:g} m"),
+        (SkipReason.TOO_HIGH, f"terrain.max_height is {terrain.max_height:g} m"),
+        (SkipReason.UNKNOWN_GROUND, "in a hole of the model, or beyond its edge"),
+    ):
+        if names := [printable(w.id, 40) for w, why in flight.plan.skipped if why is reason]:
+            warn(f"Skipped as {reason.value} ({rule}): {listed(names)}.")
+    warn(
+        f"A return to launch flies straight home, and needs {height:.0f} m above home to clear the "
+        f"ground by {terrain.clearance:g} m. Set the autopilot's return height to that or more."
+    )
+
+
+def _return_height(flight: Flight) -> float | None:
+    return return_height(flight.airspace, flight.config.rules, flight.plan.path, flight.home)
 
 
 def print_summary(flight: Flight, written: Sequence[Path]) -> None:

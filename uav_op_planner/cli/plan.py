@@ -16,7 +16,7 @@ from uav_op_planner.cli._flight_options import (
     flight_options,
     zone_files,
 )
-from uav_op_planner.cli._plan_summary import as_object, print_summary
+from uav_op_planner.cli._plan_summary import as_object, print_summary, warn_of_terrain
 from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.field import Field, load_field
 from uav_op_planner.formats.parsing.text import check_output, same_file, write_atomically
@@ -87,6 +87,7 @@ def command(
         writers[plot] = plot_writer(plot)
 
     flight = _fly(field, config, budget_from(battery, t_safe, t_max, config), time_limit)
+    warn_of_terrain(flight)
     warn_once = functools.cache(warn)
     try:
         # All are made before any is written, so that a refusal leaves no half of a set behind.

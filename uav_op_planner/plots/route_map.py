@@ -18,6 +18,7 @@ from uav_op_planner.planning.course import positions
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.plots.labels import Labels
 from uav_op_planner.plots.look import CAUTION, INK, PAPER, ROUTE, SKIPPED, ZONE
+from uav_op_planner.plots.relief import draw_relief
 from uav_op_planner.vehicle.legs import Array
 
 #: Marker, fill and edge. The shapes differ so that a print in grey still reads.
@@ -28,6 +29,9 @@ _SKIPPED = {
     SkipReason.OUT_OF_RANGE: ("s", "#d1d5db", SKIPPED),
     SkipReason.IN_ZONE: ("X", ZONE, "white"),
     SkipReason.NO_PATH: ("D", "white", ZONE),
+    SkipReason.TOO_LOW: ("v", "white", ZONE),
+    SkipReason.TOO_HIGH: ("^", "white", ZONE),
+    SkipReason.UNKNOWN_GROUND: ("P", "white", ZONE),
 }
 #: With more waypoints than this, markers shrink and carry neither number nor name.
 _MOST_LABELLED = 120
@@ -54,6 +58,8 @@ def draw_map(axes: Axes, flight: Flight) -> None:
         from uav_op_planner.plots.zones import draw_zones
 
         legend += draw_zones(axes, flight, labels)
+    if flight.airspace.terrain:
+        legend += draw_relief(axes, flight.airspace.terrain)
     _name_waypoints(axes, flight, labels, radii)
     _draw_scale_and_north(axes)
     axes.legend(

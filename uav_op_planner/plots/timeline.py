@@ -6,7 +6,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from uav_op_planner.formats.parsing.text import minutes
 from uav_op_planner.formats.sites.model import Flight
-from uav_op_planner.plots.look import CAUTION, FENCE, INK, ROUTE, ZONE
+from uav_op_planner.plots.look import CAUTION, FENCE, GROUND, INK, ROUTE, ZONE
+from uav_op_planner.plots.relief import ground_profile
 
 _TICK_SECONDS = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
 
@@ -19,7 +20,8 @@ def draw_timeline(axes: Axes, flight: Flight) -> None:
     for time, (point, waypoint) in zip(plan.arrival_times, flight.stops(), strict=True):
         times += [time, time + (waypoint.dwell_time if waypoint else 0)]
         heights += [flight.height(point)] * 2
-    lowest, span = min(heights), max(max(heights) - min(heights), 10)
+    lowest = min(*heights, _draw_ground(axes, flight, times))
+    span = max(max(heights) - lowest, 10)
     axes.set(xlim=(0, end), ylim=(lowest, lowest + 1.45 * span))
     axes.set(xlabel="Time after take-off (min:s)", ylabel="Above home (m)")
     step = next((step for step in _TICK_SECONDS if end / step <= 16), None)
@@ -48,6 +50,20 @@ def _used_up(flight: Flight, budget: float) -> float:
     plan = flight.plan
     flown = np.interp(budget, plan.arrival_costs or plan.arrival_times, plan.arrival_times)
     return float(flown) + max(budget - plan.cost, 0.0) / flight.config.vehicle.load
+
+
+def _draw_ground(axes: Axes, flight: Flight, times: list[float]) -> float:
+    """`times` are those of reaching and of leaving each point. Returns the lowest height drawn."""
+    if flight.airspace.terrain is None:
+        return np.inf
+    points = [point for point in flight.plan.path for _ in range(2)]
+    moments, ground = ground_profile(flight.airspace.terrain, times, points)
+    ground -= flight.home[2]
+    lowest = float(np.fmin.reduce(ground, initial=0.0)) - 5
+    axes.fill_between(moments, lowest, ground, color=GROUND, alpha=0.6, linewidth=0, zorder=1.5)
+    clearance = ground + flight.config.terrain.clearance
+    axes.plot(moments, clearance, color=GROUND, linewidth=0.7, linestyle="--")
+    return lowest
 
 
 def _draw_budget(axes: Axes, flight: Flight, end: float) -> None:

@@ -110,7 +110,7 @@ def _item(entry: Section) -> Item:
 
 def write(flight: Flight, warn: Warn) -> str:
     speed, items = flight.config.vehicle.cruise_speed, mavlink.items_of(flight, warn)
-    setup, rim = flight.setup, geofence(flight)
+    setup, rim = flight.setup, geofence(flight, warn)
     report_losses(flight, "A .plan", "zones rally breach windows commands precision", warn)
     plan = {
         "fileType": "Plan",
