@@ -80,7 +80,8 @@
       climb_cost: 0.13
 
     battery:
-      # Flight time from full to empty (1 to 1000000 s)
+      # Flight time from full to empty, with no payload; the default counts as a guess (1 to
+      # 1000000 s)
       endurance: 1200.0
       # Level at which T_safe ends (0 to 1)
       safe_level: 0.3
@@ -97,10 +98,15 @@
       percentage_scale: "auto"
       # Charge of a full pack; 0 takes it from the message (0 to 10000 Ah)
       capacity: 0.0
+      # Current in a hover with no payload; with a capacity it gives the endurance (0 to 10000 A)
+      hover_current: 0.0
       # Current above which the vehicle is flying; 0 chooses (0 to 10000 A)
       flight_current: 0.0
-      # Discharge curve for a level read from the voltage (one of lipo, li-ion)
-      chemistry: "lipo"
+      # The cells' discharge curve; auto reads a LiPo's, and doubts no gauge that fits a Li-ion's
+      # (one of auto, lipo, lihv, li-ion)
+      chemistry: "auto"
+      # Plan on the voltage where it shows less than the gauge
+      voltage_check: true
       # Your own discharge curve: a cell's resting voltage at even steps from empty to full (0.1
       # to 100 V)
       # curve: []
@@ -114,7 +120,7 @@
         version: 0
         # Where the level of the fitted flights came from (one of percentage, charge, voltage)
         source: "percentage"
-        # Usual current in flight (0 to 10000 A)
+        # Usual current in flight, with no payload (0 to 10000 A)
         current: 0.0
         # Charge drawn at the curve's end (0 to 10000 Ah)
         charge: 0.0
@@ -122,9 +128,17 @@
         rest_level: 1.0
         # Level in flight at even steps of the charge drawn (-2 to 2)
         # curve: []
-        # Corrections for one flight: bias, persistence, drift, sag, slow sag, stretch, exponent
-        # (-10 to 10)
+        # Fitted corrections for one flight (-100 to 100)
         # weights: []
+        # Means of what the corrections act on; empty for a gauge that counts charge (-10000 to
+        # 10000)
+        # centres: []
+        # Charge of a full pack, by its voltage; 0 is unknown (0 to 10000 Ah)
+        capacity: 0.0
+        # Share of that charge left at the curve's start (0 to 1)
+        start: 1.0
+        # The lowest, usual and highest voltage of a cell before take-off (0 to 2000 V)
+        # rests: []
         # Levels at which the margins were measured; the logs went no lower (0 to 1)
         # levels: []
         # Share held back before take-off, for each level (0 to 1)

@@ -101,14 +101,15 @@ def test_one_bag_of_several_flights_is_fitted():
     assert curves[0] == pytest.approx(curves[1], abs=0.01)
 
 
-def test_too_little_data_is_refused_and_copies_do_not_count():
-    write_logs(2)
+def test_copies_and_hops_do_not_count_and_a_hop_alone_is_refused():
+    write_logs(1)
     shutil.copy("logs/0.csv", "logs/copy.csv")
     write_log("logs/hop.csv", lowest=0.65)
-    output = run("fit logs -o out.yaml", 2)
-    assert "needs 3 different flights and the logs hold 2" in output
-    assert "copy.csv: left out" in output and "hop.csv: left out" in output
+    assert "Too little data" in run("fit logs/hop.csv -o out.yaml", 2)
     assert not Path("out.yaml").exists()
+    output = run("fit logs -o out.yaml")
+    assert "copy.csv: left out" in output and "hop.csv: left out" in output
+    assert "Only 1 flight reached" in output and "Not cross-validated" in output
 
 
 @pytest.mark.parametrize(
@@ -182,3 +183,18 @@ def test_a_profile_holds_on_real_flights_that_it_has_not_seen(data):
         errors += list(abs(expected - truth)[asked])
         spare += list((truth - t_safe)[asked])
     assert np.median(errors) < 20 and np.mean(np.array(spare) < 0) < 0.05
+
+
+def test_a_plan_on_the_default_endurance_says_so_wherever_it_is_shown():
+    Path("site.csv").write_text("x,y,z,score\n100,0,20,5\n")
+    Path("own.yaml").write_text("battery: {capacity: 5.0, hover_current: 20.0}\n")
+
+    def shown(options):
+        arguments = f"plan site.csv --battery 0.9 --time-limit 0.01 {options}".split()
+        return CliRunner().invoke(main, arguments, catch_exceptions=False).output
+
+    assert "(a guess, from the default endurance)" in shown("--plot plan.svg")
+    assert "default battery.endurance" in Path("plan.svg").read_text()
+    assert "default" in json.loads(shown("--json").splitlines()[-1])["warnings"][0]
+    own = json.loads(shown("--json --config own.yaml --payload 0.5"))
+    assert own["warnings"] == [] and own["t_max"] == pytest.approx(0.75 * 900 * 0.9)

@@ -54,6 +54,7 @@ def test_a_hand_worked_plan_and_every_json_key():
             {"id": "other", "reason": "not worth the time"},
             {"id": "far", "reason": "out of range"},
         ],
+        "warnings": [],
         "origin": [],
     }
 

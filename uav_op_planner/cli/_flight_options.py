@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
@@ -78,17 +78,23 @@ def zone_files(keep_out: Sequence[Path], config: Config) -> list[Path]:
     return [*keep_out, *configured]
 
 
+class FlightBudget(NamedTuple):
+    t_safe: float
+    t_max: float
+    #: What it rests on, to be shown wherever the plan is.
+    warnings: tuple[str, ...] = ()
+
+
 def budget_from(
     battery: str | None, t_safe: float | None, t_max: float | None, config: Config
-) -> tuple[float, float]:
-    """T_safe and T_max."""
+) -> FlightBudget:
     if battery is None:
         if t_max is None:
             raise InputError(
                 "Say how long the vehicle can fly: --battery LEVEL, or --t-max SECONDS with or "
                 "without --t-safe. A full battery is never assumed."
             )
-        return t_max if t_safe is None else t_safe, t_max
+        return FlightBudget(t_max if t_safe is None else t_safe, t_max)
     if t_safe is not None or t_max is not None:
         raise InputError("Give either --battery, or --t-safe and --t-max, but not both.")
     level = parse_number(battery.removesuffix("%"), "--battery", "")
@@ -101,9 +107,9 @@ def budget_from(
             f"{config.battery.min_level:.0%}."
         )
     settings = dataclasses.replace(config.battery, pack="", percentage_scale="fraction")
-    estimator = BatteryEstimator(settings)
+    estimator = BatteryEstimator(settings, config.vehicle.load)
     estimator.update(0.0, BatterySample(percentage=level))
     budget = estimator.budget(0.0)
     for warning in budget.warnings:
         warn(warning)
-    return budget.t_safe, budget.t_max
+    return FlightBudget(budget.t_safe, budget.t_max, budget.warnings)

@@ -12,6 +12,7 @@ from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.cli._common import print_fields, warn
 from uav_op_planner.formats.parsing.text import listed, minutes, printable
 from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.vehicle.battery.endurance import ASSUMED
 
 _MOST_ROWS = 40
 _MOST_SKIPPED = 20
@@ -33,6 +34,7 @@ def as_object(flight: Flight) -> dict[str, Any]:
         "t_safe": plan.t_safe,
         "t_max": plan.t_max,
         "skipped": [{"id": waypoint.id, "reason": why.value} for waypoint, why in plan.skipped],
+        "warnings": list(flight.warnings),
         "origin": [value for value in origin if value is not None],
         **({"return_height": _return_height(flight)} if flight.airspace.terrain else {}),
     }
@@ -76,6 +78,8 @@ def print_summary(flight: Flight, written: Sequence[Path]) -> None:
         "Flight": f"{minutes(plan.flight_time)} min, {flight.distance / 1000:.2f} km",
         "Budget": f"T_safe {minutes(plan.t_safe)}, T_max {minutes(plan.t_max)}",
     }
+    if ASSUMED in flight.warnings:
+        fields["Budget"] += " (a guess, from the default endurance)"
     if minutes(plan.cost) != minutes(plan.flight_time):
         fields["Budget"] += f"; with payload and climbs the flight costs {minutes(plan.cost)}"
     if flight.zones:

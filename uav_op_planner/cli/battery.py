@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -15,18 +15,11 @@ from uav_op_planner.cli._logs import load_logs, reading_bar, topic_option, vehic
 from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.formats.config import config_text, read_config
 from uav_op_planner.formats.logs.battery_log import battery_records
-from uav_op_planner.formats.logs.flight_log import FlightLog
 from uav_op_planner.formats.logs.reading import logs_in
 from uav_op_planner.formats.logs.records import Battery, Record
 from uav_op_planner.formats.parsing.text import MEGABYTE, check_output, write_atomically
 from uav_op_planner.planning.config import Config
 from uav_op_planner.vehicle.battery import BatteryEstimator
-from uav_op_planner.vehicle.battery.flights import Flight, flights_in, usual_current
-from uav_op_planner.vehicle.battery.forecast import extrapolation_warning
-from uav_op_planner.vehicle.battery.settings import BatterySettings
-
-if TYPE_CHECKING:
-    from uav_op_planner.vehicle.battery.fitting import Fit
 
 _PATH = click.Path(path_type=Path)
 _MOST_WARNINGS = 20
@@ -59,7 +52,7 @@ def fit(
     A LOG is a log, a bag, or a folder of them.
     """
     # scipy and matplotlib take longer to load than `estimate` takes to run.
-    from uav_op_planner.vehicle.battery.fitting import ENOUGH_FLIGHTS, fit_profile
+    from uav_op_planner.vehicle.battery.calibration import BatteryLog, calibrate_battery
 
     config = read_config(config_path) if config_path else Config()
     paths = [path for log in logs for path in logs_in(log, warn)]
@@ -70,56 +63,19 @@ def fit(
 
         check_output(plot, [*inputs, output])
         draw = fit_plotter(plot)
-    flights = _flights(load_logs(paths, topic, vehicle), config.battery)
-    result = fit_profile(flights, config.battery.safe_level)
-    settings = replace(config.battery, profile=result.profile)
-    write_atomically(output, config_text(replace(config, battery=settings)))
+    runs = [
+        BatteryLog(str(log.path), run, config.vehicle.load)
+        for log in load_logs(paths, topic, vehicle)
+        for run in log.runs
+    ]
+    result = calibrate_battery(runs, config.battery, warn)
+    write_atomically(output, config_text(replace(config, battery=result.settings)))
     if plot:
-        write_atomically(plot, draw(flights, result))
-    if result.trial.flights < ENOUGH_FLIGHTS:
-        warn(
-            f"Only {result.trial.flights} flights reached level {result.level:g}, so the margins "
-            f"are wide and rough. Log {ENOUGH_FLIGHTS} or more."
-        )
-    if warning := extrapolation_warning(settings):
-        warn(warning)
-    _report(result, len(flights), output, as_json)
-
-
-def _flights(logs: Sequence[FlightLog], settings: BatterySettings) -> list[Flight]:
-    if not (current := usual_current(run for log in logs for run in log.runs)):
-        raise InputError("No log holds a current, and a profile is fitted to the charge drawn.")
-    flights: dict[bytes, Flight] = {}
-    for log in logs:
-        found = [flight for run in log.runs for flight in flights_in(run, settings, current)]
-        if not found:
-            warn(f"{log.path}: left out: no flight in it is long and deep enough.")
-        for flight in found:
-            # A copy would make the fit look as if it did well on a flight that it has not seen.
-            mark = flight.levels.round(4).tobytes() + flight.states.drawn[-1].round(3).tobytes()
-            if flights.setdefault(mark, flight) is not flight:
-                warn(f"{log.path}: left out: it repeats a flight.")
-    return list(flights.values())
-
-
-def _report(result: Fit, flights: int, output: Path, as_json: bool) -> None:
-    accuracy, lowest = result.accuracy, result.profile.levels[0]
+        write_atomically(plot, draw(result.flights, result.fit))
     if as_json:
-        summary = {"flights": flights, "lowest_level": lowest, "level": result.level}
-        print_json({**summary, **accuracy._asdict()})
-        return
-    print_fields(
-        {
-            "Flights": f"{flights}, down to level {lowest:g}",
-            "Cross-validated": f"time to level {result.level:g} on {result.trial.flights} flights",
-            "Median error": f"{accuracy.median_error:.1f} s",
-            "T_safe in flight": f"too long in {accuracy.too_long:.1%} of queries, "
-            f"gives away {accuracy.given_away:.0f} s",
-            "T_safe on the ground": f"too long in {accuracy.ground_too_long:.1%} of flights, "
-            f"gives away {accuracy.ground_given_away:.0f} s",
-            "Written": str(output),
-        }
-    )
+        print_json(result.summary())
+    else:
+        print_fields({**result.fields(), "Written": str(output)})
 
 
 @command.command(short_help="Print the budget at each sample of a log.")
@@ -144,8 +100,8 @@ def estimate(log: Path, config: Config, topic: str | None, vehicle: int | None) 
 
 
 def _rows(log: Path, records: Iterable[Record], config: Config) -> Iterator[str]:
-    estimator = BatteryEstimator(config.battery)
-    warnings: dict[str, float] = {}
+    estimator = BatteryEstimator(config.battery, config.vehicle.load)
+    warnings: dict[str, tuple[float, str]] = {}
     problem: PlannerError | None = None
     had_budget = False
     yield "time,expected,t_safe,t_max"
@@ -161,10 +117,11 @@ def _rows(log: Path, records: Iterable[Record], config: Config) -> Iterator[str]
         except PlannerError as error:
             problem, notes, last = error, (str(error),), estimator.countdown(now)
             times = (last.expected, last.t_safe, last.t_max) if last else (0.0, 0.0, 0.0)
-        yield f"{now!r}," + ",".join(f"{seconds:.2f}" for seconds in times)
+        yield f"{now!r}," + ",".join(f"{seconds / config.vehicle.load:.2f}" for seconds in times)
         for note in notes[: _MOST_WARNINGS - len(warnings)]:
-            warnings.setdefault(note, now)
+            # A figure in a warning drifts from sample to sample, and it is still the same one.
+            warnings.setdefault(re.sub(r"[\d.]+", "", note), (now, note))
     if not had_budget:
         raise InputError(f"{log}: no sample gives a budget. {problem}")
-    for note, now in warnings.items():
+    for now, note in warnings.values():
         warn(f"{now:.1f} s: {note}")

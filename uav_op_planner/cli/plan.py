@@ -11,6 +11,7 @@ import click
 from uav_op_planner.cli._common import json_option, print_json, warn
 from uav_op_planner.cli._flight_options import (
     PATH,
+    FlightBudget,
     budget_from,
     config_from,
     flight_options,
@@ -112,13 +113,15 @@ def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
             raise InputError(f"{other} is named twice as an output.")
 
 
-def _fly(
-    field: Field, config: Config, budget: tuple[float, float], time_limit: float | None
-) -> Flight:
+def _fly(field: Field, config: Config, budget: FlightBudget, time_limit: float | None) -> Flight:
     config = field.configured(config)
     wind = (config.mission.wind[0], config.mission.wind[1])
-    task = Task(field.waypoints, field.home, field.goal, *budget, wind, time_limit)
+    task = Task(
+        field.waypoints, field.home, field.goal, budget.t_safe, budget.t_max, wind, time_limit
+    )
     plan = Planner(config, field.airspace).plan(task).plan
     if not plan.waypoints:
         warn("No waypoint is on the route. Check the home position and the budget.")
-    return Flight(plan, config, field.airspace, field.frame, setup=field.setup)
+    return Flight(
+        plan, config, field.airspace, field.frame, setup=field.setup, warnings=budget.warnings
+    )

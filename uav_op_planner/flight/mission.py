@@ -69,7 +69,7 @@ class Mission:
                 if self._own is None and (job := self._due(now)):
                     self._own = self._solve(job)
             case BatterySample():
-                situation.telemetry.battery.update(situation.now, event)
+                situation.telemetry.on_battery(situation.now, event)
             case events.Wind(east, north):
                 situation.telemetry.on_wind(situation.now, (east, north))
             case events.Waypoints(waypoints, frame_id):

@@ -7,7 +7,7 @@ from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.flight.budget import Limits
 from uav_op_planner.geometry import Point, check_pose_frame
 from uav_op_planner.planning.config import Config
-from uav_op_planner.vehicle.battery import BatteryEstimator, Budget
+from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample, Budget
 from uav_op_planner.vehicle.legs import Wind
 from uav_op_planner.vehicle.pose import PoseFilter
 
@@ -34,7 +34,7 @@ class Telemetry:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self.battery = BatteryEstimator(config.battery)
+        self.battery = BatteryEstimator(config.battery, config.vehicle.load)
         self.pose = PoseFilter()
         #: When the wind topic last spoke, and what it said.
         self.wind_time: float | None = None
@@ -45,11 +45,15 @@ class Telemetry:
         self.autopilot: Autopilot | None = None
 
     def configure(self, config: Config) -> None:
-        if config.battery != self._config.battery:
-            self.battery.configure(config.battery)
+        self.battery.configure(config.battery, config.vehicle.load)
         if config.mission.wind != self._config.mission.wind:
             self._wind = None
         self._config = config
+
+    def on_battery(self, now: float, sample: BatterySample) -> None:
+        if self.autopilot is not None or self.pose.position is not None:
+            self.battery.set_airborne(now, self.airborne)
+        self.battery.update(now, sample)
 
     def on_pose(self, now: float, position: Point, frame_id: str) -> bool:
         """Take a pose, and say whether it is believed."""

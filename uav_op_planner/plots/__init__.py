@@ -1,6 +1,7 @@
 """The picture of a planned flight: a map above a timeline. Importing this loads matplotlib."""
 
 import io
+import textwrap
 import warnings
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.text import Warn, minutes
 from uav_op_planner.formats.sites.model import Flight
 from uav_op_planner.formats.sites.table import Writer
-from uav_op_planner.plots.look import STYLE
+from uav_op_planner.plots.look import STYLE, ZONE
 from uav_op_planner.plots.route_map import draw_map
 from uav_op_planner.plots.timeline import draw_timeline
 
@@ -51,6 +52,9 @@ def draw(flight: Flight) -> Figure:
         fontsize=14,
         fontweight="bold",
     )
+    if flight.warnings:
+        caution = textwrap.fill(" ".join(flight.warnings), 170, max_lines=2)
+        figure.text(0.07, 0.955, caution, fontsize=8, color=ZONE, va="top")
     draw_map(figure.add_axes((0.07, 0.27, 0.91, 0.645)), flight)
     draw_timeline(figure.add_axes((0.07, 0.055, 0.91, 0.135)), flight)
     return figure

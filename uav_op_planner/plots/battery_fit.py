@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from uav_op_planner.plots import picture_format
 from uav_op_planner.plots.look import CAUTION, INK, ROUTE, SKIPPED, STYLE, ZONE
-from uav_op_planner.vehicle.battery.fitting import Fit
 from uav_op_planner.vehicle.battery.flights import Flight
-from uav_op_planner.vehicle.battery.profile import CLIFF
+from uav_op_planner.vehicle.battery.shape import CLIFF
+from uav_op_planner.vehicle.battery.trials import Fit
 
 
 def fit_plotter(path: Path) -> Callable[[Sequence[Flight], Fit], bytes]:
@@ -35,13 +35,13 @@ def fit_plotter(path: Path) -> Callable[[Sequence[Flight], Fit], bytes]:
 def _draw_curve(axes: Axes, flights: Sequence[Flight], fit: Fit) -> None:
     model = fit.profile.model
     for flight in flights:
-        drawn = model.drawn_before(flight.states) + flight.states.drawn
+        drawn = model.drawn_before(flight.states, flight.signs) + flight.states.drawn
         axes.plot(drawn, flight.levels, color=SKIPPED, linewidth=0.5, alpha=0.5)
     drawn = np.linspace(0, model.charge * (1 + CLIFF), 200)
     axes.plot(drawn, model.level_at(drawn), color=ROUTE, linewidth=2.5, label="Profile")
     axes.axhline(fit.level, color=CAUTION, label=f"Level {fit.level:g}")
     axes.set(xlabel="Charge drawn (Ah)", ylabel="Level", ylim=(0, 1))
-    axes.set_title(f"{len(flights)} flights")
+    axes.set_title(f"{len(flights)} flight{'s' * (len(flights) > 1)}")
     axes.legend()
 
 
@@ -51,5 +51,5 @@ def _draw_answers(axes: Axes, fit: Fit) -> None:
     axes.plot(truths, fit.t_safe, ".", color=ZONE, markersize=3, label="T_safe")
     axes.axline((0, 0), slope=1, color=INK, linewidth=1, label="Exact; above is too long")
     axes.set(xlabel=f"True time to level {fit.level:g} (s)", ylabel="Estimate (s)")
-    axes.set_title("On flights left out of the fit")
+    axes.set_title("On flights left out of the fit" if fit.is_left_out else "On the fitted flight")
     axes.legend(markerscale=3)

@@ -181,7 +181,8 @@ class Calls:
 
     def _reply(self, call: _Call, outcome: Outcome, published: Any = None) -> None:
         answer, messages, now = call.answer, self._node.messages, self._node.now
-        answer.error_code, answer.error_msg = int(outcome.code), outcome.message
+        answer.error_code = int(outcome.code)
+        answer.error_msg = " ".join((outcome.message, *outcome.warnings)).strip()
         if outcome.plan is not None:
             answer.plan = published or messages.plan(now, outcome.plan)
         answer.alternatives = [messages.plan(now, plan) for plan in outcome.alternatives]

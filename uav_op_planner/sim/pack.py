@@ -22,6 +22,7 @@ def _resting_voltage(charge: float) -> float:
 class Pack:
     def __init__(self, settings: SimSettings) -> None:
         self._follows_voltage = settings.gauge == "voltage"
+        self._missing = 1 - settings.initial_charge if settings.gauge == "boot" else 0.0
         self._wear = 1 / settings.pack_strength
         self._coulombs = settings.pack_strength * settings.endurance * HOVER_POWER / _MEAN_VOLTAGE
         self._slow_sag = 0.0
@@ -32,11 +33,16 @@ class Pack:
 
     @property
     def level(self) -> float:
-        """What the gauge would read without noise and rounding."""
+        """What an honest gauge of this kind would read, without noise and rounding."""
         if not self._follows_voltage:
             return self.charge
         level = (self._smoothed_voltage - _EMPTY_VOLTAGE) / (_FULL_VOLTAGE - _EMPTY_VOLTAGE)
         return min(max(level, 0.0), 1.0)
+
+    @property
+    def reading(self) -> float:
+        """What the gauge reads. ArduPilot's takes any pack for full at boot."""
+        return self.level + self._missing
 
     def step(self, dt: float, power: float) -> None:
         """Draw `power`: the lower the voltage, the more current that takes."""

@@ -49,9 +49,17 @@ class SimSettings(Settings):
     initial_charge: float = setting(1.0, "Share of the charge left at the start", low=0, high=1)
     gauge: str = setting(
         "charge",
-        "What the reported percentage follows: the charge left, or the voltage under load",
-        choices=("charge", "voltage"),
+        "What the percentage follows: the charge left, the voltage under load, or the charge "
+        "drawn since boot, from 100 whatever the pack holds",
+        choices=("charge", "voltage", "boot"),
     )
+    monitor_fault: str = setting(
+        "none",
+        "How the battery monitor dies: every reading frozen, the percentage unknown and the "
+        "voltage frozen, the percentage stuck, no current, or a full pack of twice the voltage",
+        choices=("none", "frozen", "unknown", "stuck", "no_current", "impossible"),
+    )
+    monitor_fault_start: float = setting(0.0, "When the monitor dies", unit="s", low=0, high=1e9)
     noise: float = setting(1.0, "Sensor noise as a multiple of the usual", low=0, high=100)
     dropout_start: float = setting(0.0, "When the telemetry stops", unit="s", low=0, high=1e9)
     dropout_duration: float = setting(

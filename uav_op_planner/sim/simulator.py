@@ -5,6 +5,7 @@ import random
 from typing import NamedTuple
 
 from uav_op_planner.geometry import Point, checked_position, toward
+from uav_op_planner.sim.monitor import faulty
 from uav_op_planner.sim.multirotor import Multirotor
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings
@@ -54,6 +55,7 @@ class Simulator:
         self._air = Air(settings.wind, settings.gusts, random.Random(2 * settings.seed + 1))
         self._vehicle = Multirotor(settings, self._air.velocity)
         self._pack = Pack(settings)
+        self._measured: BatterySample | None = None
         self._target: Target | None = None
         self._commanded_at = 0.0
         self._is_taking_off = self._has_velocity = False
@@ -82,6 +84,10 @@ class Simulator:
         """Start the motors and climb to `height`. Any setpoint cancels that."""
         self.command((*self.position[:2], height))
         self._is_taking_off = True
+
+    @property
+    def charge(self) -> float:
+        return self._pack.charge
 
     def command(
         self,
@@ -144,12 +150,16 @@ class Simulator:
         if self._is_silent("battery"):
             return None
         pack = self._pack
-        return BatterySample(
+        sample = BatterySample(
             voltage=round(self._noisy(pack.voltage, _VOLTAGE_NOISE), 3),
             current=-round(self._noisy(pack.current, _CURRENT_NOISE * pack.current), 2),
-            percentage=round(min(max(self._noisy(pack.level, _LEVEL_NOISE), 0.0), 1.0), 2),
+            percentage=round(min(max(self._noisy(pack.reading, _LEVEL_NOISE), 0.0), 1.0), 2),
             status=_DISCHARGING,
         )
+        if self._measured is None or self.time < self.settings.monitor_fault_start:
+            self._measured = sample
+            return sample
+        return faulty(self.settings.monitor_fault, sample, self._measured)
 
     def wind(self) -> tuple[float, float] | None:
         if self._is_silent("wind"):

@@ -132,7 +132,7 @@ def test_a_level_from_another_source_gets_the_lesser_budget_and_a_warning(source
 @pytest.mark.parametrize(
     "change",
     [
-        {"version": 2},
+        {"version": 3},
         {"curve": (0.1, 0.8)},
         {"curve": ()},
         {"current": 0},

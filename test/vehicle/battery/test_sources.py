@@ -29,7 +29,7 @@ def refusal(source):
 def test_a_message_as_defined_gives_the_formula_from_its_first_sample(source):
     budget = source().send(percentage=float(np.float32(0.8)), current=-15.0).budget
     assert (budget.expected, budget.t_safe, budget.t_max) == approx((600, 540, 702), abs=1e-9)
-    assert (budget.source, budget.warnings) == ("percentage", ())
+    assert (budget.source, budget.assumed, len(budget.warnings)) == ("percentage", True, 1)
 
 
 def test_no_message_is_an_error_and_never_a_full_pack(source):
@@ -73,7 +73,7 @@ def test_one_silent_pack_of_two_makes_the_data_stale(source):
 def test_an_empty_slot_is_left_out_with_a_warning(source):
     two = source().send(**MAVROS_UNKNOWN, location="id1").send(percentage=0.9, location="id0")
     assert two.budget.level == 0.9
-    assert "id1" in two.budget.warnings[0]
+    assert "id1" in two.budget.warnings[-1]
 
 
 def test_ardupilot_charge_is_divided_by_the_design_capacity(source):
@@ -111,7 +111,7 @@ def test_one_wild_value_does_not_change_the_scale(source):
 
 
 def test_a_hand_written_publisher_works_with_a_warning(source):
-    budget = source().send(30, **{**UNSET, "percentage": 0.8, "current": 12}, present=False).budget
+    budget = source().send(20, **{**UNSET, "percentage": 0.8, "current": 12}, present=False).budget
     assert budget.t_safe == approx(540)
     assert "present" in budget.warnings[0]
 

@@ -123,6 +123,8 @@ class Flight:
     setup: Setup = field(default_factory=Setup)
     #: Where the vehicle took off, if the plan starts elsewhere.
     launch: Point | None = None
+    #: What the budget rests on.
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "airspace", Airspace.of(self.airspace))

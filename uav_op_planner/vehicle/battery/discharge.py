@@ -77,6 +77,24 @@ class Discharge:
         return min(self._levels[0].value - self.fall_rate * _RECENT, self.level + _SAG)
 
     @property
+    def drawn(self) -> float:
+        """Ampere-hours drawn in flight."""
+        return self._drawn
+
+    @property
+    def load(self) -> float:
+        """The current of the last few seconds, without spikes."""
+        return self._load.value
+
+    @property
+    def usual_current(self) -> float:
+        return self._currents[2].value
+
+    @property
+    def rest_level(self) -> float:
+        return self._rest_level
+
+    @property
     def fallen(self) -> float:
         return self._first_level - self.level
 
@@ -111,8 +129,12 @@ class Discharge:
     @property
     def swapped(self) -> bool:
         """Whether the level has risen further than this pack's could have."""
-        rise = self.level - self._lowest
-        return rise > _REBOUND or (rise > _RISE and not self.loaded and self.fallen < 0.02)
+        return self.is_too_high(self.level) or (
+            self.level > self._lowest + _RISE and not self.loaded and self.fallen < 0.02
+        )
+
+    def is_too_high(self, level: float) -> bool:
+        return level > self._lowest + _REBOUND
 
     def is_interrupted(
         self, now: float, load: float | None, flight_current: float, was_out: bool

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
 from uav_op_planner.errors import ErrorCode, PlannerError
-from uav_op_planner.vehicle.battery.discharge import Discharge
-from uav_op_planner.vehicle.battery.forecast import Forecast, flight_current, forecast
-from uav_op_planner.vehicle.battery.level import Level, LevelReader, PercentageScale
+from uav_op_planner.vehicle.battery.budget import Budget
+from uav_op_planner.vehicle.battery.level import PercentageScale
+from uav_op_planner.vehicle.battery.pack import Pack, Vehicle
 from uav_op_planner.vehicle.battery.sample import BatterySample
 from uav_op_planner.vehicle.battery.settings import BatterySettings
 
@@ -19,24 +18,6 @@ _MOST_PACKS = 32
 _REMOVED_AFTER = 60.0
 #: A smaller step back is the order of callbacks, not a restarted clock.
 _CLOCK_JITTER = 0.5
-#: A level that differs by more after a break on the ground is another pack's.
-_OTHER_PACK = 0.05
-
-
-@dataclass(frozen=True)
-class Budget:
-    """Seconds of flight left, counted from the moment of asking and never negative."""
-
-    t_safe: float
-    t_max: float
-    #: The best guess of the time to safe_level, with nothing held back.
-    expected: float
-    level: float
-    #: Where the level comes from: percentage, charge or voltage; health for an unfit pack.
-    source: str
-    #: Seconds since the last usable sample.
-    age: float
-    warnings: tuple[str, ...] = ()
 
 
 class _Identity(NamedTuple):
@@ -52,98 +33,39 @@ class _Identity(NamedTuple):
         return self[:2] == other[:2] or not any(other)
 
 
-class Pack:
-    """One pack's samples: whether they can be believed, and what they add up to."""
-
-    def __init__(self, scale: PercentageScale) -> None:
-        self._scale = scale
-        self._reader = LevelReader(scale)
-        self._was_out = False
-        self._unusable_in_a_row = 0
-        self.discharge = Discharge()
-        self.heard = -inf
-        #: The arrival and the level of the last usable sample.
-        self.arrival = -inf
-        self.level: Level | None = None
-        self.sample = BatterySample()
-        self.was_present = False
-        self.problem = ""
-
-    def update(self, now: float, sample: BatterySample, settings: BatterySettings) -> bool:
-        """Take in a sample, and say whether it had a level."""
-        self.heard = now
-        if self.was_present and not sample.present:
-            self.problem, self._was_out = "is reported as not present", True
-            return False
-        self.was_present = sample.present
-        threshold = flight_current(settings.capacity or sample.full_charge or 0.0, settings)
-        interrupted = self.discharge.is_interrupted(now, sample.load, threshold, self._was_out)
-        if interrupted:
-            self._reader = LevelReader(self._scale)
-        try:
-            level = self._reader.read(sample, settings)
-        except PlannerError as error:
-            if sample.fatal_fault:
-                self.arrival, self.sample, self.problem = now, sample, ""
-                self.level = self.level or Level(0.0, "health")
-                return False
-            self._unusable_in_a_row += 1
-            if self.level is None or self._unusable_in_a_row > 1:
-                self.problem = str(error)
-            return False
-        self.arrival, self.level, self.sample = now, level, sample
-        self._unusable_in_a_row, self.problem, self._was_out = 0, "", False
-        if interrupted and abs(level.value - self.discharge.level) > _OTHER_PACK:
-            self.discharge = Discharge()
-        self.discharge.add(now, level.value, sample.load, threshold)
-        if self.discharge.swapped:
-            self.discharge = Discharge()
-            self.discharge.add(now, level.value, sample.load, threshold)
-        return True
-
-    def budget(self, now: float, settings: BatterySettings, *, spend_age: bool) -> Budget:
-        assert self.level is not None
-        if fault := self.sample.fatal_fault:
-            times = Forecast(0.0, 0.0, 0.0, (f"The pack is {fault}: no time for waypoints.",))
-        else:
-            capacity = settings.capacity or self.sample.full_charge or 0.0
-            times = forecast(self.discharge, self.level.source, capacity, settings)
-        warnings = [*times.warnings, self.level.warning]
-        if fault := self.sample.lesser_fault:
-            warnings.append(f"The pack is reported as {fault}.")
-        if not self.was_present:
-            warnings.append("The source never sets `present`; using its level all the same.")
-        age = max(0.0, now - self.arrival)
-        draining = self.discharge.flying and self.discharge.fallen > 0
-        spent = age if spend_age or draining else 0.0
-        return Budget(
-            t_safe=max(0.0, times.t_safe - spent),
-            t_max=max(0.0, times.t_max - spent),
-            expected=max(0.0, times.expected - spent),
-            level=self.discharge.level,
-            source=self.level.source,
-            age=age,
-            warnings=tuple(filter(None, warnings)),
-        )
-
-
 class BatteryEstimator:
-    """Turns BatteryState samples into a Budget. `now` is the arrival on the caller's clock."""
+    """Turns BatteryState samples into a Budget. `now` is the arrival on the caller's clock.
 
-    def __init__(self, settings: BatterySettings) -> None:
-        self._settings = settings
-        # The scale belongs to the source, so it outlives a swap and a reset.
+    `load` is the payload's factor on the drain: see Budget.
+    """
+
+    def __init__(self, settings: BatterySettings, load: float = 1.0) -> None:
+        # What is known of the source and the vehicle outlives a swap and a reset.
         self._scale = PercentageScale()
+        self._vehicle = Vehicle(settings, load)
+        self._packs: dict[_Identity, Pack] = {}
         self.reset()
 
-    def configure(self, settings: BatterySettings) -> None:
+    @property
+    def _settings(self) -> BatterySettings:
+        return self._vehicle.settings
+
+    def configure(self, settings: BatterySettings, load: float = 1.0) -> None:
         """Use other settings from now on, keeping what was measured."""
         if _reading(settings) != _reading(self._settings):
             self.reset()
-        self._settings = settings
+        self._vehicle.settings, self._vehicle.load = settings, load
+
+    def set_airborne(self, now: float, airborne: bool) -> None:
+        """Say what the pose or the autopilot shows. A dead monitor cannot tell."""
+        self._follow_clock(now)
+        self._vehicle.airborne = airborne
 
     def reset(self) -> None:
-        self._packs: dict[_Identity, Pack] = {}
+        """Forget the packs, but not what the last flight drew."""
+        for pack in self._packs.values():
+            pack.remember_flight()
+        self._packs = {}
         self._replaced: set[_Identity] = set()
         self._latest = -inf
 
@@ -156,8 +78,8 @@ class BatteryEstimator:
         self._latest = now = max(now, self._latest)
         identity = _Identity(sample.location, sample.frame_id, sample.serial_number)
         pack = self._packs.get(identity) or self._add_pack(identity)
-        usable = pack.update(now, sample, self._settings)
-        if len(self._packs) > 1 and not pack.discharge.flying:
+        usable = pack.update(now, sample)
+        if len(self._packs) > 1 and not pack.flying:
             oldest = now - max(_REMOVED_AFTER, self._settings.timeout)
             self._packs = {key: kept for key, kept in self._packs.items() if kept.heard >= oldest}
         return pack if usable and self._settings.pack in ("", *identity) else None
@@ -179,6 +101,11 @@ class BatteryEstimator:
                     f"(battery.timeout is {timeout:.1f} s).",
                     ErrorCode.STALE_BATTERY,
                 )
+            # A publisher of constants on a desk looks the same, so only a known flight is refused.
+            if (fault := pack.fault) and pack.was_airborne:
+                raise PlannerError(
+                    f"The battery monitor{named} seems dead: {fault}.", ErrorCode.STALE_BATTERY
+                )
         return self._weakest(now, packs, spend_age=False)
 
     def countdown(self, now: float) -> Budget | None:
@@ -195,13 +122,13 @@ class BatteryEstimator:
         # One that comes back was never replaced: the two take turns on the topic.
         if identity not in self._replaced:
             for other in [other for other in self._packs if identity.replaces(other)]:
-                del self._packs[other]
+                self._packs.pop(other).remember_flight()
                 if len(self._replaced) >= _MOST_PACKS:
                     self._replaced.clear()
                 self._replaced.add(other)
         if len(self._packs) >= _MOST_PACKS:
             del self._packs[min(self._packs, key=lambda key: self._packs[key].heard)]
-        pack = self._packs[identity] = Pack(self._scale)
+        pack = self._packs[identity] = Pack(self._scale, self._vehicle)
         return pack
 
     def _in_use(self) -> dict[_Identity, Pack]:
@@ -220,7 +147,7 @@ class BatteryEstimator:
         return f"No battery message is from battery.pack {self._settings.pack!r}; heard {heard}."
 
     def _weakest(self, now: float, packs: dict[_Identity, Pack], *, spend_age: bool) -> Budget:
-        budgets = [pack.budget(now, self._settings, spend_age=spend_age) for pack in packs.values()]
+        budgets = [pack.budget(now, spend_age=spend_age) for pack in packs.values()]
         weakest = min(budgets, key=lambda budget: (budget.t_max, budget.level))
         if len(self._packs) == 1:
             return weakest
@@ -228,6 +155,7 @@ class BatteryEstimator:
         return dataclasses.replace(
             weakest,
             t_safe=min(budget.t_safe for budget in budgets),
+            assumed=any(budget.assumed for budget in budgets),
             expected=min(budget.expected for budget in budgets),
             warnings=(
                 *weakest.warnings,

@@ -1,131 +1,99 @@
-"""From a pack's state to seconds of flight, with a profile or without."""
+"""From a pack's history to seconds of flight, without a profile."""
 
-from typing import NamedTuple
+from math import exp, inf
 
-import numpy as np
+from uav_op_planner.vehicle.battery import endurance
+from uav_op_planner.vehicle.battery.budget import Forecast
+from uav_op_planner.vehicle.battery.circuit import Belief
+from uav_op_planner.vehicle.battery.discharge import SETTLED
+from uav_op_planner.vehicle.battery.endurance import Endurance, LastFlight
+from uav_op_planner.vehicle.battery.history import History
+from uav_op_planner.vehicle.battery.settings import DEFAULT_ENDURANCE, BatterySettings
+from uav_op_planner.vehicle.battery.shape import CURRENT_RISE
 
-from uav_op_planner.vehicle.battery.discharge import SETTLED, Discharge
-from uav_op_planner.vehicle.battery.profile import CLIFF, Profile
-from uav_op_planner.vehicle.battery.settings import BatterySettings
-
-#: The share of the usual current above which the vehicle is flying.
-FLYING_SHARE = 0.3
-#: Seconds of flight after which the measured current counts.
-_FIRST_SECONDS = 10.0
-#: Passing T_safe costs points and passing T_max the aircraft, so T_max gets wider margins.
-_T_MAX_CAUTION = 1.25
-#: Without a current, a level that has fallen this far is taken to be under load.
-_SAGGED = 0.05
-#: A gauge that sags: seconds until its rate counts in full, the level at which it has
-#: flattened, and how much steeper it is for each unit of level above that.
-_SAG_FORGOTTEN, _PLATEAU, _FLATTENING = 180.0, 0.3, 3.0
-
-
-class Forecast(NamedTuple):
-    expected: float
-    t_safe: float
-    t_max: float
-    warnings: tuple[str, ...] = ()
+_ROUGH = "The level sags under load, so the budget is rough. Run `uav-op calibrate`."
+#: How far the logarithm of the capacity may be from a guess, and from a stated figure.
+_GUESSED_SPREAD, _STATED_SPREAD = 0.5, 0.35
+#: Standard deviations of the circuit's own doubt that are held back.
+_DOUBTS = 1.35
+#: Volts by which a cell may stray from its curve: for T_safe and for T_max.
+_STRAY = (0.0, 0.01)
+#: The share of the recent peak of the current that is allowed for: for T_safe and for T_max.
+_PEAK = (0.2, 1.0)
+#: Seconds of flight after which the circuit has measured enough to replace the default.
+_MEASURED = 60.0
+#: The most that one flight can show: a current sensor may read far too little.
+_LONGEST = 3 * DEFAULT_ENDURANCE
 
 
-def forecast(pack: Discharge, source: str, capacity: float, settings: BatterySettings) -> Forecast:
-    profile = settings.profile
-    if not profile.version:
-        return _from_endurance(pack, capacity, settings)
-    fitted = _from_profile(pack, settings)
-    if source == profile.source:
-        return fitted
-    plain = _from_endurance(pack, capacity, settings)
-    warning = f"The profile was fitted to a level from {profile.source}, not from {source}."
-    expected, t_safe, t_max = map(min, fitted[:3], plain[:3])
-    return Forecast(expected, t_safe, t_max, (*fitted.warnings, warning))
+def forecast(
+    history: History,
+    shortfall: float,
+    before: Endurance,
+    capacity: float,
+    settings: BatterySettings,
+) -> Forecast:
+    if history.gauge.follows_voltage:
+        return from_circuit(history, before, capacity, settings)
+    pack = history.discharge
+    seconds, assumed, _ = endurance.in_flight(before, pack, capacity)
+    level, kept = pack.steady_level - shortfall, 1 - settings.margin
+    expected = (level - settings.safe_level) * seconds - pack.lag
+    longest = (level - settings.min_level) * seconds - pack.lag
+    times = Forecast(expected, expected * kept, longest * kept, assumed=assumed)
+    return times.warning(_ROUGH * pack.sags)
 
 
-def flight_current(capacity: float, settings: BatterySettings) -> float:
-    if settings.flight_current:
-        return settings.flight_current
-    if settings.profile.version:
-        return FLYING_SHARE * settings.profile.current
-    return 0.5 * capacity * 3600 / settings.endurance if capacity else 5.0
+def from_circuit(
+    history: History, before: Endurance, capacity: float, settings: BatterySettings
+) -> Forecast:
+    """The gauge is down to a level when the voltage under load is, or else the charge."""
+    pack, circuit = history.discharge, history.circuit
+    assert circuit is not None
+    usual = max(pack.usual_current, pack.state.recent_current / CURRENT_RISE, 1e-3)
+    spread = _GUESSED_SPREAD if before.assumed and not capacity else _STATED_SPREAD
+    prior = Belief(capacity or usual * before.seconds / 3600, spread)
+
+    def time_to(level: float, stray: float = 0.0, peak: float = 0.0) -> tuple[float, float]:
+        volts = max(history.gauge.volts_at(level), 1e-3)
+        # The same power takes more current as the voltage falls.
+        last = max(history.power.value / volts, usual)
+        load = last + peak * history.means.peak
+        mean, doubt = circuit.charge_until(volts + stray, load, settings.min_level, prior)
+        if not mean or pack.steady_level <= level:
+            return 0.0, 0.0
+        seconds = mean * 3600 / ((usual + last) / 2)
+        cautious = seconds * exp(-_DOUBTS * doubt / mean) * (1 - settings.margin)
+        return seconds, cautious
+
+    expected, _ = time_to(settings.safe_level)
+    _, t_safe = time_to(settings.safe_level, _STRAY[0], _PEAK[0])
+    _, t_max = time_to(settings.min_level, _STRAY[1], _PEAK[1])
+    assumed = before.assumed and not capacity and pack.flown < _MEASURED
+    times = Forecast(expected, min(t_safe, t_max), t_max, assumed=assumed)
+    if before.given or capacity:
+        seconds = min(before.seconds if before.given else inf, endurance.by_current(pack, capacity))
+        share, kept = circuit.estimate(prior).share, 1 - settings.margin
+        longest = (share - settings.min_level) * seconds
+        times = times.within(Forecast(longest, longest * kept, longest * kept))
+    return times.less(pack.flown - history.stepped).warning(_ROUGH)
 
 
-def extrapolation_warning(settings: BatterySettings) -> str:
-    lowest = settings.profile.levels[0]
-    if settings.min_level >= lowest:
-        return ""
-    return (
-        f"battery.min_level {settings.min_level:g} is below what the fitted flights reached "
-        f"({lowest:g}); extrapolating with a steep fall from there."
-    )
-
-
-def _from_endurance(pack: Discharge, capacity: float, settings: BatterySettings) -> Forecast:
-    """Measurements only shorten the configured endurance: to lengthen it takes a profile."""
-    endurance = settings.endurance
-    if capacity and pack.flown > _FIRST_SECONDS:
-        endurance = min(endurance, capacity * 3600 / pack.current)
-    if (excess := _rate_ahead(pack) * endurance - 1) > 0:
-        trust = min(1.0, pack.flown / _SAG_FORGOTTEN) ** 2 if pack.sags else 1.0
-        endurance /= 1 + trust * excess
-    expected = (pack.steady_level - settings.safe_level) * endurance - pack.lag
-    longest = (pack.steady_level - settings.min_level) * endurance - pack.lag
-    kept = 1 - settings.margin
-    advice = "The level sags under load, so the budget is rough. Run `uav-op battery fit`."
-    return Forecast(expected, expected * kept, longest * kept, (advice,) if pack.sags else ())
-
-
-def _rate_ahead(pack: Discharge) -> float:
-    """A level that follows the voltage falls fastest at the top, and flattens into a plateau."""
-    if not pack.sags:
-        return pack.fall_rate
-    return pack.fall_rate / (1 + _FLATTENING * max(0.0, pack.level - _PLATEAU))
-
-
-def _from_profile(pack: Discharge, settings: BatterySettings) -> Forecast:
-    expected, t_safe = _time_to(settings.safe_level, 1.0, pack, settings)
-    _, t_max = _time_to(settings.min_level, _T_MAX_CAUTION, pack, settings)
-    warnings = [extrapolation_warning(settings)]
-    if not pack.has_current and pack.fallen > _SAGGED:
-        warnings.append("No current is measured, so the profile goes by the level alone.")
-    return Forecast(expected, t_safe, max(t_safe, t_max), tuple(warnings))
-
-
-def _time_to(
-    level: float, caution: float, pack: Discharge, settings: BatterySettings
-) -> tuple[float, float]:
-    """The expected and the cautious seconds until `level`."""
-    profile = settings.profile
-    known = max(level, profile.levels[0])
-    expected, cautious = (0.0, 0.0)
-    if pack.level > known:
-        expected, cautious = _within_logs(known, caution, pack, profile)
-    cliff = max(0.0, min(pack.level, known) - level) * CLIFF * profile.model.duration
-    expected = max(expected, 0.0) + cliff
-    return expected, min(max(cautious, 0.0) + cliff / 2, expected * (1 - settings.margin))
-
-
-def _within_logs(
-    level: float, caution: float, pack: Discharge, profile: Profile
-) -> tuple[float, float]:
-    model, state = profile.model, pack.state
-    ground_margin = float(np.interp(level, profile.levels, profile.ground_margins))
-    # Compounded, not multiplied, so that a wide margin still leaves something.
-    kept = (1 - ground_margin) ** caution
-    margin = caution * np.interp(level, profile.levels, profile.flight_margins)
-    if not pack.flown:
-        sagged = pack.loaded or (not pack.has_current and pack.fallen > _SAGGED)
-        now = pack.level if sagged else model.under_load(pack.level)
-        expected = float(model.time_between(now, level))
-        return expected, min(expected * kept, expected - margin * model.error_scale(expected))
-    expected = float(model.time_left(state, level))
-    cautious = float(expected - margin * model.error_scale(expected))
-    # The sag at take-off says little at first, so the estimate made on the ground fades slowly.
-    trust = pack.flown / (2 * SETTLED - _FIRST_SECONDS)
-    if trust >= 1:
-        return expected, cautious
-    whole = float(model.whole_time(state, level))
-    from_ground = whole * kept - pack.flown
-    return (
-        trust * expected + (1 - trust) * (whole - pack.flown),
-        min(cautious, trust * cautious + (1 - trust) * from_ground),
-    )
+def last_flight(
+    history: History, load: float, capacity: float, settings: BatterySettings
+) -> LastFlight | None:
+    """What this flight has shown for the next; None if it was too short to show anything."""
+    pack = history.discharge
+    if history.gauge.follows_voltage or pack.sags:
+        if pack.flown < _MEASURED or not pack.rest_level > settings.safe_level:
+            return None
+        left = forecast(history, 0.0, Endurance(DEFAULT_ENDURANCE / load, True), capacity, settings)
+        if left.t_safe > 0:
+            seconds = (pack.flown + left.t_safe) / (pack.rest_level - settings.safe_level)
+        else:
+            seconds = (pack.flown + max(left.t_max, 0.0)) / (pack.rest_level - settings.min_level)
+        return LastFlight(seconds * load, 0.0)
+    seconds = 1 / pack.fall_rate if pack.fall_rate else inf
+    if capacity and pack.flown > SETTLED and pack.drawn:
+        seconds = min(seconds, capacity * pack.flown / pack.drawn)
+    return LastFlight(min(seconds, _LONGEST) * load, capacity) if seconds < inf else None

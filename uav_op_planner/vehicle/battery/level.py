@@ -2,20 +2,17 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from uav_op_planner.errors import ErrorCode, PlannerError
+from uav_op_planner.vehicle.battery.cells import (
+    OVERFULL,
+    USUAL_COUNTS,
+    curve_of,
+    known_cells,
+    share_at,
+)
 from uav_op_planner.vehicle.battery.sample import BatterySample
 from uav_op_planner.vehicle.battery.settings import BatterySettings
 
-#: Typical resting voltage of a cell at 0, 10, ... 100%.
-CURVES = {
-    "lipo": (3.30, 3.68, 3.73, 3.77, 3.80, 3.84, 3.88, 3.95, 4.02, 4.11, 4.20),
-    "li-ion": (3.00, 3.33, 3.47, 3.56, 3.64, 3.73, 3.82, 3.91, 4.01, 4.08, 4.20),
-}
-_USUAL_CELL_COUNTS = (1, 2, 3, 4, 6, 8, 10, 12, 14)
-#: Gauges read a little over full when fresh from the charger.
-_OVERFULL = 1.05
 _SAMPLES_TO_CONFIRM = 3
 
 
@@ -36,7 +33,7 @@ class PercentageScale:
 
     def fraction(self, percentage: float, scale: str) -> float | None:
         """`percentage` from 0 to 1; None if it fits no scale that the source can be using."""
-        if not 0 <= percentage <= 100 * _OVERFULL:
+        if not 0 <= percentage <= 100 * OVERFULL:
             return None
         if scale == "auto":
             self._learn(percentage)
@@ -44,10 +41,10 @@ class PercentageScale:
             unsure = percentage > 1 and not self._fractions
             scale = "percent" if self._counts_to_100 or unsure else "fraction"
         value = percentage / 100 if scale == "percent" else percentage
-        return min(value, 1.0) if value <= _OVERFULL else None
+        return min(value, 1.0) if value <= OVERFULL else None
 
     def _learn(self, percentage: float) -> None:
-        if percentage <= _OVERFULL:
+        if percentage <= OVERFULL:
             self._fractions += 0 < percentage <= 1
             self._large_in_a_row = 0
             return
@@ -86,7 +83,7 @@ class LevelReader:
 
     def _share_of_capacity(self, sample: BatterySample, settings: BatterySettings) -> float | None:
         capacity = sample.full_charge or settings.capacity
-        if not capacity or not 0 <= sample.charge <= capacity * _OVERFULL:
+        if not capacity or not 0 <= sample.charge <= capacity * OVERFULL:
             return None
         self._has_charge |= sample.charge > 0
         return min(sample.charge / capacity, 1.0) if self._has_charge else None
@@ -94,29 +91,22 @@ class LevelReader:
     def _from_voltage(
         self, sample: BatterySample, volts: float, settings: BatterySettings
     ) -> Level:
-        curve = settings.curve or CURVES[settings.chemistry]
+        curve = curve_of(settings)
         recovery = (sample.load or 0.0) * settings.cell_resistance
-        cells, warning = settings.cells or _measured_cells(sample, volts), ""
+        cells, warning = known_cells(sample, volts, settings), ""
         if not cells:
             cells = self._guessed_cells = self._guessed_cells or _guess(volts, recovery, curve)
             warning = f"Taking the pack for {cells} cells in series; set battery.cells."
-        if not curve[0] / 2 < volts / cells <= curve[-1] * _OVERFULL:
+        if not curve[0] / 2 < volts / cells <= curve[-1] * OVERFULL:
             raise _no_level(f"{volts:g} V cannot be {cells} cells; check battery.cells")
-        level = np.interp(volts / cells + recovery, curve, np.linspace(0, 1, len(curve)))
-        return Level(round(float(level), 6), "voltage", warning)
-
-
-def _measured_cells(sample: BatterySample, volts: float) -> int:
-    # An autopilot that cannot see the cells puts the whole pack's voltage in the first one.
-    cells = [cell for cell in sample.cell_voltage if 1 < cell < 5]
-    return len(cells) if abs(sum(cells) - volts) < 1 else 0
+        return Level(round(share_at(volts / cells + recovery, curve), 6), "voltage", warning)
 
 
 def _guess(volts: float, recovery: float, curve: tuple[float, ...]) -> int:
     counts = [
         count
-        for count in _USUAL_CELL_COUNTS
-        if curve[0] <= volts / count + recovery and volts / count <= curve[-1] * _OVERFULL
+        for count in USUAL_COUNTS
+        if curve[0] <= volts / count + recovery and volts / count <= curve[-1] * OVERFULL
     ]
     if len(counts) != 1:
         raise _no_level(f"{volts:g} V alone does not tell the number of cells; set battery.cells")

@@ -7,12 +7,20 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.settings import Settings, setting
 from uav_op_planner.vehicle.battery.profile import Profile
 
+DEFAULT_ENDURANCE = 1200.0
+
 
 @dataclass(frozen=True)
 class BatterySettings(Settings):
     _prefix = "battery."
 
-    endurance: float = setting(1200.0, "Flight time from full to empty", unit="s", low=1, high=1e6)
+    endurance: float = setting(
+        DEFAULT_ENDURANCE,
+        "Flight time from full to empty, with no payload; the default counts as a guess",
+        unit="s",
+        low=1,
+        high=1e6,
+    )
     safe_level: float = setting(0.30, "Level at which T_safe ends", low=0, high=1)
     min_level: float = setting(0.15, "Level at which T_max ends", low=0, high=1)
     margin: float = setting(0.10, "Least share of the flight time held back", low=0, high=0.9)
@@ -30,12 +38,22 @@ class BatterySettings(Settings):
     capacity: float = setting(
         0.0, "Charge of a full pack; 0 takes it from the message", unit="Ah", low=0, high=1e4
     )
+    hover_current: float = setting(
+        0.0,
+        "Current in a hover with no payload; with a capacity it gives the endurance",
+        unit="A",
+        low=0,
+        high=1e4,
+    )
     flight_current: float = setting(
         0.0, "Current above which the vehicle is flying; 0 chooses", unit="A", low=0, high=1e4
     )
     chemistry: str = setting(
-        "lipo", "Discharge curve for a level read from the voltage", choices=("lipo", "li-ion")
+        "auto",
+        "The cells' discharge curve; auto reads a LiPo's, and doubts no gauge that fits a Li-ion's",
+        choices=("auto", "lipo", "lihv", "li-ion"),
     )
+    voltage_check: bool = setting(True, "Plan on the voltage where it shows less than the gauge")
     curve: tuple[float, ...] = setting(
         (),
         "Your own discharge curve: a cell's resting voltage at even steps from empty to full",

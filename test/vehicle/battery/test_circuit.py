@@ -1,0 +1,41 @@
+"""A gauge that follows the voltage, without a profile, against the simulator's pack."""
+
+import random
+
+import pytest
+
+from uav_op_planner.sim.pack import Pack
+from uav_op_planner.sim.settings import SimSettings
+
+
+def fly(source, strength, charge):
+    """The budget and the true level at each second, down to min_level."""
+    rng, budgets, levels = random.Random(0), [], []
+    pack = Pack(
+        SimSettings(gauge="voltage", endurance=700, pack_strength=strength, initial_charge=charge)
+    )
+    while pack.level > 0.15:
+        pack.step(1.0, 5.0 if len(levels) < 10 else rng.uniform(240, 280))
+        source.send(voltage=pack.voltage, current=pack.current, percentage=round(pack.level, 2))
+        budgets.append(source.budget)
+        levels.append(pack.level)
+    return budgets, levels
+
+
+@pytest.mark.parametrize(("strength", "charge"), [(1.0, 1.0), (0.75, 0.85), (1.3, 0.9)])
+def test_after_a_minute_the_budget_holds_and_is_worth_having(source, strength, charge):
+    budgets, levels = fly(source(), strength, charge)
+    to_safe = next(second for second, level in enumerate(levels) if level <= 0.3)
+    for second, budget in enumerate(budgets[70:], 70):
+        assert budget.t_max <= len(levels) - second
+        assert budget.t_safe <= max(to_safe - second, 0)
+    half = len(levels) // 2
+    assert budgets[half].t_max > 0.15 * half and not budgets[half].assumed
+
+
+def test_the_next_pack_is_expected_to_sag_like_the_last(source):
+    pack = source()
+    first, levels = fly(pack, 0.8, 1.0)
+    pack.now += 60
+    second, _ = fly(pack, 0.8, 1.0)
+    assert 0.6 * len(levels) < second[0].t_max < len(levels) - 10 < first[0].t_max

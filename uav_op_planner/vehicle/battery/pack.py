@@ -1,0 +1,270 @@
+"""One pack's samples: whether they can be believed, and the budget that they add up to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+from uav_op_planner.errors import ErrorCode, PlannerError
+from uav_op_planner.vehicle.battery import endurance
+from uav_op_planner.vehicle.battery.budget import Budget, Forecast
+from uav_op_planner.vehicle.battery.endurance import Endurance, LastFlight
+from uav_op_planner.vehicle.battery.evidence import Evidence
+from uav_op_planner.vehicle.battery.filters import Median
+from uav_op_planner.vehicle.battery.fitted import fitted_forecast
+from uav_op_planner.vehicle.battery.forecast import forecast, last_flight
+from uav_op_planner.vehicle.battery.history import History
+from uav_op_planner.vehicle.battery.level import Level, LevelReader, PercentageScale
+from uav_op_planner.vehicle.battery.sample import BatterySample
+from uav_op_planner.vehicle.battery.settings import BatterySettings
+from uav_op_planner.vehicle.battery.witness import Shortfall
+
+#: A level that differs by more after a break on the ground is another pack's.
+_OTHER_PACK = 0.05
+#: Seconds without a new low after which the forecast is kept, to be counted down if none comes.
+_KEEP_AFTER = 4.0
+#: Seconds of flying blind after which the data is not expected back, and the share of the time
+#: that is then held back as well: if the drain had been measured, and if it had not.
+_BLIND, _BLIND_MARGINS = 35.0, (0.05, 0.3)
+
+
+@dataclass
+class Vehicle:
+    """What an estimator's packs share."""
+
+    settings: BatterySettings
+    load: float
+    #: None if nobody says.
+    airborne: bool | None = None
+    last_flight: LastFlight | None = None
+
+
+class Pack:
+    def __init__(self, scale: PercentageScale, vehicle: Vehicle) -> None:
+        self._scale, self._vehicle = scale, vehicle
+        self._reader = LevelReader(scale)
+        self._was_out = False
+        self._unusable_in_a_row = 0
+        self.heard = -inf
+        #: The arrival and the level of the last usable sample.
+        self.arrival = -inf
+        self.level: Level | None = None
+        self.sample = BatterySample()
+        self.was_present = False
+        self.problem = ""
+        self._begin()
+
+    def _begin(self) -> None:
+        self.history, self._evidence = History(), Evidence()
+        #: The forecast when the gauge was last at a new low.
+        self._kept: Forecast | None = None
+        #: Level that was used up while the gauge stood still.
+        self._unshown = 0.0
+        #: The payload that this pack has carried, which may be unloaded before the swap.
+        self._flown_load = 1.0
+        self.flying = self.was_airborne = False
+
+    def update(self, now: float, sample: BatterySample) -> bool:
+        """Take in a sample, and say whether it had a level."""
+        silence, self.heard, settings = now - self.heard, now, self._vehicle.settings
+        if self.was_present and not sample.present:
+            self.problem, self._was_out = "is reported as not present", True
+            return False
+        self.was_present = sample.present
+        threshold = endurance.flight_current(self._capacity(sample), settings)
+        # After a silence it may be another pack, whose voltage says nothing of a landing.
+        may_differ = (self._was_out or silence > Median.SPAN) and not self._vehicle.airborne
+        load = sample.load if may_differ else self._believed_load(sample, threshold)
+        interrupted = self.history.discharge.is_interrupted(now, load, threshold, self._was_out)
+        if interrupted:
+            self._reader = LevelReader(self._scale)
+        try:
+            level = self._reader.read(sample, settings)
+            if not interrupted and self._is_surely_flying(load, threshold):
+                self._check(level, sample)
+        except PlannerError as error:
+            self.history.hear(now, sample, load, threshold, settings)
+            self._refuse(now, sample, error)
+            return False
+        swapped = interrupted and abs(level.value - self.history.discharge.level) > _OTHER_PACK
+        unflown = interrupted and not self.history.discharge.flown
+        # ArduPilot's gauge says 100 for any pack, so only the voltage tells two fresh ones apart.
+        if swapped or (unflown and self.history.terminals.is_another(sample.volts)):
+            self._swap()
+        self._add(now, level, sample, load, threshold)
+        if self.history.discharge.swapped and not self._is_surely_flying(load, threshold):
+            self._swap()
+            self._add(now, level, sample, sample.load, threshold)
+        self.arrival, self.level, self.sample = now, level, sample
+        self._unusable_in_a_row, self.problem, self._was_out = 0, "", False
+        return True
+
+    def _believed_load(self, sample: BatterySample, threshold: float) -> float | None:
+        """A current that falls to nothing is a landing only if something else agrees."""
+        load = sample.load
+        if load is None or load > threshold or not self.history.discharge.loaded:
+            return load
+        landed = self.history.terminals.has_rebounded(sample.volts, load)
+        return None if landed is False or (landed is None and self._vehicle.airborne) else load
+
+    def _is_surely_flying(self, load: float | None, threshold: float) -> bool:
+        if load is not None and self.history.discharge.has_current:
+            return load > threshold and self.history.discharge.loaded
+        return self.history.discharge.loaded or bool(self._vehicle.airborne and self.flying)
+
+    def _check(self, level: Level, sample: BatterySample) -> None:
+        """Raises if a level that arrives in flight is no measurement."""
+        if level.source == "voltage" and self.history.source not in ("", "voltage"):
+            raise PlannerError(
+                f"has lost its {self.history.source} in flight", ErrorCode.NO_BATTERY
+            )
+        if self.history.is_impossible(level.value, sample.volts):
+            raise PlannerError("shows a level that has leapt up in flight", ErrorCode.NO_BATTERY)
+
+    def _refuse(self, now: float, sample: BatterySample, error: PlannerError) -> None:
+        if sample.fatal_fault:
+            self.arrival, self.sample, self.problem = now, sample, ""
+            self.level = self.level or Level(0.0, "health")
+            return
+        self._unusable_in_a_row += 1
+        if self.level is None or self._unusable_in_a_row > 1:
+            self.problem = str(error)
+
+    def _add(
+        self, now: float, level: Level, sample: BatterySample, load: float | None, threshold: float
+    ) -> None:
+        history, evidence, vehicle = self.history, self._evidence, self._vehicle
+        seconds = now - self.arrival if self.flying else 0.0
+        if self._kept is None and evidence.since_low + seconds > _KEEP_AFTER:
+            self._kept = self._forecast()
+        was_stuck, lowest, waited = bool(self.fault), evidence.lowest, evidence.since_low + seconds
+        history.gauge.has_stuck |= was_stuck
+        history.hear(now, sample, load, threshold, vehicle.settings)
+        history.add(now, level, sample.volts, load, threshold, vehicle.settings)
+        self.flying = self._is_flying(now, sample)
+        if self.flying:
+            self._flown_load = vehicle.load
+            self.was_airborne |= bool(vehicle.airborne)
+        value = sample.voltage if level.source == "voltage" else level.value
+        discharge = history.discharge
+        evidence.add(now, seconds, sample, value, discharge.level, history.swings_with_load)
+        if evidence.since_low and (self.flying or self._is_dead_on_the_ground(was_stuck)):
+            return
+        if was_stuck and not history.swings_with_load:
+            self._unshown += max(waited / self._endurance() - (lowest - discharge.level), 0.0)
+        self._kept = None
+        if not self.flying:
+            evidence.rest()
+
+    def _is_dead_on_the_ground(self, was_stuck: bool) -> bool:
+        """Landing does not mend a monitor, but a voltage that moves again is one that works."""
+        return was_stuck and (
+            not self.history.swings_with_load or not self._evidence.has_just_moved
+        )
+
+    def _is_flying(self, now: float, sample: BatterySample) -> bool:
+        discharge, airborne = self.history.discharge, self._vehicle.airborne
+        if discharge.flying:
+            return airborne is not False or self._evidence.gauge_has_moved
+        if not airborne or discharge.flown:
+            return False
+        # A vehicle on a roof is above home too, but its current is alive and its voltage steady.
+        idles = bool(sample.load) and self._evidence.is_lively(now)
+        return not idles or self.history.terminals.is_sagging
+
+    def _swap(self) -> None:
+        self.remember_flight()
+        self._begin()
+
+    def remember_flight(self) -> None:
+        """Let the next pack start from what this one has shown."""
+        if not self._vehicle.settings.profile.version and not self.fault:
+            capacity = self._capacity(self.sample)
+            last = last_flight(self.history, self._flown_load, capacity, self._vehicle.settings)
+            self._vehicle.last_flight = last or self._vehicle.last_flight
+
+    @property
+    def fault(self) -> str:
+        """Why the monitor counts as dead although it speaks; empty if it does not."""
+        if not self._kept:
+            return ""
+        return self._evidence.fault(self._endurance(), self._vehicle.settings.timeout)
+
+    def budget(self, now: float, *, spend_age: bool) -> Budget:
+        assert self.level is not None
+        settings, discharge = self._vehicle.settings, self.history.discharge
+        age, shortfall = max(0.0, now - self.arrival), self._shortfall()
+        times, blind = self._forecast(shortfall).warning(shortfall.warning), 0.0
+        if self._kept and self._evidence.is_overdue(self._endurance(), settings.timeout):
+            blind = self._evidence.since_low
+            times = times.within(self._kept.less(blind))
+        if fault := self.fault:
+            times = times.warning(f"The battery monitor seems dead: {fault}. Counting down.")
+        if spend_age or (self.flying and discharge.fallen > 0):
+            times = times.less(age)
+        if fault or (self.flying and age > _BLIND):
+            times = self._blind(times, age + blind)
+        if unfit := self.sample.fatal_fault:
+            times = Forecast(0.0, 0.0, 0.0, (f"The pack is {unfit}: no time for waypoints.",))
+        times = times.warning(self.level.warning)
+        if lesser := self.sample.lesser_fault:
+            times = times.warning(f"The pack is reported as {lesser}.")
+        if not self.was_present:
+            times = times.warning("The source never sets `present`; using its level all the same.")
+        times = times.warning(endurance.ASSUMED * times.assumed)
+        expected, t_safe, t_max = (max(0.0, float(time)) * self._vehicle.load for time in times[:3])
+        level = max(discharge.level - shortfall.level, 0.0)
+        source = shortfall.source or self.level.source
+        return Budget(t_safe, t_max, expected, level, source, age, times.warnings, times.assumed)
+
+    def _blind(self, times: Forecast, seconds: float) -> Forecast:
+        """No measurement will correct this estimate, and no margin will be given back."""
+        share = _BLIND_MARGINS[times.assumed]
+        t_max = times.t_max - share * max(times.t_max + seconds, 0.0)
+        return times._replace(t_safe=min(times.t_safe, t_max), t_max=t_max)
+
+    def _capacity(self, sample: BatterySample) -> float:
+        return self._vehicle.settings.capacity or sample.full_charge or 0.0
+
+    def _before_flight(self) -> Endurance:
+        vehicle = self._vehicle
+        capacity = self._capacity(self.sample)
+        return endurance.before_flight(
+            capacity, vehicle.load, vehicle.last_flight, vehicle.settings
+        )
+
+    def _endurance(self) -> float:
+        if (profile := self._vehicle.settings.profile).version:
+            return profile.model.duration / (profile.curve[0] - profile.curve[-1])
+        capacity = self._capacity(self.sample)
+        return endurance.in_flight(self._before_flight(), self.history.discharge, capacity).seconds
+
+    def _shortfall(self) -> Shortfall:
+        settings = self._vehicle.settings
+        if (
+            settings.profile.version
+            and not settings.profile.counts_charge
+            and self.history.source == settings.profile.source
+        ):
+            return Shortfall()
+        shortfall = self.history.shortfall(self._capacity(self.sample), settings)
+        return shortfall._replace(level=shortfall.level + self._unshown)
+
+    def _forecast(self, shortfall: Shortfall | None = None) -> Forecast:
+        history, settings, load = self.history, self._vehicle.settings, self._vehicle.load
+        missing, capacity = (shortfall or self._shortfall()).level, self._capacity(self.sample)
+        profile = settings.profile
+        if not profile.version:
+            return forecast(history, missing, self._before_flight(), capacity, settings)
+        fitted = fitted_forecast(history, missing, load, capacity, settings)
+        if history.source != profile.source:
+            warning = (
+                f"The profile was fitted to a level from {profile.source}, "
+                f"not from {history.source}."
+            )
+        elif profile.version > 1 and profile.counts_charge and history.gauge.follows_voltage:
+            warning = "The profile was fitted to a gauge that counts charge, and this one sags."
+        else:
+            return fitted
+        plain = forecast(history, missing, self._before_flight(), capacity, settings)
+        return fitted.within(plain).warning(warning)
