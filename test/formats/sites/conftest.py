@@ -1,11 +1,19 @@
-import pytest
+import json
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
 
+import pytest
+from click.testing import CliRunner
+
+from uav_op_planner.cli.main import main
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.sites.loading import load_waypoints
 from uav_op_planner.formats.sites.model import Flight
 from uav_op_planner.formats.zones.loading import load_zones
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.course import Course
+from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.task import Task
 
 
@@ -48,7 +56,49 @@ def fly():
     def fly(waypoints, zones=(), origin=(47.5, 8.5), config=None):
         config = config or Config()
         home = config.mission.home
-        plan = Course(config, None, Task(waypoints, home, home, 600, 900)).plan(waypoints)
+        points = [Waypoint("", p, 0.0) for w in waypoints for p in (w.position, *w.line)]
+        plan = Course(config, None, Task(points, home, home, 9000, 9000)).plan(points)
+        firsts = accumulate([0, *(1 + len(w.line) for w in waypoints)][:-1])
+        indices = tuple(plan.pose_indices[first] for first in firsts)
+        plan = replace(plan, waypoints=tuple(waypoints), pose_indices=indices)
         return Flight(plan, config, zones, LocalFrame(*origin) if origin else None)
 
     return fly
+
+
+class Run:
+    """One `uav-op plan` that has succeeded, or failed with `error`."""
+
+    def __init__(self, result, folder):
+        self.status, self.said, self.folder = result.exit_code, result.stderr, folder
+        assert result.exit_code in (0, 2, 3), result.exception
+        self.plan = json.loads(result.stdout) if result.exit_code == 0 else None
+
+    @property
+    def places(self):
+        """Where each waypoint is, to a decimetre."""
+        points = (self.plan["path"][index] for index in self.plan["pose_indices"])
+        rounded = (tuple(round(metres, 1) for metres in point) for point in points)
+        return dict(zip(self.plan["waypoint_ids"], rounded, strict=True))
+
+    def items(self, name):
+        """The command and the parameters of each item of an export."""
+        text = (self.folder / name).read_text(encoding="utf-8")
+        if name.endswith(".plan"):
+            return [(i["command"], i["params"]) for i in json.loads(text)["mission"]["items"]]
+        rows = (line.split("\t") for line in text.splitlines()[2:])
+        return [(int(row[3]), list(map(float, row[4:11]))) for row in rows]
+
+
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    """Runs `uav-op plan` on a file of the cases, or on one in the working folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def plan(name, options=""):
+        path = name if Path(name).exists() else Path(__file__).parent / "cases" / name
+        budget = [] if "--t-max" in options else ["--t-max", "900"]
+        arguments = ["plan", str(path), *budget, "--time-limit", "0.02", "--json", *options.split()]
+        return Run(CliRunner().invoke(main, arguments), tmp_path)
+
+    return plan

@@ -157,7 +157,7 @@ def test_an_empty_route_is_no_mission(export):
         export("m.plan", [])
 
 
-@pytest.mark.parametrize(("name", "message"), [("m.gpx", "end the name"), ("m.plan", "origin")])
+@pytest.mark.parametrize(("name", "message"), [("m.doc", "end the name"), ("m.plan", "origin")])
 def test_a_format_that_cannot_be_written_is_refused(name, message):
     with pytest.raises(InputError, match=message):
         writer_for(Path(name), on_earth=False)

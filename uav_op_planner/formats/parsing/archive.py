@@ -48,6 +48,11 @@ class Archive:
             )
         return name
 
+    @property
+    def size(self) -> int:
+        """Of all its files, unpacked."""
+        return sum(member.file_size for member in self._zip.infolist())
+
     def read(self, name: str) -> bytes:
         member = self._zip.getinfo(name)
         if member.file_size > MAX_FILE_BYTES:

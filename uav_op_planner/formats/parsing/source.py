@@ -16,6 +16,7 @@ from uav_op_planner.formats.parsing.text import (
     decode,
     is_binary,
     listed,
+    printable,
     read_start,
     within_limit,
 )
@@ -41,13 +42,15 @@ class Syntax(Enum):
 class Source:
     """Each view of the file is made when it is first asked for."""
 
-    def __init__(self, path: str | Path, warn: Warn, crs: str = "") -> None:
+    def __init__(
+        self, path: str | Path, warn: Warn, crs: str = "", data: bytes | None = None
+    ) -> None:
         self.path, self.warn = path, warn
         #: The coordinate system that the user gave, for a file that names none.
         self.crs = crs
         self.suffix = Path(path).suffix.casefold()
         #: The bytes, as far as the limit and one more.
-        self.start = read_start(path, MAX_FILE_BYTES + 1)
+        self.start = read_start(path, MAX_FILE_BYTES + 1) if data is None else data
 
     @property
     def data(self) -> bytes:
@@ -60,6 +63,13 @@ class Source:
     def members(self, ending: str) -> list[str]:
         """The names that end so, if the file is an archive."""
         return self.archive.names(ending) if self.archive else []
+
+    def member(self, ending: str) -> "Source":
+        """The one file in the archive whose name ends so."""
+        assert self.archive is not None
+        name = self.archive.only(ending)
+        path = f"{self.path}/{printable(name, 60)}"
+        return Source(path, self.warn, self.crs, self.archive.read(name))
 
     @cached_property
     def syntax(self) -> Syntax:

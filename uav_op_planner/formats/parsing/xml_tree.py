@@ -31,6 +31,9 @@ class Element:
     def text_of(self, tag: str) -> str:
         return next((child.text for child in self.children if child.tag == tag), "")
 
+    def children_called(self, tag: str) -> list[Element]:
+        return [child for child in self.children if child.tag == tag]
+
     def find(self, *tags: str) -> Iterator[Element]:
         """The outermost elements below this one that have one of the tags."""
         for child in self.children:

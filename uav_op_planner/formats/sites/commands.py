@@ -34,7 +34,8 @@ States = dict[Kind, Action]
 #: What is done along a line, and not on the way to it.
 WORK = (Kind.TRIGGER, Kind.SPRAYER)
 #: No MAVLink command. It stands for one of a DJI file's own actions: the first parameter is its
-#: index in `DjiSetup.actions`, the second how many of the next actions say the same in MAVLink.
+#: index in `DjiSetup.actions`, the second how many of the next actions say it in MAVLink,
+#: and the third is 1 if they do not say all of it.
 DJI_ACTION = 0
 #: Allowed for a turn of the aircraft and of the gimbal while the vehicle waits for it.
 TURN_SECONDS, TILT_SECONDS = 3.0, 2.0

@@ -66,8 +66,6 @@ def read_waypoint_file(path: str | Path, warn: Warn, crs: str = "") -> WaypointF
     file = read_spots(Source(path, warn, crs))
     if crs:
         file = _on_earth(file, crs)
-    if not file.spots:
-        raise InputError(f"{path}: there are no waypoints in it.", ErrorCode.NO_WAYPOINTS)
     if len(file.spots) > MAX_WAYPOINTS:
         raise InputError(
             f"{path}: {len(file.spots)} waypoints are more than the limit of {MAX_WAYPOINTS}.",

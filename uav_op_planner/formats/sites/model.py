@@ -61,6 +61,8 @@ class DjiSetup:
     actions: Sequence[Element] = ()
     #: The lenses that take pictures at intervals.
     lenses: str = ""
+    #: What it does before the first waypoint.
+    start: Sequence[Element] = ()
 
 
 @dataclass(frozen=True)

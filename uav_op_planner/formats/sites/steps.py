@@ -162,8 +162,8 @@ def report_losses(flight: Flight, name: str, holds: str, warn: Warn) -> None:
         ),
         "precision": (setup.precision, "the precision landing"),
         "dji": (
-            any(a.command == commands.DJI_ACTION and not commands.value(a, 2) for a in actions),
-            "the actions that only DJI has",
+            any(a.command == commands.DJI_ACTION and commands.value(a, 3) for a in actions),
+            "what only DJI's actions say, such as zoom, focus and panoramas",
         ),
     }
     if lost := [words for key, (found, words) in has.items() if found and key not in holds.split()]:

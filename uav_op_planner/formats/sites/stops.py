@@ -72,6 +72,12 @@ def noted(stop: Stop, notes: Mapping[str, Any]) -> Stop:
     return replace(stop, spot=spot, part=part)
 
 
+def without_speed(spot: Spot, cruise: float) -> Spot:
+    """With the speed that the whole mission has left unset."""
+    speed, onward = (0.0 if each == cruise else each for each in (spot.speed, spot.onward_speed))
+    return replace(spot, speed=speed, onward_speed=onward)
+
+
 def fold_waits(stop: Stop) -> None:
     """Make a hold of the waits that have nothing but turns before them, or photos."""
     actions, is_filming = stop.commands, False
@@ -108,7 +114,7 @@ def _settle(stops: Sequence[Stop], opening: Sequence[Action]) -> None:
         stop.arrival = states | stop.arrival
         # ArduPilot turns back to its course on each new leg.
         states.pop(Kind.HEADING, None)
-        kept, started = 0, set()
+        kept, started, paired = 0, set(), set()
         for number, action in enumerate(stop.commands, 1):
             kind, is_off = kind_of(action), commands.is_off(action)
             commands.apply(states, action)
@@ -116,10 +122,15 @@ def _settle(stops: Sequence[Stop], opening: Sequence[Action]) -> None:
                 states.pop(Kind.HEADING, None)
             # No leg follows the last stop, to which its states could belong.
             is_final = stop is stops[-1] and not is_off
+            if is_off and kind in started:
+                paired.add(kind)
             if not kind or action.seconds or (is_off and kind in started) or is_final:
                 kept = number
             started |= set() if is_off else {kind}
-        stop.commands = stop.commands[:kept]
+        done = stop.commands[:kept]
+        # What is only switched on or off here belongs to a leg, whichever way that is flown.
+        lone = {k for k in WORK if stop is not stops[-1] or k not in started} - paired
+        stop.commands = [action for action in done if kind_of(action) not in lone]
         if Kind.VIDEO in states and Kind.VIDEO not in map(kind_of, stop.commands):
             # Or the leg between the first two points would not be filmed the other way round.
             stop.arrival.setdefault(Kind.VIDEO, states[Kind.VIDEO])

@@ -4,15 +4,28 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import ErrorCode, InputError
 from uav_op_planner.formats.parsing import geojson as geojson_syntax
+from uav_op_planner.formats.parsing import gis, xlsx
 from uav_op_planner.formats.parsing import kml as kml_syntax
 from uav_op_planner.formats.parsing import wpl as wpl_syntax
 from uav_op_planner.formats.parsing.source import Source, is_lines, is_tree
-from uav_op_planner.formats.parsing.strangers import refusal
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.formats.sites import csv_table, geojson, kml, qgc_plan, wpl, yaml_list
+from uav_op_planner.formats.sites import (
+    csv_table,
+    geojson,
+    gpx,
+    kml,
+    litchi,
+    qgc_plan,
+    wpl,
+    wpml,
+    wpml_export,
+    yaml_list,
+)
+from uav_op_planner.formats.sites.features import waypoints_among
 from uav_op_planner.formats.sites.model import Flight, WaypointFile
+from uav_op_planner.formats.strangers import naming_strangers, refusal, zone_hint
 from uav_op_planner.formats.zones.qgc_plan import recognises as is_plan
 
 Writer = Callable[[Flight, Warn], str | bytes]
@@ -26,32 +39,62 @@ class Format(NamedTuple):
     endings: str = ""
 
 
-#: The first that recognises a file reads it.
+def _table(source: Source) -> WaypointFile:
+    return (litchi if litchi.recognises(source) else csv_table).waypoints(source)
+
+
+def _zipped(flight: Flight, warn: Warn) -> bytes:
+    """A mission goes back to the app that it came from."""
+    return (wpml_export.write if flight.setup.app == "dji" else kml.write_zipped)(flight, warn)
+
+
+def _tabled(flight: Flight, warn: Warn) -> str:
+    return (litchi.write if flight.setup.app == "litchi" else csv_table.write)(flight, warn)
+
+
+#: The first that recognises a file reads it, and the first whose ending fits writes an export.
 FORMATS = [
+    Format(gis.recognises, lambda source: waypoints_among(gis.features(source), source)),
+    Format(xlsx.recognises, lambda source: xlsx.read_sheet(source, _table)),
+    Format(wpml.recognises, wpml.waypoints, wpml_export.write, "dji.kmz wpml.kmz"),
+    Format(wpml.recognises, wpml.waypoints, wpml_export.write_for_fly, "dji-fly.kmz"),
+    Format(litchi.recognises, litchi.waypoints, litchi.write, "litchi.csv"),
+    Format(gpx.recognises, gpx.waypoints),
     Format(is_plan, qgc_plan.waypoints, qgc_plan.write, ".plan"),
     Format(wpl_syntax.recognises, wpl.waypoints, wpl.write, ".waypoints .wpl .txt"),
     Format(geojson_syntax.recognises, geojson.waypoints, geojson.write, ".geojson .json"),
     Format(kml_syntax.recognises, kml.waypoints, kml.write, ".kml"),
-    Format(kml_syntax.recognises, kml.waypoints, kml.write_zipped, ".kmz"),
+    Format(kml_syntax.recognises, kml.waypoints, _zipped, ".kmz"),
     Format(is_tree, yaml_list.waypoints),
-    Format(is_lines, csv_table.waypoints, csv_table.write, ".csv"),
+    Format(is_lines, csv_table.waypoints, _tabled, ".csv"),
 ]
 WRITERS = {end: each.write for each in FORMATS if each.write for end in each.endings.split()}
 
 
 def read_spots(source: Source) -> WaypointFile:
-    for each in FORMATS:
-        if each.recognises(source):
-            return each.read(source)
-    raise refusal(source)
+    with naming_strangers(source):
+        read = next((each.read for each in FORMATS if each.recognises(source)), None)
+        if read is None:
+            raise refusal(source)
+        try:
+            file = read(source)
+        except InputError as error:
+            is_other = "found no header row" in str(error) or "expected a list" in str(error)
+            raise InputError(f"{error}{zone_hint(source) * is_other}", error.code) from None
+        if not file.spots:
+            raise InputError(
+                f"{source.path}: there are no waypoints in it.{zone_hint(source)}",
+                ErrorCode.NO_WAYPOINTS,
+            )
+        return file
 
 
 def writer_for(path: Path, on_earth: bool) -> Writer:
     """`on_earth` says whether the flight will have a geodetic frame."""
-    writer = WRITERS.get(path.suffix.casefold())
+    writer = next((w for end, w in WRITERS.items() if path.name.casefold().endswith(end)), None)
     if writer is None:
         raise InputError(f"{path}: end the name of an export in {', '.join(WRITERS)}.")
-    if not on_earth and writer is not csv_table.write:
+    if not on_earth and writer is not _tabled:
         raise InputError(
             f"{path}: this format holds latitudes and longitudes, but the waypoints are in local "
             "metres. Set `origin` in the config, or export a .csv."

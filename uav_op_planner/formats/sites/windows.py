@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.numbers import tidy
@@ -15,7 +15,9 @@ _CLOCK = re.compile(
     r"(?i)(?:(\d{4})-(\d\d)-(\d\d)[T ])?(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?"
     r" ?(?:([ap])\.?m\.?)? ?(Z|[+-]\d\d:?\d\d)?"
 )
-_DAY = timedelta(days=1)
+_DAY = 86400.0
+#: A time of day that is further back than this is tomorrow's.
+_LONG_AGO = -18 * 3600.0
 
 
 def moment_in(record: Record, field: str, default: float) -> Moment:
@@ -52,12 +54,13 @@ def _clock_time(text: str, name: str) -> time | datetime:
 def seconds_of(spot: Spot, start: datetime | None) -> tuple[float, float]:
     """The spot's window on the mission's clock. One that has closed before the start ends at 0."""
     earliest, latest = (_since(start, moment) for moment in (spot.earliest, spot.latest))
-    if (
-        isinstance(spot.latest, time)
-        and latest < earliest
-        and latest + _DAY.total_seconds() / 2 < earliest
-    ):
-        latest += _DAY.total_seconds()
+    if isinstance(spot.earliest, time) and isinstance(spot.latest, time):
+        span = (latest - earliest) % _DAY
+        # Across midnight, a window of more than 18 hours is two times that were swapped.
+        if span <= -_LONG_AGO or spot.earliest.hour < spot.latest.hour:
+            since_opening = -earliest % _DAY
+            earliest = -since_opening if since_opening <= span else earliest
+            latest = earliest + span
     if latest < earliest:
         raise InputError("the window's `latest` is before its `earliest`.")
     return max(earliest, 0.0), max(latest, 0.0)
@@ -74,8 +77,8 @@ def _since(start: datetime | None, moment: Moment) -> float:
     if isinstance(moment, datetime):
         return (moment.replace(tzinfo=moment.tzinfo or start.tzinfo) - start).total_seconds()
     today = datetime.combine(start.date(), moment, moment.tzinfo or start.tzinfo)
-    # A flight that starts before midnight may have windows after it.
-    return math.remainder((today - start).total_seconds(), _DAY.total_seconds())
+    seconds = (today - start).total_seconds()
+    return seconds + _DAY if seconds < _LONG_AGO else seconds
 
 
 def window_of(waypoint: Waypoint) -> dict[str, float]:

@@ -6,8 +6,9 @@ from uav_op_planner.formats.parsing import geojson as geojson_syntax
 from uav_op_planner.formats.parsing import gis as gis_syntax
 from uav_op_planner.formats.parsing import kml as kml_syntax
 from uav_op_planner.formats.parsing import wpl as wpl_syntax
+from uav_op_planner.formats.parsing import xlsx
 from uav_op_planner.formats.parsing.source import Source, is_lines, is_tree
-from uav_op_planner.formats.parsing.strangers import refusal
+from uav_op_planner.formats.strangers import naming_strangers, refusal
 from uav_op_planner.formats.zones import (
     csv_table,
     ed269,
@@ -19,6 +20,7 @@ from uav_op_planner.formats.zones import (
     openair,
     qgc_plan,
     wpl,
+    wpml,
     yaml_list,
 )
 from uav_op_planner.formats.zones.model import Area
@@ -31,6 +33,8 @@ LARGE: list[tuple[Callable[[Source], bool], Callable[[Source, Vicinity], Iterabl
 ]
 #: How a format is recognised, and its reader. The first that fits is used.
 FORMATS: list[tuple[Callable[[Source], bool], Callable[[Source], Iterable[Area]]]] = [
+    (wpml.recognises, wpml.zones),
+    (xlsx.recognises, lambda source: xlsx.read_sheet(source, csv_table.zones)),
     (kml_syntax.recognises, kml.zones),
     (qgc_plan.recognises, qgc_plan.zones),
     (ed269.recognises, ed269.zones),
@@ -44,10 +48,11 @@ FORMATS: list[tuple[Callable[[Source], bool], Callable[[Source], Iterable[Area]]
 
 
 def read_areas(source: Source, vicinity: Vicinity) -> Iterable[Area]:
-    for recognises, read_near in LARGE:
-        if recognises(source):
-            return read_near(source, vicinity)
-    for recognises, read in FORMATS:
-        if recognises(source):
-            return read(source)
-    raise refusal(source)
+    with naming_strangers(source):
+        for recognises, read_near in LARGE:
+            if recognises(source):
+                return read_near(source, vicinity)
+        for recognises, read in FORMATS:
+            if recognises(source):
+                return read(source)
+        raise refusal(source)
