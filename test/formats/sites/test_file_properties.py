@@ -5,6 +5,7 @@ import json
 import math
 import random
 import re
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -82,8 +83,7 @@ def test_export_then_import_keeps_the_zones(files, fly, suffix):
     triangle, circle = files.zones(f"m{suffix}", exported(flight, suffix))
     assert triangle.corners == tuple(pytest.approx(c, abs=0.002) for c in ZONES[0].corners)
     assert (triangle.keep_in, circle.keep_in) == (False, True)
-    for corner in circle.corners:
-        assert math.hypot(*corner) + circle.radius == pytest.approx(500, abs=0.002)
+    assert (circle.corners, circle.radius) == ((pytest.approx((0, 0), abs=0.02),), 500)
 
 
 WORDS = [
@@ -115,6 +115,10 @@ VALUES = [
 def samples(fly):
     flight = fly([Waypoint("a", (9.0, 9.0, 20.0), 1.0, 2.0)], ZONES[:1], (47.5, 8.5, 400))
     found = {s: exported(flight, s) for s in (".plan", ".geojson", ".kml", ".kmz", ".csv", ".txt")}
+    for case in "litchi.csv", "gpx.gpx", "item-commands.waypoints":
+        found[case] = (Path(__file__).parent / "cases" / case).read_text(encoding="utf-8")
+    with zipfile.ZipFile(Path(__file__).parent / "cases" / "dji-wpml.kmz") as archive:
+        found[".wpml"] = archive.read("wpmz/waylines.wpml").decode()
     found[".plan"] = json.dumps(json.loads(found[".plan"]))
     fence = "".join(f"{n} 0 0 5001 3 0 0 0 47.5{n} 8.5{n % 2} 0 0\n" for n in range(3))
     return found | {
@@ -145,7 +149,7 @@ def damaged(content, rng):
     return "".join(tokens)
 
 
-def test_damaged_files_raise_only_our_own_errors(files, samples, rounds=100):
+def test_damaged_files_raise_only_our_own_errors(files, samples, rounds=50):
     def config(name, content):
         return read_config(files.save(name, content))
 

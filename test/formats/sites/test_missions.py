@@ -2,11 +2,13 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.mavlink import ARDUPILOT, PX4
 from uav_op_planner.formats.sites import commands
@@ -105,18 +107,6 @@ def test_commands_stay_with_their_waypoint_and_take_their_time(plan, files, fly)
     assert plan("item-commands.waypoints").plan["flight_time"] >= 214
 
 
-def test_a_survey_is_flown_in_whole_lines_with_the_camera_on_along_each(plan):
-    run = plan("survey-lines.plan", "--t-max 345 --export out.plan")
-    assert (len(run.plan["waypoint_ids"]), len(run.plan["skipped"])) == (4, 4)
-    items = run.items("out.plan")
-    triggers = [
-        (items[at - 1][1][4], p[0]) for at, (command, p) in enumerate(items) if command == 206
-    ]
-    assert [distance for _, distance in triggers] == [20, 0] * 4
-    entries, exits = ([round(lat, 5) for lat, _ in triggers[k::2]] for k in (0, 1))
-    assert {*zip(entries, exits, strict=True)} == {(52.41245, 52.41604), (52.41604, 52.41245)}
-
-
 def test_a_fixed_wing_plan_is_refused(plan):
     run = plan("fixed-wing.plan", "--export out.plan")
     assert (run.status, Path("out.plan").exists()) == (2, False)
@@ -128,6 +118,8 @@ def test_a_fixed_wing_plan_is_refused(plan):
     [
         ([go(0, command=84), go(1)], "line 3: .*VTOL"),
         ([go(1), go(2), do(177, 1, -1)], "line 5: .*for ever"),
+        ([go(0, command=22, first=15), go(1), do(189), go(2, command=21)], "line 3: .*fixed-wing"),
+        ([go(1, height=0), go(2, height=0)], "line 3: .*rover"),
         ([go(1), do(177, 9, 1)], "line 4: .*missing"),
         ([go(1), do(177, 1, 1e9)], "limit"),
         ([go(1), go(1, command=21), go(1, command=22), go(2)], "line 4: .*takes off again"),
@@ -171,6 +163,17 @@ def test_a_corridor_scan_gives_one_line_for_each_transect(files):
         "m.plan", json.dumps({"fileType": "Plan", "mission": {"items": [scan]}})
     )
     assert [spans(line, 206) for line in lines] == [[(0, 3)], [(0, 2)]]
+
+
+def test_ending_a_trigger_that_is_not_on_takes_one_picture(files):
+    first, _ = files.waypoints("m.txt", wpl(go(1), do(206, 0, 0, 1), go(2)))
+    assert list(map(commands.is_photo, first.actions)) == [True]
+
+
+def test_loiter_turns_that_reach_into_a_zone_are_warned_about(files, fly):
+    circling = files.waypoints("m.txt", wpl("3 18 1 0 50 0 47.501 8.5 40"))
+    items_of(fly(circling, [Zone("mast", ((60.0, 111.0),), 20.0)]), files.warnings.append)
+    assert re.search("loiter turns at '1': .*mast", files.said)
 
 
 def test_a_servo_is_set_at_its_own_waypoint_only(files):

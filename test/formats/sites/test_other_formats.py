@@ -36,13 +36,24 @@ def test_gpx_waypoints_have_their_names_and_altitudes_above_sea_level(plan):
 
 def test_a_gpx_route_gives_waypoints_and_a_track_a_line(files):
     pytest.importorskip("gpxpy")
-    a, b = 'lat="47.501" lon="8.5"', 'lat="47.502" lon="8.5"'
+    a, b, c = (f'lat="47.50{n}" lon="8.5"' for n in (1, 2, 3))
     text = (
         f"<gpx><wpt {a}/><rte><rtept {a}/><rtept {b}/></rte>"
-        f"<trk><name>hedge</name><trkseg><trkpt {a}/><trkpt {b}/></trkseg></trk></gpx>"
+        f"<trk><name>hedge</name><trkseg><trkpt {a}/><trkpt {c}/></trkseg></trk></gpx>"
     )
     found = files.waypoints("a.gpx", text.encode("utf-16"))
     assert [(each.id, len(each.line)) for each in found] == [("0", 0), ("1", 0), ("hedge", 1)]
+
+
+def test_a_line_that_only_joins_the_files_points_is_not_flown_too(files):
+    a, b = [8.5, 47.501], [8.5, 47.502]
+    shapes = [("Point", a), ("Point", b), ("LineString", [a, b]), ("LineString", [a, [8.6, 47.5]])]
+    features = [{"type": kind, "coordinates": each} for kind, each in shapes]
+    found = files.waypoints(
+        "a.json", json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    assert [len(each.line) for each in found] == [0, 0, 1]
+    assert "1 x line: it joins" in files.said
 
 
 def workbook(path, *rows):
@@ -118,7 +129,7 @@ def test_home_and_zones_may_be_in_that_system_too(tmp_path):
     (tmp_path / "z.csv").write_text(f"x,y,radius\n{EAST + 50},{NORTH},9")
     found = field(tmp_path / "a.csv", f"{EAST},{NORTH}", [tmp_path / "z.csv"], crs="EPSG:32632")
     assert found.waypoints[0].position == pytest.approx((0, 0, 30), abs=0.01)
-    assert found.zones[0].corners == (pytest.approx((50, 0.3), abs=0.1),)
+    assert found.airspace.zones[0].corners == (pytest.approx((50, 0.3), abs=0.1),)
 
 
 @pytest.mark.parametrize(

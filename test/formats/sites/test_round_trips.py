@@ -117,12 +117,12 @@ def test_every_export_reads_back_as_the_same_flight(files, fly, name):
         path = files.save(name, exported(flight, name))
         field = load_field(path, (), "47.5,8.5,400", Config(), 30, lambda _: None)
         read = [each for each in field.waypoints if each.position[2] >= 20]
-        again = fly(read, field.zones, HOME, field.configured(Config()))
+        again = fly(read, field.airspace.zones, HOME, field.configured(Config()))
         assert flown(items_in(again)) == flown(items_in(flight)), seed
         assert [len(each.line) for each in read] == [len(each.line) for each in chosen], seed
         if has_notes:
             notes = [[(w.id, w.score, w.required, w.latest) for w in ws] for ws in (read, chosen)]
             assert notes[0] == notes[1], seed
         if has_notes and name != "m.csv":
-            (zone,) = field.zones
+            (zone,) = field.airspace.zones
             assert sorted(tuple(map(round, c)) for c in zone.corners) == sorted(ZONES[0].corners)

@@ -43,6 +43,8 @@ def app_points(
         for action in (*step.states.values(), *actions):
             if step.waypoint and not _is_known(action, action in actions):
                 lost.setdefault(command_name(action.command), {})[quoted(step.waypoint.id)] = None
+            if step.waypoint and _turns_gimbal(action):
+                lost.setdefault("the gimbal's yaw", {})[quoted(step.waypoint.id)] = None
         point = AppPoint(
             step, after.speed, after.states, [a for a in actions if _is_known(a, True)]
         )
@@ -72,6 +74,11 @@ def _with_hold(step: Step) -> list[Action]:
             at = number
     held = step.wait + step.hold
     return [*actions[:at], *([commands.wait(held)] if held else []), *actions[at:]]
+
+
+def _turns_gimbal(action: Action) -> bool:
+    yaw = 3 if action.command == Command.DO_MOUNT_CONTROL else 2
+    return kind_of(action) is Kind.GIMBAL and bool(value(action, yaw))
 
 
 def _is_known(action: Action, at_point: bool) -> bool:

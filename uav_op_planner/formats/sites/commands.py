@@ -4,6 +4,7 @@ Every format's actions are held as MAVLink commands. One that lasts sets a state
 camera's trigger, of which one of each kind is in force at a time.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum
@@ -61,6 +62,7 @@ _KINDS: dict[int, Kind] = {
     Command.IMAGE_STOP_CAPTURE: Kind.TRIGGER,
     Command.DO_SPRAYER: Kind.SPRAYER,
 }
+_VERTICAL: dict[Kind | None, str] = {Kind.CLIMB: "climb_speed", Kind.DESCENT: "descent_speed"}
 _STOPS = (Command.DO_SET_ROI_NONE, Command.VIDEO_STOP_CAPTURE, Command.IMAGE_STOP_CAPTURE)
 _MAVLINK_TARGETING = 2
 
@@ -111,7 +113,7 @@ def look_at(latitude: float, longitude: float, height: float) -> Action:
 
 def is_photo(action: Action) -> bool:
     if action.command == Command.IMAGE_START_CAPTURE:
-        return kind_of(action) is None
+        return value(action, 3) == 1 or not value(action, 2)
     # Ground stations leave the shot's parameter at 0 too, and ArduPilot shoots all the same.
     return action.command == Command.DO_DIGICAM_CONTROL
 
@@ -187,3 +189,13 @@ def leading_aims(actions: Sequence[Action]) -> int:
         elif action.command != DJI_ACTION:
             break
     return count
+
+
+def vertical_speeds(actions: Sequence[Action]) -> dict[str, float]:
+    """The lowest rates of climb and of descent, with which the whole flight is timed."""
+    speeds: dict[str, float] = {}
+    for action in actions:
+        name = _VERTICAL.get(kind_of(action))
+        if name and value(action, 2) > 0:
+            speeds[name] = min(value(action, 2), speeds.get(name, math.inf))
+    return speeds

@@ -59,7 +59,24 @@ def waypoints_among(features: Iterable[Feature], source: Source) -> WaypointFile
                 unused["z (the third coordinate)"] = None
     source.report_skipped(skipped, "only points and lines are flown to. For zones, use --keep-out")
     report_unused(source.path, "properties", unused, altitude, source.warn)
-    return WaypointFile(source.path, spots, home, fenced, setup)
+    return WaypointFile(source.path, without_drawn_routes(spots, source), home, fenced, setup)
+
+
+def without_drawn_routes(spots: Sequence[Spot], source: Source) -> list[Spot]:
+    """Ground stations draw their route as a line through its points, which is not flown twice."""
+
+    def place(spot: Spot) -> Place:
+        return round(spot.position[0], 5), round(spot.position[1], 5)
+
+    points = {place(spot) for spot in spots if not spot.line}
+
+    def is_drawn(spot: Spot) -> bool:
+        met = len(points & set(map(place, (spot, *spot.line))))
+        return spot.score is None and met > 1 and 2 * met >= min(len(points), 1 + len(spot.line))
+
+    kept = [spot for spot in spots if not is_drawn(spot)]
+    source.report_skipped(["line"] * (len(spots) - len(kept)), "it joins the file's own points")
+    return kept
 
 
 def _vertices(feature: Feature, shape: Sequence[Position]) -> list[Spot]:
@@ -144,6 +161,8 @@ def zone_features(flight: Flight) -> Iterator[Feature]:
             for number, ring in enumerate((outline(zone), *zone.holes))
         ]
         properties = {"name": zone.name, "kind": "zone", "keep_in": zone.keep_in}
+        if zone.radius:
+            properties["circle"] = "{} {} {}".format(*flight.degrees(zone.corners[0]), zone.radius)
         for end, limit in ("floor", zone.floor), ("ceiling", zone.ceiling):
             if math.isfinite(limit.height):
                 properties[end] = _level(limit, flight)

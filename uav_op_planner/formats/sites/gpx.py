@@ -8,6 +8,7 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.records import Datum, Record
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import at_line, quoted
+from uav_op_planner.formats.sites.features import without_drawn_routes
 from uav_op_planner.formats.sites.model import MAX_POINTS, Spot, WaypointFile
 
 
@@ -54,6 +55,9 @@ def waypoints(source: Source) -> WaypointFile:
         for segment in track.segments:
             if points := list(spots(segment.points, "trkpt")):
                 found.append(_named(replace(points[0], line=tuple(points[1:])), track.name))
+    if any(point.extensions for point in gpx.waypoints):
+        source.warn(f"{source.path}: the extensions of its waypoints are not used.")
+    found = without_drawn_routes(found, source)
     if any(spot.altitude is not None for spot in found):
         source.warn(
             f"{source.path}: `ele` is read as the altitude to fly at, above sea level. If it is "

@@ -45,7 +45,13 @@ def load_waypoints(
     file = read_waypoint_file(path, warn)
     if file.has_geofence:
         warn(f"{path}: its geofence applies only if keep_out.file names this file too.")
-    if file.setup.landing:
+    setup = file.setup
+    if setup.takeoff or setup.before or setup.opening or setup.after or setup.rally_points:
+        warn(
+            f"{path}: only its waypoints are used, not its take-off height, its rally points, or "
+            "commands before the first waypoint and after the landing."
+        )
+    if setup.landing:
         warn(f"{path}: its landing away from home is not used; mission.home is where flights end.")
     with blaming(path):
         frame = (

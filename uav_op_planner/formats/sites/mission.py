@@ -26,7 +26,9 @@ from uav_op_planner.formats.sites.commands import Kind, kind_of, value
 from uav_op_planner.formats.sites.jumps import ENDINGS, unrolled
 from uav_op_planner.formats.sites.mavlink import IN_PLACE
 from uav_op_planner.formats.sites.model import Setup, Spot, WaypointFile
+from uav_op_planner.formats.sites.outputs import OUTPUTS, question_outputs
 from uav_op_planner.formats.sites.stops import Stop, is_near, noted, spots_of
+from uav_op_planner.formats.sites.vehicles import refuse_other_commands
 from uav_op_planner.planning.model import Action
 
 _DATUMS = {GLOBAL: Datum.SEA, GLOBAL_RELATIVE_ALT: Datum.HOME, GLOBAL_TERRAIN_ALT: Datum.GROUND}
@@ -37,15 +39,6 @@ _VISITS = (*_HOLDS, *IN_PLACE, Command.NAV_LOITER_UNLIM, Command.NAV_LOITER_TO_A
 _WITH_POSITION = (Command.NAV_ROI, Command.DO_SET_ROI, Command.DO_SET_ROI_LOCATION)
 #: Of fences and rally points, which a ground station may save among a mission's.
 _NOT_FLOWN = range(Command.NAV_FENCE_RETURN_POINT, Command.NAV_RALLY_POINT + 1)
-_VERTICAL: dict[Kind | None, str] = {Kind.CLIMB: "climb_speed", Kind.DESCENT: "descent_speed"}
-_OTHER_VEHICLES: dict[int, str] = {
-    Command.NAV_VTOL_TAKEOFF: "a VTOL aircraft",
-    Command.NAV_VTOL_LAND: "a VTOL aircraft",
-    Command.DO_VTOL_TRANSITION: "a VTOL aircraft",
-    Command.NAV_CONTINUE_AND_CHANGE_ALT: "a fixed-wing aircraft",
-    Command.NAV_ALTITUDE_WAIT: "a fixed-wing aircraft",
-    Command.DO_SET_REVERSE: "a rover",
-}
 _REMARKS: dict[int, str] = {
     Command.NAV_SPLINE_WAYPOINT: "is flown to in a straight line",
     Command.NAV_LOITER_UNLIM: "is a plain waypoint, without the endless loiter",
@@ -53,15 +46,8 @@ _REMARKS: dict[int, str] = {
 }
 #: They have a meaning only in the file's own order, or would move what heights count from.
 _LEFT_OUT = (Command.DO_LAND_START, 188, Command.DO_SET_HOME, Command.CONDITION_GATE)
-_OUTPUTS = (Command.DO_SET_SERVO, Command.DO_SET_RELAY, Command.DO_SET_ACTUATOR)
-_INSTANT = (*_OUTPUTS, Command.DO_GRIPPER, Command.DO_FENCE_ENABLE)
+_INSTANT = (*OUTPUTS, Command.DO_GRIPPER, Command.DO_FENCE_ENABLE)
 _TIMED = (*_INSTANT, Command.NAV_LOITER_TURNS)
-
-
-def other_vehicle(place: str, vehicle: str, evidence: str) -> InputError:
-    return InputError(
-        f"{place}: the mission is for {vehicle} ({evidence}), and only multirotors are planned."
-    )
 
 
 def home_at(latitude: float, longitude: float, altitude: float = 0.0) -> tuple[float, ...]:
@@ -76,11 +62,10 @@ def mission_of(
     items: Sequence[Item], source: Source, home: tuple[float, ...], setup: Setup
 ) -> WaypointFile:
     """`setup` is what the file says outside its items."""
+    refuse_other_commands(items)
     reader = _Reader(source, home, setup)
     fence = [item for item in items if item.command in POLYGONS + CIRCLES]
     for item in items:
-        if item.command in _OTHER_VEHICLES:
-            raise other_vehicle(item.place, _OTHER_VEHICLES[item.command], item.name)
         if item.command in _NOT_FLOWN:
             reader.take_safe_place(item)
     for item in unrolled([item for item in items if item.command not in _NOT_FLOWN], source):
@@ -96,7 +81,7 @@ class _Reader:
         self._stops: list[Stop] = []
         #: Commands that no waypoint has come before.
         self._opening: list[Action] = []
-        self._speed, self._vias = 0.0, 0
+        self._speed, self._vias, self._is_triggering = 0.0, 0, False
         self._landing: Item | None = None
         self._remarks: dict[str, dict[str, None]] = {}
 
@@ -117,6 +102,8 @@ class _Reader:
             # -2 is the autopilot's own speed, and -1 no change.
             speed = value(_action(item), 2)
             self._speed = speed if speed > 0 else 0.0 if speed == -2 else self._speed
+        elif self._is_single_shot(_action(item)):
+            self._add(item, commands.command(Command.DO_DIGICAM_CONTROL, 0, 0, 0, 0, 1))
         elif item.command == Command.NAV_DELAY:
             self._wait(item, value(_action(item), 1))
         else:
@@ -139,8 +126,10 @@ class _Reader:
         self._source.report_skipped(["via point"] * self._vias, "they belong to an earlier route")
         for finding, numbers in self._remarks.items():
             self._source.warn(f"{path}: {finding}: item {listed(list(numbers))}.")
-        _question_outputs(stops, self._source)
-        speeds = _vertical_speeds([*self._opening, *(a for stop in stops for a in stop.commands)])
+        question_outputs(stops, self._source)
+        speeds = commands.vertical_speeds(
+            [*self._opening, *(a for stop in stops for a in stop.commands)]
+        )
         if stops and self._speed and all(stop.speed for stop in stops):
             speeds["cruise_speed"] = self._speed
             for stop in stops:
@@ -154,6 +143,13 @@ class _Reader:
         )
         spots = spots_of(stops, states, self._source)
         return WaypointFile(path, spots, self._home, setup=self._setup)
+
+    def _is_single_shot(self, action: Action) -> bool:
+        """Ending a trigger that is not on takes one picture, if its third parameter says so."""
+        if action.command != Command.DO_SET_CAM_TRIGG_DIST:
+            return False
+        was_on, self._is_triggering = self._is_triggering, not commands.is_off(action)
+        return bool(self._stops and value(action, 3)) and not (was_on or self._is_triggering)
 
     def _set(self, **fields: Any) -> None:
         self._setup = replace(self._setup, **fields)
@@ -285,31 +281,3 @@ def _spot(item: Item) -> Spot:
         datum=_DATUMS.get(item.frame, Datum.HOME),
         id_may_repeat=True,
     )
-
-
-def _vertical_speeds(actions: Sequence[Action]) -> dict[str, float]:
-    """The lowest of each, with which the whole flight is timed."""
-    speeds: dict[str, float] = {}
-    for action in actions:
-        name = _VERTICAL.get(kind_of(action))
-        if name and value(action, 2) > 0:
-            speeds[name] = min(value(action, 2), speeds.get(name, math.inf))
-    return speeds
-
-
-def _question_outputs(stops: Sequence[Stop], source: Source) -> None:
-    """A servo may drop a parcel, so it is never set anywhere but at its own waypoint."""
-    left: dict[tuple[int, float], set[float]] = {}
-    for stop in stops:
-        last = {
-            (a.command, value(a, 1)): value(a, 2) for a in stop.commands if a.command in _OUTPUTS
-        }
-        for output, setting in last.items():
-            left.setdefault(output, set()).add(setting)
-    for (command, number), settings in left.items():
-        if len(settings) > 1:
-            source.warn(
-                f"{source.path}: {Command(command).name} leaves output {number:g} in different "
-                "positions at different waypoints. Each command stays with its waypoint, so "
-                "between waypoints the output depends on the planned order."
-            )

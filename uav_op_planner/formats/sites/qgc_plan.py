@@ -13,11 +13,12 @@ from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.parsing.tree import Section, as_number, as_numbers
 from uav_op_planner.formats.sites import mavlink
-from uav_op_planner.formats.sites.mission import home_at, mission_of, other_vehicle
+from uav_op_planner.formats.sites.mission import home_at, mission_of
 from uav_op_planner.formats.sites.model import Flight, Setup, WaypointFile
 from uav_op_planner.formats.sites.qgc_fence import geofence
 from uav_op_planner.formats.sites.qgc_surveys import with_transects
 from uav_op_planner.formats.sites.steps import report_losses
+from uav_op_planner.formats.sites.vehicles import other_vehicle
 from uav_op_planner.formats.zones import qgc_plan as fence
 from uav_op_planner.geometry import Point
 
@@ -42,6 +43,13 @@ def waypoints(source: Source) -> WaypointFile:
             home = home_at(*as_numbers(mission["plannedHomePosition"], "the planned home"))
     setup = _setup(root)
     file = mission_of(list(_items(mission.sections("items"), source)), source, home, setup)
+    speed = mission.number("hoverSpeed") if mission.text("hoverSpeed") else 0
+    is_set = "cruise_speed" in file.setup.speeds or all(spot.speed for spot in file.spots)
+    if speed and not is_set:
+        source.warn(
+            f"{source.path}: its hoverSpeed of {speed:g} m/s is only QGroundControl's estimate. "
+            "Where the mission sets no speed, vehicle.cruise_speed is planned and exported."
+        )
     return replace(file, has_geofence=bool(fence.zones(source)))
 
 

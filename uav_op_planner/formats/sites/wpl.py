@@ -19,6 +19,7 @@ from uav_op_planner.formats.sites import mavlink
 from uav_op_planner.formats.sites.mission import home_at, mission_of
 from uav_op_planner.formats.sites.model import Flight, Setup, WaypointFile
 from uav_op_planner.formats.sites.steps import report_losses
+from uav_op_planner.formats.sites.vehicles import question_vehicle
 
 _YAW = 3
 
@@ -34,7 +35,9 @@ def waypoints(source: Source) -> WaypointFile:
             home = home_at(latitude, longitude, altitude * (first.frame == GLOBAL))
         source.warn(f"{first.place}: item 0 is the home position, not a waypoint.")
         items = items[1:]
-    return mission_of(items, source, home, Setup())
+    file = mission_of(items, source, home, Setup())
+    question_vehicle(items, source)
+    return file
 
 
 def write(flight: Flight, warn: Warn) -> str:

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import ErrorCode, InputError
 from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.formats.parsing.source import Source
@@ -43,7 +43,11 @@ def waypoints(source: Source) -> WaypointFile:
     for folder in lines.xml.find("Folder"):
         stops += _stops(folder, lines, actions)
     if not stops:
-        return WaypointFile(source.path, [])
+        raise InputError(
+            f"{source.path}: this DJI mission has no waypoints. If it is a template.kml, give the "
+            "whole .kmz, whose waylines.wpml has them.",
+            ErrorCode.NO_WAYPOINTS,
+        )
     with blaming(source.path):
         reference = config.get("takeOffRefPoint")
         home = home_at(*_numbers(reference.text, "takeOffRefPoint")) if reference else ()

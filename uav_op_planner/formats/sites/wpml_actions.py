@@ -64,8 +64,8 @@ class Actions:
                 leaving += self._take(group, order[first : max(first, last) + 1])
         for stop in order:
             _free_last_tilt(stop.commands)
-        for stop, action in sorted(leaving, key=lambda pair: not commands.is_off(pair[1])):
-            stop.commands.append(action)
+        for stop, change in sorted(leaving, key=lambda pair: not commands.is_off(pair[1])):
+            stop.commands.append(change)
         self._repeat_zoom(order)
 
     def _take(self, group: Element, stops: Sequence[Stop]) -> list[tuple[Stop, Action]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from uav_op_planner.errors import InputError
+from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.features import Feature, degrees_of
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.zones import ed318
@@ -42,6 +43,19 @@ def areas_of(feature: Feature, source: Source, skipped: list[str]) -> Iterator[A
         )
     if shapes := [*feature.polygons, *([line] for line in feature.lines)]:
         polygons = [[list(map(degrees_of, ring)) for ring in rings] for rings in shapes]
-        yield replace(area, polygons=polygons)
+        yield _as_drawn(replace(area, polygons=polygons), feature.properties.get("circle"))
     if feature.points or not shapes:
         skipped.append("point without a radius" if feature.points else "feature without a shape")
+
+
+def _as_drawn(area: Area, circle: object) -> Area:
+    """Our exports draw a circle as a polygon. It is that circle unless it has been edited since."""
+    try:
+        latitude, longitude, radius = map(float, str(circle).split())
+        (ring,), frame = area.polygons[0], LocalFrame(latitude, longitude)
+    except ValueError:
+        return area
+    is_round = all(abs(frame.distance(*corner) - radius) <= 0.01 + radius / 500 for corner in ring)
+    if not is_round or area.polygons[1:]:
+        return area
+    return replace(area, polygons=[[[(latitude, longitude)]]], radius=radius)

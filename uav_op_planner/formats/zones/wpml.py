@@ -13,4 +13,4 @@ def recognises(source: Source) -> bool:
 
 
 def zones(source: Source) -> list[Area]:
-    return geojson.zones(source.member(NOTES))
+    return list(geojson.zones(source.member(NOTES)))
