@@ -14,7 +14,7 @@ LAYERS = [
     {"flight", "follower"},
     {"formats"},
     {"autopilot", "plots", "replay", "sim"},
-    {"__init__"},
+    {"__init__", "calibration"},
     {"cli", "ros"},
 ]
 HEAVY = {"pyproj", "shapely", "scipy", "matplotlib", "click", "tqdm", "rosbags"}

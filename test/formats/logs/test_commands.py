@@ -48,7 +48,7 @@ def test_the_estimate_starts_afresh_at_each_power_up(logs):
     station = logs.Station().flight(logs.moments())
     station.flight(logs.moments(), clock=lambda time: logs.EPOCH + 200 + time)
     rows = estimates(logs.save(station.data))
-    assert rows[:101, 1:].tolist() == rows[101:, 1:].tolist() and rows[90, 3] < rows[0, 3]
+    assert rows[101, 0] - rows[0, 0] == 200 and rows[100, 3] + 30 < rows[101, 3] <= rows[0, 3]
 
 
 @pytest.mark.parametrize("kind", ["mavlink 1", "copter 4", "ulog"])

@@ -83,10 +83,13 @@ class FlightLog:
         return [time for time, _ in self.flights if first <= time <= last]
 
     def flown_runs(self) -> list[tuple[str, Samples]]:
-        """The runs with a flight, each named after its first."""
-        numbers = {time: number for number, (time, _) in enumerate(self.flights)}
-        flown = [(takeoffs[0], run) for run in self.runs if (takeoffs := self.takeoffs_in(run))]
-        return [(self.flight_name(numbers[takeoff]), run) for takeoff, run in flown]
+        """The runs with a flight, named after their flights."""
+        numbers, named = {time: number for number, (time, _) in enumerate(self.flights)}, []
+        for run in self.runs:
+            if takeoffs := self.takeoffs_in(run):
+                last = f"-{numbers[takeoffs[-1]] + 1}" if takeoffs[1:] else ""
+                named.append((self.flight_name(numbers[takeoffs[0]]) + last, run))
+        return named
 
     @cached_property
     def home(self) -> Home | None:

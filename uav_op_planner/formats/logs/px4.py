@@ -63,6 +63,8 @@ class Px4:
         self._states = StateChanges()
         self._capacities: dict[int, float] = {}
         self._connected: set[int] = set()
+        #: The navigator also makes up items of its own, such as for a return.
+        self._in_mission = False
         self._last_position = self._last_pose = -inf
         self._handlers: dict[str, Callable[[float, Fields], list[Record]]] = {
             "vehicle_global_position": self._position,
@@ -71,7 +73,7 @@ class Px4:
             "vehicle_status": self._status,
             "vehicle_land_detected": lambda t, m: self._states.update(t, airborne=not m["landed"]),
             "mission_result": _reached,
-            "navigator_mission_item": _item,
+            "navigator_mission_item": lambda t, m: _item(t, m) if self._in_mission else [],
             "wind": _wind,
             "wind_estimate": _wind,
         }
@@ -124,10 +126,12 @@ class Px4:
         return [Pose(time, (m["y"], m["x"], -m["z"])), Tick(time, time)]
 
     def _status(self, time: float, m: Fields) -> list[Record]:
+        mode = _MODES.get(m["nav_state"], Mode.PILOT)
+        self._in_mission = mode is Mode.MISSION
         return self._states.update(
             time,
             armed=m["arming_state"] == _ARMED,
-            mode=_MODES.get(m["nav_state"], Mode.PILOT),
+            mode=mode,
             is_copter=m.get("system_type", 0) in (0, *COPTER_TYPES),
         )
 

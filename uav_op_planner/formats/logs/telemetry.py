@@ -36,6 +36,8 @@ _NO_VEHICLES = (5, 6, 18, 26, 27, *range(30, 35), *range(36, 43))
 _NO_AUTOPILOT = 8
 _ARDUPILOT, _PX4 = 3, 12
 _UNKNOWN_MILLIVOLTS = 65535
+#: In centiamperes. PX4 scales its own "unknown" like a reading.
+_UNKNOWN_CURRENTS = (-1, -100)
 #: By MAV_STATE, as ArduPilot sends it, and by MAV_LANDED_STATE.
 _AIRBORNE_BY_STATUS = {3: False, 4: True}
 _AIRBORNE_BY_LANDED_STATE = {1: False, 2: True, 3: True, 4: True}
@@ -140,7 +142,7 @@ class Telemetry:
             return []
         sample = BatterySample(
             voltage=sum(parts) if parts else nan,
-            current=nan if current == -1 else current / 100,
+            current=nan if current in _UNKNOWN_CURRENTS else current / 100,
             percentage=percent / 100 if 0 <= percent <= 100 else nan,
             design_capacity=self._capacities.get(pack, nan),
             # Where the cells are not measured, the fields hold the whole pack's voltage.
