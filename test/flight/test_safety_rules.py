@@ -117,7 +117,8 @@ class Storm(RuleBasedStateMachine):
         least = sum(math.dist(a[:2], b[:2]) for a, b in pairwise(plan.path)) / speed
         assert plan.flight_time >= least + sum(w.dwell_time for w in plan.waypoints) - 1e-6
         if outcome.code is ErrorCode.INSUFFICIENT_BATTERY:
-            assert not plan.waypoints
+            # Nothing but what an autopilot reaches before the upload can end.
+            assert self.linked or not plan.waypoints
         else:
             drains = status.phase.in_flight and job.request.budget is None and status.limits
             assert plan.flight_time <= (status.limits if drains else plan).t_max + 1e-6

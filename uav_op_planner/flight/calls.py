@@ -47,6 +47,7 @@ def job_for(situation: Situation, request: Request, reason: Reason) -> Job:
         *usable,
         wind=telemetry.wind,
         time_limit=request.time_limit or None,
+        pace=situation.pace if flown else 1.0,
         alternatives=request.alternatives,
         warm_start=[waypoint.id for waypoint in flown.track.rest] if flown else (),
     )
@@ -87,7 +88,7 @@ def begin_sortie(situation: Situation, job: Job, solved: Plan, is_stale: bool) -
         outdated=Reason.WAYPOINTS if is_stale else None,
     )
     if situation.is_out:
-        sortie.spend(situation.now - job.made_at)
+        sortie.spend(situation.now - job.made_at, situation.config.vehicle.load)
     situation.begin(sortie, situation.is_out)
     # A request's own waypoints are flown as given, even those done before it was made.
     progress.forget(w.id for w in job.task.waypoints if w.id in job.done_before)
@@ -97,6 +98,7 @@ def begin_sortie(situation: Situation, job: Job, solved: Plan, is_stale: bool) -
     drains = situation.phase.in_flight and sortie.budget is None
     if not (
         is_stale
+        or (old is not None and situation.telemetry.autopilot is not None)
         or (drains and solved.cost > limits.t_max)
         or math.hypot(*situation.velocity) >= STANDING_SPEED
         or not progress.done.isdisjoint(solved.waypoint_ids)

@@ -32,12 +32,6 @@ class Visited(NamedTuple):
     id: str
 
 
-class Aboard(NamedTuple):
-    """The autopilot flies this plan towards its second point, whatever was published last."""
-
-    plan: Plan
-
-
 class Configure(NamedTuple):
     config: Config
     zones: Airspace | Sequence[Zone] = ()
@@ -85,6 +79,6 @@ class Warn(NamedTuple):
     message: str
 
 
-Report = Waypoints | BatterySample | Pose | Wind | Visited | Autopilot | Aboard
+Report = Waypoints | BatterySample | Pose | Wind | Visited | Autopilot
 Event = Report | Configure | Restore | Reset | Request | Tick | Solved
 Decision = Solve | Publish | Answer | Warn

@@ -108,7 +108,7 @@ class Mission:
         step_back, sortie = self._clock.advance(now), situation.sortie
         before, situation.now = situation.now, self._clock.now
         if sortie is not None and situation.phase.in_flight:
-            sortie.spend(situation.now - before)
+            sortie.spend(situation.now - before, self.config.vehicle.load)
             self._rewound |= bool(step_back)
         elif step_back and sortie and situation.phase is Phase.FINISHED:
             # Only a step back to before take-off is a looped bag.
@@ -287,7 +287,7 @@ class Mission:
     def _publish(self, job: Job, outcome: Outcome, plan: Plan, before: Plan | None) -> Outcome:
         situation, sortie = self._situation, self._situation.sortie
         assert sortie is not None
-        sortie.track = Track(plan, cursor=int(sortie.follows_pose))
+        sortie.track, sortie.pace = Track(plan, cursor=int(sortie.follows_pose)), situation.pace
         is_seen = situation.telemetry.pose_is_fresh(situation.now)
         sortie.start_is_guess = sortie.follows_pose and not is_seen
         situation.sighting_until, self._problem = -math.inf, ""

@@ -12,7 +12,7 @@ from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.rules import OPTIONAL
 from uav_op_planner.flight.situation import Situation
 from uav_op_planner.flight.sortie import Sortie
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Task
 
 
@@ -23,22 +23,30 @@ def job_for(
     config, time_limit, delay, searched = situation.config, None, 0.0, outlook
     if not config.solver.iterations:
         time_limit = min(config.solver.time_limit, config.mission.replan_time_limit)
+    start, track = situation.origin(sortie), sortie.track
+    committed: tuple[Waypoint, ...] = ()
     if outlook.in_flight:
-        delay = max(time_limit or 0.0, latency) + situation.turning_time
+        solving = max(time_limit or 0.0, latency)
+        delay = (solving + situation.turning_time) * config.vehicle.load
+        handover = Handover(situation, sortie, outlook.limits, track)
+        if head := handover.committed(len(track.plan.path) - track.cursor, solving):
+            start, delay, committed = head.path[-1], head.cost, head.waypoints
         if outlook.airtime is not None:
             # The reserve as it will have built up by the landing.
             searched = replace(outlook, airtime=outlook.airtime + outlook.limits.t_max)
+    taken = {waypoint.id for waypoint in committed}
     task = Task(
-        situation.still_to_fly(situation.progress.waypoints),
-        situation.origin(sortie),
+        situation.still_to_fly([w for w in situation.progress.waypoints if w.id not in taken]),
+        start,
         sortie.goal or situation.home,
         *searched.usable(delay),
         wind=situation.telemetry.wind,
         time_limit=time_limit,
         warm_start=[waypoint.id for waypoint in sortie.track.rest],
+        pace=situation.pace,
         drop_required=True,
     )
-    return Job(reason, Request(), situation.planner, task, outlook.limits)
+    return Job(reason, Request(), situation.planner, task, outlook.limits, committed=committed)
 
 
 def replacement(
@@ -53,7 +61,9 @@ def replacement(
     # An optional route must beat the old one as it will be flown, not a trimmed copy.
     old_order = situation.still_to_fly(sortie.track.rest)
     old = handover.fitted(old_order, math.inf if is_optional else t_max)
-    new = outcome.plan and handover.fitted(situation.still_to_fly(outcome.plan.waypoints), t_max)
+    new = outcome.plan and handover.fitted(
+        situation.still_to_fly(job.committed + outcome.plan.waypoints), t_max
+    )
     if (plan := new or old) is None:
         message = f"No way to the goal was found. {outcome.message}".strip()
         raise NoRouteError(message, ErrorCode.NO_PATH)

@@ -20,6 +20,8 @@ _CHECK_TIME, _CALM_TIME, _RETRY_TIME = 0.5, 3.0, 3.0
 _LEAST_CHANGE, _LEAST_CHANGE_SHARE = 10.0, 0.03
 #: A gain in the budget counts once it has lasted this long, or at once from this factor on.
 _LASTING_TIME, _CLEAR_GAIN = 20.0, 1.4
+#: The stamps of a plan are put right once they are off by this share.
+_PACE_CHANGE = 0.15
 #: Replans for these reasons are published only if they clearly gain.
 OPTIONAL = (Reason.MORE_FITS, Reason.PENALTY)
 
@@ -46,7 +48,9 @@ def _no_longer_fits(check: Check) -> Reason | None:
 
 
 def _outdated(check: Check) -> Reason | None:
-    return check.sortie.outdated
+    # An autopilot that has begun to land is left to it.
+    is_late = check.situation.telemetry.autopilot and check.situation.is_landing(check.sortie)
+    return None if is_late else check.sortie.outdated
 
 
 def _off_route(check: Check) -> Reason | None:
@@ -59,6 +63,12 @@ def _off_route(check: Check) -> Reason | None:
     is_clear = distance <= max(situation.config.keep_out.buffer, situation.radius)
     is_exposed = situation.phase.in_flight and situation.planner.restricts and not is_clear
     return Reason.OFF_ROUTE if sortie.start_is_guess or is_exposed else None
+
+
+def _pace_changed(check: Check) -> Reason | None:
+    situation, sortie = check.situation, check.sortie
+    has_changed = abs(situation.pace / sortie.pace - 1) >= _PACE_CHANGE
+    return Reason.PACE if has_changed and not situation.is_landing(sortie) else None
 
 
 def _more_fits(check: Check) -> Reason | None:
@@ -81,6 +91,7 @@ RULES: tuple[Callable[[Check], Reason | None], ...] = (
     _no_longer_fits,
     _outdated,
     _off_route,
+    _pace_changed,
     _more_fits,
     _penalty_grew,
 )

@@ -4,23 +4,37 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from uav_op_planner.flight.budget import Limits, Outlook, headwind_cost
 from uav_op_planner.flight.job import Reason
+from uav_op_planner.flight.pace import Pace
 from uav_op_planner.flight.phases import TRANSITIONS, Phase, Signal
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.telemetry import Autopilot, Telemetry
-from uav_op_planner.geometry import Point
+from uav_op_planner.flight.track import CORRIDOR, Track
+from uav_op_planner.geometry import Point, component
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Planner
-from uav_op_planner.vehicle.pose import AT_REST, DRIFT
+from uav_op_planner.vehicle.path import Timing, time_path
+from uav_op_planner.vehicle.pose import AT_REST, DRIFT, STANDING_SPEED
 
 #: After this long without a pose, a waypoint may have been flown unseen.
 POSE_GAP = 2.0
 #: After such a gap, it takes this long to see which way the vehicle is going.
 _SIGHTING_TIME = 1.5
+#: The pace is measured over stretches of this many seconds.
+_PACE_TIME = 2.0
+
+
+class _Mark(NamedTuple):
+    time: float
+    position: Point
+    velocity: Point
+    track: Track
+    cursor: int
 
 
 class Situation:
@@ -34,19 +48,25 @@ class Situation:
         self.sortie: Sortie | None = None
         #: The last gap between poses, and until when it may explain where the vehicle is.
         self._gap, self.sighting_until = 0.0, -math.inf
+        self._pace = Pace()
+        self._mark: _Mark | None = None
 
     def signal(self, signal: Signal) -> None:
         self.phase = TRANSITIONS[self.phase].get(signal, self.phase)
 
     def begin(self, sortie: Sortie, in_flight: bool) -> None:
+        if not self.phase.in_flight:
+            self._pace = Pace()
         self.sortie = sortie
         self.signal(Signal.PLANNED)
         if in_flight:
             self._set_off()
 
     def on_autopilot(self, state: Autopilot) -> None:
-        self.telemetry.autopilot, sortie = state, self.sortie
-        if sortie is None:
+        self.telemetry.autopilot = state
+        if state.aboard is not None:
+            self._on_aboard(state.aboard)
+        if (sortie := self.sortie) is None:
             return
         if state.on_ground:
             self._come_down(sortie)
@@ -55,6 +75,15 @@ class Situation:
             sortie.outdated = Reason.RESUMED
         else:
             self._set_off()
+
+    def _on_aboard(self, plan: Plan) -> None:
+        if self.sortie is not None and self.phase.in_flight:
+            self.sortie.track = Track(plan)
+            self.sortie.outdated = self.sortie.outdated or Reason.NOT_ABOARD
+            return
+        goal = plan.path[-1] if math.dist(plan.path[-1], self.home) > DRIFT else None
+        self.begin(Sortie(Track(plan), goal=goal, moved=True, outdated=Reason.RESTART), True)
+        self.telemetry.inherited = (self.now, Limits(plan.t_safe, plan.t_max))
 
     def on_visited(self, name: str) -> None:
         waypoint, sortie = self.progress.named(name), self.sortie
@@ -94,6 +123,28 @@ class Situation:
         if reached and any(w.id in reached for w in track.rest):
             sortie.outdated = sortie.outdated or Reason.WAYPOINTS
         self._watch_ends(sortie, position)
+        self._watch_pace(sortie, position)
+
+    def _watch_pace(self, sortie: Sortie, position: Point) -> None:
+        """Time the stretch since the last mark, if all of it was flown along the route."""
+        track, time, mark = sortie.track, self.telemetry.pose.time, self._mark
+        is_holding = track.holds[track.cursor] and math.dist(position, track.target) <= CORRIDOR
+        is_level = sortie.moved and track.cursor > 0 and not self.is_landing(sortie)
+        is_on_route = is_level and not is_holding and track.distance_off(position) <= CORRIDOR
+        is_on_route &= component(self.velocity, position, track.target) > -STANDING_SPEED
+        if mark is not None and is_on_route and time - mark.time < _PACE_TIME:
+            return
+        is_ours = is_on_route and self.phase is Phase.FLYING and time >= self.sighting_until
+        self._mark = _Mark(time, position, self.velocity, track, track.cursor) if is_ours else None
+        if mark is not None and self._mark is not None and mark.track is track:
+            end, path = track.cursor + 3, track.plan.path
+            then, now = (
+                self._timed(points, [0.0] * len(points), each.velocity, 1.0)
+                for each in (mark, self._mark)
+                for points in [(each.position, *path[each.cursor : end])]
+            )
+            is_standing = math.hypot(*self.velocity) < STANDING_SPEED
+            self._pace.add(time - mark.time, then.time - now.time, is_standing)
 
     def _watch_ends(self, sortie: Sortie, position: Point) -> None:
         telemetry = self.telemetry
@@ -130,6 +181,10 @@ class Situation:
     @property
     def plan(self) -> Plan | None:
         return self.sortie.track.plan if self.sortie else None
+
+    @property
+    def pace(self) -> float:
+        return self._pace.factor
 
     @property
     def radius(self) -> float:
@@ -180,26 +235,37 @@ class Situation:
         known = {} if self.is_blind else self.progress.by_id
         return self.progress.remaining(self.now, [known[w.id] for w in waypoints if w.id in known])
 
-    def time_left(self, sortie: Sortie) -> float:
-        track, telemetry, dwelt = sortie.track, self.telemetry, 0.0
+    def timed(self, points: Sequence[Point], holds: Sequence[float]) -> Timing:
+        """A path from where the vehicle is, in today's wind and at its real pace."""
+        return self._timed(points, holds, self.velocity, self.pace)
+
+    def _timed(
+        self, points: Sequence[Point], holds: Sequence[float], velocity: Point, pace: float
+    ) -> Timing:
+        vehicle, wind, ground = self.config.vehicle, self.telemetry.wind, self.home[2]
+        return time_path(vehicle, points, holds, wind, ground=ground, velocity=velocity, pace=pace)
+
+    def left(self, sortie: Sortie) -> tuple[float, float]:
+        """The time and the cost of the rest; infinite if a leg can no longer be flown."""
+        track, dwelt = sortie.track, 0.0
         if (waypoint := track.next_waypoint) is not None:
             # A plan made in mid-dwell holds only what was left of it.
             whole = self.progress.by_id.get(waypoint.id, waypoint).dwell_time
             dwelt = max(self.progress.dwelt(self.now, waypoint.id) - whole + waypoint.dwell_time, 0)
-        vehicle, wind = self.config.vehicle, telemetry.wind
-        left = track.time_left(
-            self.origin(sortie), self.velocity, dwelt, vehicle, wind, self.home[2]
-        )
-        # Between poses the vehicle is taken to fly on as planned.
-        unseen = self.now - telemetry.pose.time if sortie.moved and self.phase.in_flight else 0.0
-        return max(left - unseen, 0.0)
+        holds = track.holds[track.cursor :]
+        timing = self.timed((self.origin(sortie), *track.plan.path[track.cursor :]), (0, *holds))
+        gone = min(dwelt, holds[0])
+        if sortie.moved and self.phase.in_flight:
+            # Between poses the vehicle is taken to fly on as planned.
+            gone += self.now - self.telemetry.pose.time
+        return max(timing.time - gone, 0.0), max(timing.cost - gone * self.config.vehicle.load, 0.0)
 
     def outlook(self, sortie: Sortie) -> Outlook | None:
         if (limits := self.limits) is None:
             return None
         in_flight, airtime = self.phase.in_flight, None if sortie.budget else sortie.airtime
         cost = self.headwind_cost(sortie.goal or self.home) if in_flight else 0.0
-        return Outlook(self.config, limits, self.time_left(sortie), in_flight, airtime, cost)
+        return Outlook(self.config, limits, self.left(sortie)[1], in_flight, airtime, cost)
 
     def headwind_cost(self, goal: Point) -> float:
         telemetry = self.telemetry

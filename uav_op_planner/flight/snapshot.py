@@ -67,7 +67,7 @@ class Snapshot:
         if sortie is not None:
             sortie.outdated = Reason.RESTART
             situation.begin(sortie, self.in_flight)
-            sortie.spend(age if self.in_flight else 0.0)
+            sortie.spend(age if self.in_flight else 0.0, situation.config.vehicle.load)
             if self.in_flight and self.battery is not None:
                 situation.telemetry.inherited = (situation.now - age, self.battery)
             if self.is_at_goal(position):
@@ -83,7 +83,7 @@ def taken_of(situation: Situation, now: float) -> Snapshot | None:
     if situation.phase is Phase.FINISHED or (sortie is None and not progress.done):
         return None
     if situation.telemetry.pose.position is not None:
-        time_left = min(situation.time_left(sortie), sortie.track.plan.cost) if sortie else 0
+        time_left = min(situation.left(sortie)[0], sortie.track.plan.cost) if sortie else 0
     return Snapshot(
         now,
         situation.config.frame_id,

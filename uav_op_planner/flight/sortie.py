@@ -28,16 +28,18 @@ class Sortie:
     anchor: Point | None = None
     moved: bool = False
     airtime: float = 0.0
+    #: The pace by which the plan was timed.
+    pace: float = 1.0
     #: Why the plan is out of date whatever the budget.
     outdated: Reason | None = None
     #: The plan begins where the vehicle was only thought to be.
     start_is_guess: bool = False
     _moving_at: float = math.inf
 
-    def spend(self, seconds: float) -> None:
+    def spend(self, seconds: float, load: float) -> None:
         self.airtime += seconds
         if self.budget is not None:
-            self.budget.left = self.budget.left.less(seconds)
+            self.budget.left = self.budget.left.less(seconds * load)
 
     @property
     def follows_pose(self) -> bool:

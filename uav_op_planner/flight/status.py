@@ -65,7 +65,7 @@ def status_of(situation: Situation, problem: str, solve_time: float | None, repl
         waypoints=progress.waypoints,
         done=frozenset(progress.done),
         plan=plan,
-        time_left=situation.time_left(sortie) if sortie and phase is not Phase.FINISHED else None,
+        time_left=situation.left(sortie)[0] if sortie and phase is not Phase.FINISHED else None,
         limits=situation.limits,
         battery=battery,
         position=telemetry.pose.position,

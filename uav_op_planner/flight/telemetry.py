@@ -7,6 +7,7 @@ from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.flight.budget import Limits
 from uav_op_planner.geometry import Point, check_pose_frame
 from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Plan
 from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample, Budget
 from uav_op_planner.vehicle.legs import Wind
 from uav_op_planner.vehicle.pose import PoseFilter
@@ -27,6 +28,9 @@ class Autopilot(NamedTuple):
     upload_time_per_point: float = 0.0
     #: The longest path that there is room for; 0 is any.
     most_points: int = 0
+    #: Said once, when the autopilot flies this instead of what was published last. Its limits are
+    #: those of the planner that began the flight, or infinite.
+    aboard: Plan | None = None
 
 
 class Telemetry:
@@ -128,4 +132,7 @@ class Telemetry:
         return limits.within(self._inherited_limits(now) or limits)
 
     def _inherited_limits(self, now: float) -> Limits | None:
-        return None if self.inherited is None else self.inherited[1].less(now - self.inherited[0])
+        if self.inherited is None or self.inherited[1].t_max == math.inf:
+            return None
+        time, limits = self.inherited
+        return limits.less((now - time) * self._config.vehicle.load)

@@ -1,20 +1,17 @@
-"""How far along its plan the vehicle is, and how long the rest will take."""
+"""How far along its plan the vehicle is."""
 
 import math
-
-import numpy as np
+from collections.abc import Mapping
 
 from uav_op_planner.flight.progress import Progress
-from uav_op_planner.geometry import Point, component, distance_to_leg
+from uav_op_planner.geometry import Point, component, distance_to_leg, toward
 from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.speeds import path_speeds
-from uav_op_planner.vehicle.legs import Wind
-from uav_op_planner.vehicle.path import time_path
 from uav_op_planner.vehicle.pose import STANDING_SPEED
-from uav_op_planner.vehicle.settings import VehicleSettings
 
 #: A vehicle this near a leg may be flying it.
-_CORRIDOR = 8.0
+CORRIDOR = 8.0
+#: An autopilot is switched to a new route in a stretch of at least this many seconds.
+_WINDOW = 4.0
 
 
 class Track:
@@ -26,9 +23,7 @@ class Track:
         self.cursor = min(cursor, len(plan.path) - 1)
         #: How many of the plan's waypoints lie behind the cursor.
         self.passed = sum(index < self.cursor for index in plan.pose_indices)
-        self._points = np.array(plan.path, dtype=float)
-        self._dwell_times = np.zeros(len(plan.path))
-        self._dwell_times[list(plan.pose_indices)] = [w.dwell_time for w in plan.waypoints]
+        self.holds = plan.holds
 
     @property
     def rest(self) -> tuple[Waypoint, ...]:
@@ -75,12 +70,12 @@ class Track:
         the plan's own route. Among legs that fit equally well, the earliest is taken.
         """
         path, times = self.plan.path, self.plan.arrival_times
-        begun = times[self.cursor] + self._dwell_times[self.cursor]
+        begun = times[self.cursor] + self.holds[self.cursor]
         offsets = {
             index: offset
             for index in range(self.cursor, len(path))
             if times[max(index - 1, 0)] - begun <= seconds
-            and (offset := self._off_leg(position, index)) <= _CORRIDOR
+            and (offset := self._off_leg(position, index)) <= CORRIDOR
             and component(velocity, path[max(index - 1, 0)], path[index]) > -STANDING_SPEED
         }
         if not offsets:
@@ -89,26 +84,34 @@ class Track:
         leg = next(index for index, offset in offsets.items() if offset <= near_enough)
         return self.plan.waypoints[self.passed : sum(i < leg for i in self.plan.pose_indices)]
 
-    def time_left(
-        self,
-        position: Point,
-        velocity: Point,
-        dwelt: float,
-        vehicle: VehicleSettings,
-        wind: Wind,
-        ground: float,
-    ) -> float:
-        """The cost to the goal in today's wind; infinite if a leg can no longer be flown.
+    def ahead(
+        self, position: Point, open_waypoints: Mapping[str, Waypoint], seconds: float, speed: float
+    ) -> Plan:
+        """The path, not yet timed, up to a point that is not reached within `seconds`.
 
-        `dwelt` is the time already spent at the next waypoint, as far as the plan still holds it.
+        Climbs count for nothing, so it never ends in the take-off. It may end at a long hold,
+        which then is not part of it, and never goes beyond the top of the last descent.
         """
-        holds = np.append(0.0, self._dwell_times[self.cursor :])
-        points = np.vstack([position, self._points[self.cursor :]])
-        plan = self.plan
-        speeds = path_speeds(plan.path, plan.waypoints, plan.pose_indices, vehicle.cruise_speed)
-        if speeds is not None:
-            speeds = np.append(vehicle.cruise_speed, speeds)[self.cursor :]
-        timing = time_path(
-            vehicle, points, holds, wind, ground=ground, velocity=velocity, speeds=speeds
-        )
-        return timing.cost - min(dwelt, holds[1]) * vehicle.load
+        plan, path, left = self.plan, [position], seconds + _WINDOW
+        speed = max([speed, *(max(w.speed, w.onward_speed) for w in self.rest)])
+        ids = dict(zip(plan.pose_indices, plan.waypoint_ids, strict=True))
+        descends = plan.path[-2][:2] == plan.path[-1][:2]
+        passed: dict[int, Waypoint] = {}
+        end = max(len(plan.path) - descends, self.cursor + 1)
+        for index in range(self.cursor, end):
+            here, point = path[-1], plan.path[index]
+            time = math.dist(here[:2], point[:2]) / speed
+            if time > left:
+                path.append(toward(here, point, math.dist(here, point) * left / time))
+                break
+            path.append(point)
+            waypoint = open_waypoints.get(ids.get(index, ""))
+            hold = waypoint.dwell_time if waypoint else 0.0
+            if hold > left - time + _WINDOW or index == end - 1:
+                break
+            left = max(left - time - hold, _WINDOW)
+            if waypoint is not None:
+                passed[len(path) - 1] = waypoint
+        waypoints = tuple(passed.values())
+        score = math.fsum(waypoint.score for waypoint in waypoints)
+        return Plan(tuple(path), (), waypoints, tuple(passed), score, 0.0, 0.0, 0.0, 0.0)
