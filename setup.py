@@ -110,6 +110,7 @@ setup(
             f"uav-op = {NAME}.cli.main:main",
             f"planner = {NAME}.ros.main:planner",
             f"follower = {NAME}.ros.main:follower",
+            f"autopilot = {NAME}.ros.main:autopilot",
             f"simulator = {NAME}.ros.main:simulator",
         ]
     },

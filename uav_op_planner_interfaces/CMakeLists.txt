@@ -8,6 +8,7 @@ find_package(nav_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/AutopilotState.msg
   msg/RoutePlan.msg
   msg/ScoredWaypoint.msg
   msg/ScoredWaypointArray.msg

@@ -31,7 +31,7 @@ def test_the_plan_is_timed_by_the_real_pace(rig, speed):
 def test_a_slow_vehicle_gives_up_what_it_cannot_reach_while_the_battery_is_still_good(rig):
     flight = rig([FAR], level=0.6)
     assert flight.call().plan.waypoint_ids == ("far",)
-    crawl(flight, 4.2, 15)
+    crawl(flight, 4.2, 20)
     assert flight.plan.waypoint_ids == ()
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from uav_op_planner.airspace.inspection import problems
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.flight.budget import Limits
@@ -19,6 +20,8 @@ from uav_op_planner.vehicle.pose import STANDING_SPEED
 _STRAIGHT = 0.996
 #: Time for a plan to reach the follower.
 _REACTION_TIME = 0.2
+#: An autopilot needs these seconds beyond the upload, to be switched at a good moment.
+_WINDOW = 4.0
 
 
 class Handover:
@@ -55,13 +58,18 @@ class Handover:
         link, track, situation = self._link, self._track, self._situation
         if link is None or track is None:
             return None
-        seconds = delay + link.upload_time + link.upload_time_per_point * points
+        seconds = delay + link.lead(points)
         open_waypoints = {w.id: w for w in situation.still_to_fly(track.rest)}
         speed = situation.config.vehicle.cruise_speed
-        head = track.ahead(self._task.start, open_waypoints, seconds, speed)
-        times, costs = situation.timed(head.path, head.holds)
+        airspace, rules = situation.planner.airspace, situation.config.rules
+        # Before a zone there is no margin to be had. A copter is slow while it is written to.
+        for share in (1.0, 0.5, 0.25, 0.1):
+            head = track.ahead(self._task.start, open_waypoints, share * (seconds + _WINDOW), speed)
+            if track.is_clear or not problems(airspace, rules, head.path):
+                break
+        times, costs = situation.timed(track, head.path, head.holds)
         # An upload that ends during a hold has cost its time all the same.
-        wait = max(seconds - times[-1], 0.0)
+        wait = max(seconds - times[-1], 0.0) + link.switch_time
         times[-1] += wait
         costs[-1] += wait * situation.config.vehicle.load
         return replace(

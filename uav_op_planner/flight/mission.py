@@ -16,7 +16,6 @@ from uav_op_planner.flight.phases import Phase, Signal
 from uav_op_planner.flight.rules import Watch
 from uav_op_planner.flight.situation import POSE_GAP, Situation
 from uav_op_planner.flight.status import Status, dropped_message, dropped_required, status_of
-from uav_op_planner.flight.track import Track
 from uav_op_planner.flight.version import Verdict, Version
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
@@ -287,10 +286,8 @@ class Mission:
     def _publish(self, job: Job, outcome: Outcome, plan: Plan, before: Plan | None) -> Outcome:
         situation, sortie = self._situation, self._situation.sortie
         assert sortie is not None
-        sortie.track, sortie.pace = Track(plan, cursor=int(sortie.follows_pose)), situation.pace
-        is_seen = situation.telemetry.pose_is_fresh(situation.now)
-        sortie.start_is_guess = sortie.follows_pose and not is_seen
-        situation.sighting_until, self._problem = -math.inf, ""
+        situation.put_in_force(sortie, plan)
+        self._problem = ""
         self._version.published(job)
         self._watch.solved(situation.now, situation.outlook(sortie), job.budget)
         outcome, dropped = outcome.with_plan(plan), dropped_required(plan)

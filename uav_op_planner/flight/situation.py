@@ -49,6 +49,7 @@ class Situation:
         #: The last gap between poses, and until when it may explain where the vehicle is.
         self._gap, self.sighting_until = 0.0, -math.inf
         self._pace = Pace()
+        self._switched_by = -math.inf
         self._mark: _Mark | None = None
 
     def signal(self, signal: Signal) -> None:
@@ -61,6 +62,14 @@ class Situation:
         self.signal(Signal.PLANNED)
         if in_flight:
             self._set_off()
+
+    def put_in_force(self, sortie: Sortie, plan: Plan) -> None:
+        sortie.track, sortie.pace = Track(plan, cursor=int(sortie.follows_pose)), self.pace
+        sortie.start_is_guess = sortie.follows_pose and not self.telemetry.pose_is_fresh(self.now)
+        self.sighting_until = -math.inf
+        if (link := self.telemetry.autopilot) is not None:
+            # What the switch costs is in the plan already, and is no sign of a slow vehicle.
+            self._switched_by = self.now + link.lead(len(plan.path)) + 2 * link.switch_time
 
     def on_autopilot(self, state: Autopilot) -> None:
         self.telemetry.autopilot = state
@@ -77,12 +86,13 @@ class Situation:
             self._set_off()
 
     def _on_aboard(self, plan: Plan) -> None:
+        track = Track(plan, is_clear=False)
         if self.sortie is not None and self.phase.in_flight:
-            self.sortie.track = Track(plan)
+            self.sortie.track = track
             self.sortie.outdated = self.sortie.outdated or Reason.NOT_ABOARD
             return
         goal = plan.path[-1] if math.dist(plan.path[-1], self.home) > DRIFT else None
-        self.begin(Sortie(Track(plan), goal=goal, moved=True, outdated=Reason.RESTART), True)
+        self.begin(Sortie(track, goal=goal, moved=True, outdated=Reason.RESTART), True)
         self.telemetry.inherited = (self.now, Limits(plan.t_safe, plan.t_max))
 
     def on_visited(self, name: str) -> None:
@@ -128,23 +138,33 @@ class Situation:
     def _watch_pace(self, sortie: Sortie, position: Point) -> None:
         """Time the stretch since the last mark, if all of it was flown along the route."""
         track, time, mark = sortie.track, self.telemetry.pose.time, self._mark
-        is_holding = track.holds[track.cursor] and math.dist(position, track.target) <= CORRIDOR
-        is_level = sortie.moved and track.cursor > 0 and not self.is_landing(sortie)
-        is_on_route = is_level and not is_holding and track.distance_off(position) <= CORRIDOR
-        is_on_route &= component(self.velocity, position, track.target) > -STANDING_SPEED
-        if mark is not None and is_on_route and time - mark.time < _PACE_TIME:
+        if track.holds[track.cursor] and math.dist(position, track.target) <= CORRIDOR:
             return
-        is_ours = is_on_route and self.phase is Phase.FLYING and time >= self.sighting_until
-        self._mark = _Mark(time, position, self.velocity, track, track.cursor) if is_ours else None
-        if mark is not None and self._mark is not None and mark.track is track:
-            end, path = track.cursor + 3, track.plan.path
-            then, now = (
-                self._timed(points, [0.0] * len(points), each.velocity, 1.0)
-                for each in (mark, self._mark)
-                for points in [(each.position, *path[each.cursor : end])]
-            )
-            is_standing = math.hypot(*self.velocity) < STANDING_SPEED
-            self._pace.add(time - mark.time, then.time - now.time, is_standing)
+        is_steady = self.phase is Phase.FLYING and time >= max(
+            self.sighting_until, self._switched_by
+        )
+        is_on_route = (
+            math.dist(position[:2], (sortie.anchor or position)[:2]) > CORRIDOR
+            and not self.is_landing(sortie)
+            and track.distance_off(position) <= CORRIDOR
+            and component(self.velocity, position, track.target) > -STANDING_SPEED
+        )
+        if not (is_steady and is_on_route):
+            # A rounded corner may look like that for a moment.
+            self._mark = mark if is_steady and mark and time - mark.time < 2 * _PACE_TIME else None
+        elif mark is None or time - mark.time >= _PACE_TIME:
+            self._mark = _Mark(time, position, self.velocity, track, track.cursor)
+            if mark is not None and mark.track is track:
+                then, now = (
+                    self._time_of_next_legs(m, track.cursor + 3) for m in (mark, self._mark)
+                )
+                held = sum(track.holds[mark.cursor : track.cursor])
+                is_standing = math.hypot(*self.velocity) < STANDING_SPEED
+                self._pace.add(time - mark.time - held, then - now - held, is_standing)
+
+    def _time_of_next_legs(self, mark: _Mark, end: int) -> float:
+        track, legs = mark.track, slice(mark.cursor, end)
+        return self._timed(mark, track.plan.path[legs], (0.0, *track.holds[legs]), 1.0).time
 
     def _watch_ends(self, sortie: Sortie, position: Point) -> None:
         telemetry = self.telemetry
@@ -235,15 +255,25 @@ class Situation:
         known = {} if self.is_blind else self.progress.by_id
         return self.progress.remaining(self.now, [known[w.id] for w in waypoints if w.id in known])
 
-    def timed(self, points: Sequence[Point], holds: Sequence[float]) -> Timing:
-        """A path from where the vehicle is, in today's wind and at its real pace."""
-        return self._timed(points, holds, self.velocity, self.pace)
+    def timed(self, track: Track, points: Sequence[Point], holds: Sequence[float]) -> Timing:
+        """From where the vehicle is along the track, in today's wind and at its real pace."""
+        mark = _Mark(self.now, points[0], self.velocity, track, track.cursor)
+        return self._timed(mark, points[1:], holds, self.pace)
 
     def _timed(
-        self, points: Sequence[Point], holds: Sequence[float], velocity: Point, pace: float
+        self, mark: _Mark, ahead: Sequence[Point], holds: Sequence[float], pace: float
     ) -> Timing:
-        vehicle, wind, ground = self.config.vehicle, self.telemetry.wind, self.home[2]
-        return time_path(vehicle, points, holds, wind, ground=ground, velocity=velocity, pace=pace)
+        vehicle = self.config.vehicle
+        return time_path(
+            vehicle,
+            (mark.position, *ahead),
+            holds,
+            self.telemetry.wind,
+            ground=self.home[2],
+            velocity=mark.velocity,
+            speeds=mark.track.speeds(mark.cursor, len(ahead), vehicle.cruise_speed),
+            pace=pace,
+        )
 
     def left(self, sortie: Sortie) -> tuple[float, float]:
         """The time and the cost of the rest; infinite if a leg can no longer be flown."""
@@ -253,7 +283,8 @@ class Situation:
             whole = self.progress.by_id.get(waypoint.id, waypoint).dwell_time
             dwelt = max(self.progress.dwelt(self.now, waypoint.id) - whole + waypoint.dwell_time, 0)
         holds = track.holds[track.cursor :]
-        timing = self.timed((self.origin(sortie), *track.plan.path[track.cursor :]), (0, *holds))
+        points = (self.origin(sortie), *track.plan.path[track.cursor :])
+        timing = self.timed(track, points, (0, *holds))
         gone = min(dwelt, holds[0])
         if sortie.moved and self.phase.in_flight:
             # Between poses the vehicle is taken to fly on as planned.

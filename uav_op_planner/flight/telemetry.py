@@ -26,11 +26,17 @@ class Autopilot(NamedTuple):
     #: Seconds until a plan published now is flown: for any plan, and for each point of its path.
     upload_time: float = 0.0
     upload_time_per_point: float = 0.0
+    #: Seconds that the vehicle loses when its route is switched.
+    switch_time: float = 0.0
     #: The longest path that there is room for; 0 is any.
     most_points: int = 0
     #: Said once, when the autopilot flies this instead of what was published last. Its limits are
     #: those of the planner that began the flight, or infinite.
     aboard: Plan | None = None
+    mode: str = ""
+
+    def lead(self, points: int) -> float:
+        return self.upload_time + self.upload_time_per_point * points
 
 
 class Telemetry:

@@ -3,22 +3,27 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.geometry import Point, component, distance_to_leg, toward
 from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.speeds import path_speeds
+from uav_op_planner.vehicle.legs import Array
 from uav_op_planner.vehicle.pose import STANDING_SPEED
 
 #: A vehicle this near a leg may be flying it.
 CORRIDOR = 8.0
-#: An autopilot is switched to a new route in a stretch of at least this many seconds.
-_WINDOW = 4.0
+#: It is not worth turning into a leg for fewer seconds than these.
+_LEAST_LEG = 2.0
 
 
 class Track:
     """A plan and a cursor on its path."""
 
-    def __init__(self, plan: Plan, cursor: int = 1) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, cursor: int = 1, is_clear: bool = True) -> None:
+        #: `is_clear` is False if the plan was not made for the airspace, as after a takeover.
+        self.plan, self.is_clear = plan, is_clear
         #: Index of the path point being flown to; 0 while the vehicle has yet to reach the start.
         self.cursor = min(cursor, len(plan.path) - 1)
         #: How many of the plan's waypoints lie behind the cursor.
@@ -37,6 +42,12 @@ class Track:
     @property
     def target(self) -> Point:
         return self.plan.path[self.cursor]
+
+    def speeds(self, first: int, count: int, cruise_speed: float) -> Array | None:
+        """Of `count` legs from the one that ends at index `first`, unless all are the cruise's."""
+        plan = self.plan
+        speeds = path_speeds(plan.path, plan.waypoints, plan.pose_indices, cruise_speed)
+        return None if speeds is None else np.append(cruise_speed, speeds)[first : first + count]
 
     def advance(self, position: Point | None, progress: Progress, radius: float) -> None:
         """Move past the waypoints that are done and the climb and detour points that are behind."""
@@ -89,10 +100,10 @@ class Track:
     ) -> Plan:
         """The path, not yet timed, up to a point that is not reached within `seconds`.
 
-        Climbs count for nothing, so it never ends in the take-off. It may end at a long hold,
+        Climbs count for nothing, so it never ends in the take-off. It may end at a waypoint,
         which then is not part of it, and never goes beyond the top of the last descent.
         """
-        plan, path, left = self.plan, [position], seconds + _WINDOW
+        plan, path, left = self.plan, [position], seconds
         speed = max([speed, *(max(w.speed, w.onward_speed) for w in self.rest)])
         ids = dict(zip(plan.pose_indices, plan.waypoint_ids, strict=True))
         descends = plan.path[-2][:2] == plan.path[-1][:2]
@@ -106,10 +117,9 @@ class Track:
                 break
             path.append(point)
             waypoint = open_waypoints.get(ids.get(index, ""))
-            hold = waypoint.dwell_time if waypoint else 0.0
-            if hold > left - time + _WINDOW or index == end - 1:
+            left -= time + (waypoint.dwell_time if waypoint else 0.0)
+            if left <= _LEAST_LEG or index == end - 1:
                 break
-            left = max(left - time - hold, _WINDOW)
             if waypoint is not None:
                 passed[len(path) - 1] = waypoint
         waypoints = tuple(passed.values())

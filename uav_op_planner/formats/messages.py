@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
+from uav_op_planner.errors import InputError
 from uav_op_planner.flight import events
-from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.geometry import Point, checked_position
+from uav_op_planner.planning.model import Plan, Waypoint, turned_round
 from uav_op_planner.vehicle.battery import BatterySample
 
 #: The planner's subscriptions and their types.
@@ -16,9 +19,11 @@ INPUT_TYPES = {
     "pose": "geometry_msgs/msg/PoseStamped",
     "wind": "geometry_msgs/msg/TwistWithCovarianceStamped",
     "visited": "std_msgs/msg/String",
+    "autopilot_state": "uav_op_planner_interfaces/msg/AutopilotState",
 }
 PLAN_TYPE = "uav_op_planner_interfaces/msg/RoutePlan"
 
+_LINK_TIMES = ("upload_time", "upload_time_per_pose", "switch_time")
 #: builtin_interfaces/Time counts its seconds in an int32.
 _LAST_NANOSECOND = 2**31 * 10**9 - 1
 #: A leg shorter than this over the ground is vertical, and has no heading of its own.
@@ -57,7 +62,45 @@ def event_from(topic: str, message: Any) -> events.Report:
             return events.Wind(*point_from(message.twist.twist.linear)[:2])
         case "visited":
             return events.Visited(message.data)
+        case "autopilot_state":
+            fixed, per_pose, switch = (_seconds(getattr(message, name)) for name in _LINK_TIMES)
+            return events.Autopilot(
+                bool(message.in_command),
+                bool(message.on_ground),
+                fixed,
+                per_pose,
+                switch,
+                int(message.most_poses),
+                plan_from(message.aboard) if len(message.aboard.path.poses) else None,
+                message.mode,
+            )
     raise KeyError(topic)
+
+
+def plan_from(message: Any, known: Iterable[Waypoint] = ()) -> Plan:
+    """A RoutePlan, with what it does not hold of its waypoints taken from those `known`."""
+    poses, by_id = message.path.poses, {waypoint.id: waypoint for waypoint in known}
+    path = tuple(checked_position("The plan's point", point_from(p.pose.position)) for p in poses)
+    indices = tuple(map(int, message.pose_indices))
+    is_whole = len(indices) == len(message.waypoint_ids) == len(message.dwell_times)
+    if not is_whole or not all(a < b for a, b in pairwise((0, *indices, len(path) - 1))):
+        raise InputError("The plan's path does not match its waypoints.")
+    waypoints = []
+    for name, index, dwell in zip(message.waypoint_ids, indices, message.dwell_times, strict=True):
+        waypoint = by_id.get(name, Waypoint(name, path[index], 0.0))
+        if waypoint.line and math.dist(waypoint.position, path[index]) > _VERTICAL:
+            waypoint = turned_round(waypoint)
+        waypoints.append(replace(waypoint, position=path[index], dwell_time=_seconds(dwell)))
+    stamps = [pose.header.stamp.sec + pose.header.stamp.nanosec / 1e9 for pose in poses]
+    times = tuple(stamp - stamps[0] for stamp in stamps)
+    totals = (message.score, message.penalty, message.flight_time, message.t_safe, message.t_max)
+    return Plan(path, times, tuple(waypoints), indices, *totals)
+
+
+def _seconds(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise InputError(f"{value:g} is not a number of seconds.")
+    return float(value)
 
 
 class Messages:
@@ -129,6 +172,30 @@ class Messages:
             for waypoint in waypoints
         ]
         return self._make(INPUT_TYPES["waypoints"], header=self.header(now), waypoints=items)
+
+    def report(self, now: float, event: events.Report) -> tuple[str, Any]:
+        """The topic and the message that `event_from` reads this event from."""
+        match event:
+            case events.Waypoints(waypoints):
+                return "waypoints", self.waypoints(now, waypoints)
+            case BatterySample():
+                return "battery_state", self.battery(now, event)
+            case events.Pose(position):
+                return "pose", self.pose(now, position)
+            case events.Wind(east, north):
+                return "wind", self.wind(now, (east, north))
+            case events.Visited(name):
+                return "visited", self._make(INPUT_TYPES["visited"], data=name)
+        return "autopilot_state", self._make(
+            INPUT_TYPES["autopilot_state"],
+            header=self.header(now),
+            mode=event.mode,
+            in_command=event.in_command,
+            on_ground=event.on_ground,
+            most_poses=event.most_points,
+            **dict(zip(_LINK_TIMES, map(float, event[2:5]), strict=True)),
+            **({} if event.aboard is None else {"aboard": self.plan(now, event.aboard)}),
+        )
 
     def plan(self, now: float, plan: Plan) -> Any:
         """A RoutePlan that starts at `now`. Its `path` is the nav_msgs/Path."""

@@ -3,6 +3,7 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 from matplotlib import style
@@ -27,16 +28,20 @@ def picture_format(path: Path) -> str:
 
 
 def plot_writer(path: Path) -> Writer:
-    kind = picture_format(path)
+    picture_format(path)
 
     def write(flight: Flight, _warn: Warn) -> bytes:
-        data = io.BytesIO()
-        with style.context(["default", STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            draw(flight).savefig(data, format=kind)
-        return data.getvalue()
+        return rendered(path, lambda: draw(flight))
 
     return write
+
+
+def rendered(path: Path, make: Callable[[], Figure]) -> bytes:
+    data = io.BytesIO()
+    with style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        make().savefig(data, format=picture_format(path))
+    return data.getvalue()
 
 
 def draw(flight: Flight) -> Figure:

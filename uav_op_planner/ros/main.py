@@ -1,4 +1,4 @@
-"""The three executables: start a node, spin it on one thread, and leave cleanly on a signal."""
+"""The executables: start a node, spin it on one thread, and leave cleanly on a signal."""
 
 import gc
 import importlib
@@ -36,6 +36,10 @@ def follower() -> int:
 
 def simulator() -> int:
     return _run("simulator")
+
+
+def autopilot() -> int:
+    return _run("autopilot")
 
 
 def missing_package() -> str:

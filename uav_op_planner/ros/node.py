@@ -1,4 +1,4 @@
-"""What the three nodes share: settings as parameters, time in seconds, and quiet logging."""
+"""What the nodes share: settings as parameters, time in seconds, and quiet logging."""
 
 import functools
 import importlib

@@ -9,7 +9,7 @@ from rclpy.parameter import Parameter
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.follower.config import FollowerConfig
-from uav_op_planner.planning.config import Config
+from uav_op_planner.ros.autopilot_config import AutopilotConfig
 from uav_op_planner.ros.simulator_config import SimulatorConfig
 from uav_op_planner.settings import Settings, Spec, flatten, specs, updated
 
@@ -37,7 +37,9 @@ def _given(node: Node, defaults: Settings) -> dict[str, Any]:
     ours = specs(defaults)
     sections = {name.split(".")[0] for name in ours}
     siblings = {
-        n for other in (Config(), FollowerConfig(), SimulatorConfig()) for n in specs(other)
+        n
+        for other in (AutopilotConfig(), FollowerConfig(), SimulatorConfig())
+        for n in specs(other)
     }
     overrides: dict[str, Parameter] = node._parameter_overrides
     given = {}

@@ -8,6 +8,7 @@ from typing import Any
 
 from nav_msgs.msg import Path
 from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
@@ -105,7 +106,9 @@ class PlannerNode(SettingsNode[Config]):
         if topic in ("waypoints", "visited"):
             subscribe_to_any(self, kind, topic, receive, latched=topic == "waypoints")
         else:
-            subscribe(self, kind, topic, receive, TELEMETRY)
+            # What the link says of the plan on board it says once, so none of it may be lost.
+            qos = QoSProfile(depth=100) if topic == "autopilot_state" else TELEMETRY
+            subscribe(self, kind, topic, receive, qos)
 
     def _publish_file(self, config: Config, waypoints: tuple[Waypoint, ...] | None) -> None:
         if waypoints is None:

@@ -42,6 +42,16 @@ _DEFINITIONS = {
         float64 flight_time
         float64 t_safe
         float64 t_max""",
+    "AutopilotState": """
+        std_msgs/Header header
+        string mode
+        bool in_command
+        bool on_ground
+        float64 upload_time
+        float64 upload_time_per_pose
+        float64 switch_time
+        uint32 most_poses
+        RoutePlan aboard""",
 }
 _MOST_TOPICS_LISTED = 50
 #: The oldest that rosbags writes, so that the most releases of rosbag2 read it.

@@ -29,6 +29,7 @@ _USUAL_NAMES = {
     "pose": "(?<!/vision_pose)(?<!/mocap)/pose$",
     "wind": "/wind(_estimation)?$",
     "visited": "/visited$",
+    "autopilot_state": "/autopilot_state$",
 }
 #: Nothing else has these inputs' types, so any topic name will do. A PoseStamped may be a setpoint.
 _KNOWN_BY_TYPE = ("waypoints", "battery_state")

@@ -1,0 +1,138 @@
+"""ArduPilot overwrites items in place, so a route is only ever written where nothing is flown.
+
+The list is home, the take-off, and slots that hold landings until a route is written into them:
+
+    home | take-off | first route ... land | land land ... land | second route ... land
+
+A new route goes into free slots, and one command then makes it the current one.
+
+That command makes the copter begin its leg again from rest, and on some builds every item written
+does too. So it slows down for a moment; an upload that dripped on would keep it at a crawl.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from uav_op_planner.autopilot.board import Board, Window, items
+from uav_op_planner.autopilot.channel import Exchange
+from uav_op_planner.autopilot.route import Step, ahead, first_of_route
+from uav_op_planner.autopilot.transfer import MISSION, RefusedError, TransferError, same
+
+#: Slots before the first one that a route in the air may use.
+_RESERVED = 2
+#: Free slots that even the longest first route must leave, for the way home.
+LEAST_ROOM = 16
+
+
+class ArduPilot(Board):
+    first, switch_time = 1, 4.0
+    _is_full = False
+    _checked = 0
+
+    def install(self, route: Sequence[Step]) -> Exchange[None]:
+        """While the first item is a landing, the autopilot refuses to start the mission."""
+        memory, landing = self.memory, Step(route[-1].item, route[-1].point)
+        wanted = len(route) + (LEAST_ROOM if self._is_full else len(route) + LEAST_ROOM)
+        if len(memory.steps) > wanted:
+            yield from self._write(1, [landing])
+        else:
+            yield from self._lay_out(len(route), landing)
+        yield from self._write(2, route[1:])
+        yield from self.read_back(memory.steps, range(2, len(route) + 1))
+        if self.vehicle.current > 1 and self.vehicle.on_ground:
+            yield from self.channel.command(mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, 1)
+        yield from self._write(1, route[:1])
+        yield from self.read_back(memory.steps, [1])
+
+    def _lay_out(self, length: int, landing: Step) -> Exchange[None]:
+        """Fill the list with landings. A shorter list would cut the old one's off at once."""
+        count = yield from self.transfers.count(MISSION)
+        least = 1 + length + LEAST_ROOM
+        # Two routes side by side, each of which may grow; or as much of that as there is space for.
+        shares = (3, 2, 1.5, 1, 0.5, 0.25, 0)
+        sizes = list(
+            dict.fromkeys(max(least + round(s * length) + 24 * (s > 0), count) for s in shares)
+        )
+        for size in sizes:
+            try:
+                yield from self.transfers.upload(MISSION, items([landing] * size))
+            except RefusedError as error:
+                self._is_full = True
+                if not error.no_space or size == sizes[-1]:
+                    raise
+            else:
+                self.memory.steps = [landing] * size
+                return
+
+    def switch(
+        self, cut: int, tail: Sequence[Step], window: Callable[[], Window]
+    ) -> Exchange[bool]:
+        memory, channel = self.memory, self.channel
+        if (yield from self.transfers.count(MISSION)) != len(memory.steps):
+            raise TransferError("the mission has another length")
+        steps, origin = memory.steps, memory.current
+        origin += steps[origin].takes_off
+        number = 1 + max(step.route for step in steps)
+        block = [replace(step, route=number) for step in (*steps[origin:cut], *tail)]
+        before, after = self._free()
+        if origin > cut or len(block) > max(before, after):
+            return False
+        base = _RESERVED if len(block) <= before else len(steps) - len(block)
+        yield from self._write(base, block)
+        memory.alias = {seq: base + seq - origin for seq in range(origin, cut + 1)}
+        while steps[memory.current].route != number:
+            if (state := window()) is Window.PAST:
+                return False
+            if state is Window.OPEN:
+                channel.send("mission_set_current", memory.alias[memory.current])
+                # A repeat on old news could send the vehicle back to a point that it has passed.
+                settled = channel.now + channel.patience
+                while self.vehicle.current_at <= settled and steps[memory.current].route != number:
+                    yield
+            else:
+                yield
+        return True
+
+    def recognise(self, missions: Sequence[Sequence[Step]]) -> Exchange[int | None]:
+        count = yield from self.transfers.count(MISSION)
+        for number, steps in enumerate(missions):
+            if len(steps) == count:
+                live = self.live(steps)
+                stored = yield from self.transfers.read(MISSION, live)
+                if live and all(map(same, items(steps[live.start : live.stop]), stored)):
+                    return number
+        return None
+
+    def room(self) -> int:
+        return max(self._free())
+
+    def upload_time(self, count: float) -> float:
+        return self.transfers.seconds_for(count, in_bursts=True)
+
+    def spot_check(self) -> Exchange[bool]:
+        """ArduPilot has no checksum: a waypoint that another station has moved shows only so."""
+        live, self._checked = self.live(self.memory.steps), self._checked + 1
+        seq = live[self._checked % len(live)]
+        (stored,) = yield from self.transfers.read(MISSION, [seq])
+        return same(self.memory.steps[seq].item, stored)
+
+    def withdraw(self) -> Exchange[None]:
+        landing = self.memory.steps[-1]
+        yield from self._write(1, [Step(landing.item, landing.point)])
+
+    def _free(self) -> tuple[int, int]:
+        """The slots before the route that is flown, and after it."""
+        steps, current = self.memory.steps, self.memory.current
+        return first_of_route(steps, current) - _RESERVED, len(steps) - ahead(steps, current).stop
+
+    def _write(self, start: int, steps: Sequence[Step]) -> Exchange[None]:
+        self.memory.other = list(self.memory.steps)
+        self.memory.steps[start : start + len(steps)] = steps
+        self.memory.save()
+        yield from self.transfers.upload(
+            MISSION, items(steps), start=start, in_bursts=not self.vehicle.on_ground
+        )

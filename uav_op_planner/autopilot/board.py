@@ -1,0 +1,79 @@
+"""The mission on board, and how each autopilot's is replaced without an unsafe instant."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+
+from uav_op_planner.autopilot.channel import Channel, Exchange
+from uav_op_planner.autopilot.memory import Memory
+from uav_op_planner.autopilot.route import Step, ahead
+from uav_op_planner.autopilot.transfer import MISSION, TransferError, Transfers, same
+from uav_op_planner.autopilot.vehicle import Vehicle
+from uav_op_planner.formats.parsing.mavlink import Item
+
+
+class Window(Enum):
+    """Whether the vehicle can be switched to a new route at this moment."""
+
+    OPEN = auto()
+    WAIT = auto()
+    PAST = auto()
+
+
+class Board(ABC):
+    """`memory.steps` mirrors the mission, one step for each item, and is saved before a change."""
+
+    #: The first item that is flown, and the seconds of flight that a switch loses.
+    first: int
+    switch_time: float
+
+    def __init__(
+        self, channel: Channel, vehicle: Vehicle, transfers: Transfers, memory: Memory
+    ) -> None:
+        self.channel, self.vehicle, self.transfers = channel, vehicle, transfers
+        self.memory = memory
+
+    @abstractmethod
+    def install(self, route: Sequence[Step]) -> Exchange[None]:
+        """Upload a route from its take-off on, to a vehicle on the ground, and read it back."""
+
+    @abstractmethod
+    def switch(
+        self, cut: int, tail: Sequence[Step], window: Callable[[], Window]
+    ) -> Exchange[bool]:
+        """Have `tail` flown in place of the steps from `cut` on. False if it came too late."""
+
+    @abstractmethod
+    def recognise(self, missions: Sequence[Sequence[Step]]) -> Exchange[int | None]:
+        """Which of these the autopilot holds, as far as it has yet to be flown."""
+
+    @abstractmethod
+    def room(self) -> int | None:
+        """The most items that a switch can bring, if there is a limit."""
+
+    @abstractmethod
+    def upload_time(self, count: float) -> float:
+        """The seconds that a switch to a route of that many items needs."""
+
+    @abstractmethod
+    def spot_check(self) -> Exchange[bool]:
+        """A look that costs the link little. False if the mission is not what it should be."""
+
+    @abstractmethod
+    def withdraw(self) -> Exchange[None]:
+        """Make the mission of a vehicle on the ground impossible to start."""
+
+    def live(self, steps: Sequence[Step]) -> range:
+        return ahead(steps, max(0 if self.vehicle.on_ground else self.vehicle.current, self.first))
+
+    def read_back(self, steps: Sequence[Step], seqs: Sequence[int]) -> Exchange[None]:
+        stored = yield from self.transfers.read(MISSION, seqs)
+        for seq, item in zip(seqs, stored, strict=True):
+            if not same(steps[seq].item, item):
+                raise TransferError(f"item {seq} was read back changed")
+
+
+def items(steps: Sequence[Step]) -> list[Item]:
+    return [step.item for step in steps]

@@ -1,0 +1,230 @@
+"""One vehicle's link: bytes in; events for the planner, and bytes, out. It reads no clock."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from uav_op_planner.autopilot import introduction, memory, settings
+from uav_op_planner.autopilot.ardupilot import ArduPilot
+from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.channel import Channel, Exchange
+from uav_op_planner.autopilot.custody import Custody, Owner
+from uav_op_planner.autopilot.px4 import Px4
+from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.transfer import TransferError, Transfers
+from uav_op_planner.autopilot.vehicle import SILENCE, Vehicle
+from uav_op_planner.flight import events
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Plan
+
+#: The planner hears of the link at least this often, and the settings are compared as often.
+_REPORT_TIME = 1.0
+#: A home that has moved this far is a new one.
+_HOME_STEP = 2.0
+#: MAV_SEVERITY_WARNING.
+_WARNING = 4
+
+
+class Outlet(NamedTuple):
+    """Where the link's output goes. `emit` and `settle` get the autopilot's time first."""
+
+    write: Callable[[bytes], None]
+    emit: Callable[[float, events.Report], None]
+    #: The site as the autopilot has it: before any event, and again when that changes.
+    settle: Callable[[float, Site], None]
+    say: Callable[[str], None]
+    warn: Callable[[str], None]
+
+
+class Link:
+    def __init__(
+        self,
+        config: Config,
+        load: Callable[[Config], Site],
+        outlet: Outlet,
+        *,
+        folder: Path | None = None,
+        system: int = 0,
+        afresh: bool = False,
+    ) -> None:
+        """`folder` keeps what a later run needs. With `afresh`, earlier sorties do not count."""
+        self._config, self._load, self._outlet = config, load, outlet
+        self._folder, self._system, self._afresh = folder or memory.usual_folder(), system, afresh
+        self._warn_once = functools.cache(outlet.warn)
+        self.channel = Channel(outlet.write)
+        self.vehicle: Vehicle | None = None
+        self.custody: Custody | None = None
+        #: What the link is waiting for, until it has a custody.
+        self.waits_for = "a heartbeat"
+        self._streams: introduction.Streams | None = None
+        self._adopted: tuple[dict[str, float], Point] | None = None
+        self._state: events.Autopilot | None = None
+        self._report_at, self._reboots = -math.inf, 0
+        self._task = self._run()
+        next(self._task)
+
+    @property
+    def now(self) -> float:
+        return self.channel.now
+
+    def step(self, wall: float, data: bytes) -> None:
+        """Take what has arrived by `wall`. Raises PlannerError if this vehicle cannot be flown."""
+        # The exchanges act only once all is read, so that a backlog cannot mislead them.
+        messages = [self._observe(message) for message in self.channel.receive(wall, data)]
+        if self._streams is not None:
+            self._streams.update()
+        if self.custody is not None:
+            self._report(self.custody)
+        for message in (*messages, None):
+            self._task.send(message)
+
+    def offer(self, plan: Plan) -> None:
+        if self.custody is not None:
+            self.custody.offered, self.custody.refusal = plan, None
+
+    def repeat(self) -> None:
+        """Say again what is only said once, for a planner that has not heard it."""
+        if self.custody is not None:
+            for name in self.custody.board.memory.visited:
+                self._outlet.emit(self.now, events.Visited(name))
+            self.custody.is_out_of_step = True
+
+    def _run(self) -> Exchange[None]:
+        channel = self.channel
+        vehicle = self.vehicle = yield from introduction.find_vehicle(channel, self._system)
+        self._streams = introduction.Streams(channel, vehicle.is_px4)
+        self.waits_for = "the autopilot's parameters"
+        yield from introduction.ask_for_parameters(
+            channel, vehicle, settings.parameter_names(vehicle)
+        )
+        self._outlet.say(introduction.greeting(channel, vehicle))
+        self.waits_for = "the autopilot to find its home position"
+        yield from introduction.ask_for_home(channel, vehicle)
+        self.waits_for = "the mission on board"
+        board = yield from self._recall(vehicle)
+        custody = Custody(board, self._settle(board), self._outlet.say, self._outlet.warn)
+        self._take_up(custody)
+        self.custody = custody
+        yield from custody.work()
+
+    def _recall(self, vehicle: Vehicle) -> Exchange[Board]:
+        """The board, with the record of an earlier run if the autopilot still has that mission."""
+        assert vehicle.home is not None
+        transfers, warn = Transfers(self.channel, vehicle.is_px4), self._outlet.warn
+        fresh = memory.Memory.new(self._folder, warn)
+        fresh.origin = (vehicle.origin or vehicle.home)[:2]
+        board = (Px4 if vehicle.is_px4 else ArduPilot)(self.channel, vehicle, transfers, fresh)
+        records = memory.records(self._folder, warn)
+        missions = [steps for record in records for steps in (record.steps, record.other)]
+        while missions:
+            try:
+                if vehicle.current_at > -math.inf or vehicle.on_ground:
+                    if (found := (yield from board.recognise(missions))) is not None:
+                        board.memory = record = records[found // 2]
+                        record.steps, record.other = missions[found], missions[found ^ 1]
+                    break
+            except TransferError:
+                yield from self.channel.pause(1.0)
+            yield
+        if vehicle.on_ground and (self._afresh or not board.memory.visited):
+            board.memory.origin, board.memory.visited = fresh.origin, {}
+        return board
+
+    def _settle(self, board: Board) -> Site:
+        vehicle = board.vehicle
+        assert vehicle.home is not None
+        self._adopted = (dict(vehicle.parameters), vehicle.home)
+        site = self._load(
+            settings.adopted(self._config, vehicle, board.memory.origin, self._warn_once)
+        )
+        self._outlet.settle(self.now, site)
+        return site
+
+    def _take_up(self, custody: Custody) -> None:
+        record, site, vehicle = custody.board.memory, custody.site, custody.board.vehicle
+        if site.waypoints is not None:
+            record.visited = site.among(record.visited)
+            if vehicle.on_ground and site.waypoints and len(record.visited) == len(site.waypoints):
+                self._outlet.say("The last sortie finished these waypoints. Starting afresh.")
+                record.visited = {}
+        if record.visited:
+            self._outlet.say(f"Carrying on: {len(record.visited)} waypoints are done already.")
+        for name in record.visited:
+            self._outlet.emit(self.now, events.Visited(name))
+        if not vehicle.on_ground and custody.owner is not Owner.US:
+            custody.owner = Owner.THEM
+            self._outlet.warn("The vehicle is in the air with a mission that is not ours.")
+
+    def _observe(self, message: Any) -> Any:
+        vehicle, custody, now = self.vehicle, self.custody, self.now
+        if vehicle is None or self._streams is None:
+            return message
+        self._streams.count(message)
+        has_rebooted, self._reboots = (
+            self.channel.clock.reboots > self._reboots,
+            self.channel.clock.reboots,
+        )
+        if has_rebooted:
+            vehicle.home = None
+            self._outlet.warn("The autopilot has restarted.")
+        if custody is not None and (has_rebooted or now - vehicle.heard_at > SILENCE):
+            custody.on_silence()
+        reading = vehicle.update(now, message)
+        if message.get_type() == "STATUSTEXT" and _is_news(message):
+            self._warn_once(f"The autopilot says: {message.text.strip()!r}")
+        if custody is not None:
+            custody.on_message(message)
+            for event in filter(None, (reading, *self._events(custody, message))):
+                self._outlet.emit(now, event)
+        return message
+
+    def _events(self, custody: Custody, message: Any) -> list[events.Report]:
+        vehicle, kind, done = custody.board.vehicle, message.get_type(), []
+        if vehicle.position is None or vehicle.home is None:
+            return []
+        if kind == "GLOBAL_POSITION_INT":
+            return [events.Pose(custody.site.local(vehicle.position))]
+        if custody.is_ours and not vehicle.on_ground:
+            if kind == "MISSION_ITEM_REACHED" and message.seq <= vehicle.current:
+                done = custody.progress.on_reached(message.seq)
+            elif kind == "MISSION_CURRENT" and message.seq >= custody.board.first:
+                position = custody.site.local(vehicle.position)
+                done = custody.progress.on_current(self.now, message.seq, position)
+        if done:
+            custody.board.memory.save()
+        return [events.Visited(name) for name in done]
+
+    def _report(self, custody: Custody) -> None:
+        vehicle, last = custody.board.vehicle, self._state
+        is_same = last is not None and last[:2] == (custody.in_command, vehicle.on_ground)
+        if is_same and self.now < self._report_at and not custody.has_news:
+            return
+        self._report_at = self.now + _REPORT_TIME
+        if vehicle.home is not None and self._has_changed(custody, vehicle.home):
+            custody.site = self._settle(custody.board)
+        self._state = state = custody.state()
+        self._outlet.emit(self.now, state)
+        if not state.on_ground and not is_same and custody.owner is Owner.US:
+            if not state.in_command:
+                cause = f"The mode is {vehicle.mode}" if custody.is_linked else "The link is lost"
+                self._outlet.warn(f"{cause}: nothing is uploaded or replanned until that ends.")
+            elif last is not None and not last.on_ground:
+                self._outlet.say("The vehicle flies our mission again.")
+
+    def _has_changed(self, custody: Custody, home: Point) -> bool:
+        assert self._adopted is not None
+        parameters, old = self._adopted
+        places = [(*custody.site.frame.to_local(*place[:2]), place[2]) for place in (old, home)]
+        return math.dist(*places) > _HOME_STEP or parameters != custody.board.vehicle.parameters
+
+
+def _is_news(text: Any) -> bool:
+    """What it says against a mission or a fence, and not of the replans that we cause."""
+    said = text.text.lower()
+    is_ours = "restarted command" in said
+    return text.severity <= _WARNING and ("mission" in said or "fence" in said) and not is_ours

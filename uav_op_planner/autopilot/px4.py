@@ -1,0 +1,76 @@
+"""PX4 takes a mission over whole, at its last item, and goes on at the same index.
+
+So a replan uploads the items behind the vehicle again, and differs only in what lies ahead.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from uav_op_planner.autopilot.board import Board, Window, items
+from uav_op_planner.autopilot.channel import Exchange
+from uav_op_planner.autopilot.route import Step
+from uav_op_planner.autopilot.transfer import MISSION, TransferError, same
+
+
+class Px4(Board):
+    first, switch_time = 0, 0.0
+
+    def install(self, route: Sequence[Step]) -> Exchange[None]:
+        yield from self._replace(list(route), current=0)
+        if (yield from self.transfers.count(MISSION)) != len(route):
+            raise TransferError("the mission was read back with another length")
+        yield from self.read_back(route, range(len(route)))
+        # An upload that changes nothing is ignored, and with it the item that it makes current.
+        if self.vehicle.current > 0:
+            yield from self.channel.ask(
+                lambda: self.channel.send("mission_set_current", 0),
+                lambda _: self.vehicle.current == 0,
+            )
+
+    def switch(
+        self, cut: int, tail: Sequence[Step], window: Callable[[], Window]
+    ) -> Exchange[bool]:
+        steps = [*self.memory.steps[:cut], *tail]
+        return (yield from self._replace(steps, may_end=lambda: window() is not Window.PAST))
+
+    def recognise(self, missions: Sequence[Sequence[Step]]) -> Exchange[int | None]:
+        stored = yield from self.transfers.download(MISSION)
+        for number, steps in enumerate(missions):
+            if stored and len(steps) == len(stored) and all(map(same, items(steps), stored)):
+                return number
+        return None
+
+    def room(self) -> None:
+        return None
+
+    def upload_time(self, count: float) -> float:
+        return self.transfers.seconds_for(self.memory.current + count, in_bursts=False)
+
+    def spot_check(self) -> Exchange[bool]:
+        """PX4 announces a checksum of its own accord."""
+        yield
+        return True
+
+    def withdraw(self) -> Exchange[None]:
+        channel, self.transfers.written_at = self.channel, self.channel.now
+        yield from channel.ask(
+            lambda: channel.send("mission_clear_all", MISSION),
+            lambda message: message.get_type() == "MISSION_ACK",
+        )
+        self.memory.steps = []
+
+    def _replace(
+        self,
+        steps: list[Step],
+        current: int | None = None,
+        may_end: Callable[[], bool] = lambda: True,
+    ) -> Exchange[bool]:
+        memory = self.memory
+        memory.other = steps
+        memory.save()
+        upload = self.transfers.upload(MISSION, items(steps), current=current, may_end=may_end)
+        if has_ended := (yield from upload):
+            memory.steps, memory.other = steps, memory.steps
+            memory.save()
+        return has_ended

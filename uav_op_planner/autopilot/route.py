@@ -1,0 +1,133 @@
+"""A mission as a list of steps that know their place, and where a new plan joins it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+from uav_op_planner.formats.parsing.mavlink import Command, Item
+from uav_op_planner.geometry import Point, distance_to_leg
+from uav_op_planner.planning.model import Plan, Waypoint
+
+#: Points this near each other are the same one.
+_SAME = 0.5
+
+
+@dataclass(frozen=True)
+class Step:
+    item: Item
+    #: Where it flies to, if it does.
+    point: Point | None = None
+    #: The waypoint whose visit begins at `point`, and the one that is done after this step.
+    begins: str = ""
+    ends: str = ""
+    #: Counts the routes of one flight.
+    route: int = 0
+
+    @property
+    def lands(self) -> bool:
+        return self.item.command == Command.NAV_LAND
+
+    @property
+    def takes_off(self) -> bool:
+        return self.item.command == Command.NAV_TAKEOFF
+
+    @property
+    def holds(self) -> bool:
+        return self.item.command == Command.NAV_WAYPOINT and self.item.params[0] > 0
+
+
+def steps_of(plan: Plan, items: Sequence[Item]) -> list[Step]:
+    """`items` are those made from `plan`."""
+    steps: list[Step] = []
+    arrivals: dict[int, int] = {}
+    for seq, item in enumerate(items):
+        # A further item at the same point, such as a turn, is something done on the spot.
+        arrives = item.flies and (item.path_index not in arrivals or seq == len(items) - 1)
+        steps.append(Step(item, plan.path[item.path_index] if arrives else None))
+        if arrives:
+            arrivals[item.path_index] = seq
+    for index, waypoint in zip(plan.pose_indices, plan.waypoints, strict=True):
+        first = arrivals[index]
+        for point in waypoint.line:
+            later = range(index + 1, len(plan.path))
+            index = next(i for i in later if math.dist(plan.path[i], point) < _SAME)
+        last = arrivals[index + 1] - 1
+        steps[first] = replace(steps[first], begins=waypoint.id)
+        steps[last] = replace(steps[last], ends=waypoint.id)
+    return steps
+
+
+def ahead(steps: Sequence[Step], current: int) -> range:
+    """What the autopilot will carry out from `current` on: up to the next landing."""
+    end = next((n + 1 for n in range(current, len(steps)) if steps[n].lands), len(steps))
+    return range(current, end)
+
+
+def first_of_route(steps: Sequence[Step], seq: int) -> int:
+    route = steps[seq].route
+    while seq > 0 and steps[seq - 1].route == route and not steps[seq - 1].lands:
+        seq -= 1
+    return seq
+
+
+def as_plan(steps: Sequence[Step], position: Point, speed: float) -> Plan:
+    """The plan that `steps` fly from `position`, roughly timed and without limits."""
+    flying = [step for step in steps if step.point is not None]
+    path = (position, *(step.point for step in flying if step.point is not None))
+    times = (0.0, *accumulate(math.dist(a, b) / speed for a, b in pairwise(path)))
+    visits = {
+        index: Waypoint(step.begins, path[index], 0.0, step.item.params[0] if step.holds else 0.0)
+        for index, step in enumerate(flying, 1)
+        if step.begins
+    }
+    waypoints, indices = tuple(visits.values()), tuple(visits)
+    return Plan(path, times, waypoints, indices, 0.0, 0.0, times[-1], math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Join:
+    #: The first step on board that the new plan does not share.
+    cut: int
+    #: The new plan from the last point that is shared. Its first leg is part of that step's.
+    tail: Plan
+
+
+def join(steps: Sequence[Step], current: int, plan: Plan) -> Join | None:
+    """None if the plan is what the vehicle flies anyway.
+
+    The plan may have been made a few points before `current`, or just beyond it.
+    """
+    route = range(first_of_route(steps, current), ahead(steps, current).stop)
+    flying = [(seq, point) for seq in route if (point := steps[seq].point) is not None]
+    now = next((n for n, (seq, _) in enumerate(flying) if seq >= current), len(flying) - 1)
+    start = next(
+        (
+            n
+            for n in sorted(range(len(flying)), key=lambda n: abs(n - now))
+            if distance_to_leg(plan.path[1], plan.path[0], flying[n][1]) < _SAME
+        ),
+        now,
+    )
+    ids = dict(zip(plan.pose_indices, plan.waypoint_ids, strict=True))
+    for shared, (seq, point) in enumerate(flying[start:]):
+        step, index = steps[seq], shared + 1
+        # Flying through a waypoint that is no longer wanted costs nothing.
+        is_same = step.begins == ids.get(index, "") or not (index in ids or step.holds)
+        is_same &= math.dist(plan.path[index], point) <= _SAME
+        if step.lands != (index == len(plan.path) - 1) or not (is_same or step.takes_off):
+            return Join(seq, _from(plan, shared))
+    return None
+
+
+def _from(plan: Plan, index: int) -> Plan:
+    first = sum(at <= index for at in plan.pose_indices)
+    return replace(
+        plan,
+        path=plan.path[index:],
+        arrival_times=plan.arrival_times[index:],
+        waypoints=plan.waypoints[first:],
+        pose_indices=tuple(at - index for at in plan.pose_indices[first:]),
+    )

@@ -1,0 +1,172 @@
+"""`uav-op fly` without its input and output: a link and a planner, joined."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import NamedTuple
+
+from uav_op_planner.autopilot.custody import Custody, Owner
+from uav_op_planner.autopilot.link import Link, Outlet
+from uav_op_planner.autopilot.site import Site
+from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
+from uav_op_planner.flight import events
+from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.loop import Loop, at_once
+from uav_op_planner.flight.mission import Mission
+from uav_op_planner.flight.phases import Phase
+from uav_op_planner.flight.status import Status
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.settings import updated
+
+_TICK_TIME = 0.2
+#: The battery is watched for this long before the first plan.
+_SETTLING_TIME = 2.0
+#: After the landing, tidying up on board may take this long.
+_CLOSING_TIME = 20.0
+_NOT_YET = (ErrorCode.NO_BATTERY, ErrorCode.STALE_BATTERY, ErrorCode.STALE_POSE)
+
+
+class TimedPlan(NamedTuple):
+    #: Seconds since the autopilot's boot.
+    time: float
+    reason: Reason
+    plan: Plan
+
+
+class Session:
+    """Plans once the vehicle is known, guards the flight, and ends when it has been flown."""
+
+    def __init__(
+        self,
+        config: Config,
+        load: Callable[[Config], Site],
+        write: Callable[[bytes], None],
+        say: Callable[[str], None],
+        warn: Callable[[str], None],
+        *,
+        start: Callable[[Job], Future[Outcome]] = at_once,
+        folder: Path | None = None,
+        system: int = 0,
+        afresh: bool = False,
+    ) -> None:
+        config = updated(config, {"mission.auto_plan": False})
+        outlet = Outlet(write, self._send, self._settle, say, warn)
+        self.link = Link(config, load, outlet, folder=folder, system=system, afresh=afresh)
+        self._loop = Loop(Mission(config), self._publish, self._warn_once, start)
+        self._say, self._warn, self._start = say, warn, start
+        #: Hears every event and plan, for a recording.
+        self.listen: Callable[[float, events.Report | Site | Plan], None] = lambda *_: None
+        self._first: tuple[Job, Future[Outcome]] | None = None
+        self._tick_at, self._plan_at, self._close_by = -math.inf, math.inf, math.inf
+        self._said: set[str] = set()
+        self._done_before: frozenset[str] | None = None
+        self.status: Status | None = None
+        self.plans: list[TimedPlan] = []
+        #: Of this sortie, in the order flown; and where the vehicle was, with the time and level.
+        self.visited: list[Waypoint] = []
+        self.track: list[tuple[float, Point, float]] = []
+        self.took_off: float | None = None
+        self.flight_time = 0.0
+        #: How the flight ended, or would if it ended now.
+        self.outcome = "interrupted"
+        self.is_over = False
+
+    def step(self, wall: float, data: bytes) -> None:
+        """Raises PlannerError, before take-off only, if there can be no flight."""
+        self.link.step(wall, data)
+        custody, now = self.link.custody, self.link.now
+        if custody is None:
+            return
+        self._loop.collect(now)
+        if now >= self._tick_at:
+            self._tick_at = now + _TICK_TIME
+            self._loop.step(now)
+            self.status = status = self._loop.mission.status(now)
+            self._note(custody, status)
+            if status.phase is Phase.IDLE and self.took_off is None:
+                self._plan_first(custody)
+        if custody.refusal is not None and self.took_off is None:
+            raise custody.refusal
+
+    def _plan_first(self, custody: Custody) -> None:
+        now = self.link.now
+        if self._first is None and now >= self._plan_at and custody.owner is not Owner.THEM:
+            try:
+                job = self._loop.prepare(now, Request(goal=custody.site.goal))
+                self._first = (job, self._start(job))
+            except PlannerError as error:
+                if error.code not in _NOT_YET:
+                    raise
+        if self._first is not None and self._first[1].done():
+            (job, future), self._first = self._first, None
+            outcome = self._loop.finish(now, job, future.result())
+            if outcome.plan is None:
+                raise NoRouteError(outcome.message, outcome.code)
+
+    def _note(self, custody: Custody, status: Status) -> None:
+        vehicle, now = custody.board.vehicle, self.link.now
+        if self._done_before is None:
+            self._done_before = frozenset(custody.board.memory.visited)
+        if len(status.done) != len(self._done_before) + len(self.visited):
+            known = self._done_before | {waypoint.id for waypoint in self.visited}
+            order = {name: n for n, name in enumerate(custody.board.memory.visited)}
+            new = [w for w in status.waypoints if w.id in status.done - known]
+            self.visited += sorted(new, key=lambda waypoint: order.get(waypoint.id, math.inf))
+            # The planner also counts a waypoint that was flown through on the way to another.
+            custody.board.memory.visited |= {w.id: w.position for w in new}
+        for message in status.battery.warnings if status.battery and self.plans else ():
+            self._warn_once(message)
+        if not vehicle.on_ground and custody.is_linked:
+            self.took_off = now if self.took_off is None else self.took_off
+            self.flight_time = now - self.took_off
+            if status.position is not None:
+                level = status.battery.level if status.battery else math.nan
+                self.track.append((now, status.position, level))
+            is_landing = custody.is_ours and custody.progress.is_landing
+            self.outcome = "completed" if custody.in_command or is_landing else "taken_over"
+        elif not vehicle.on_ground:
+            self.outcome = "link_lost"
+        if custody.owner is Owner.THEM:
+            self.outcome = "stood_down"
+        has_ended = self.took_off is not None or custody.owner is Owner.THEM
+        if has_ended and not vehicle.armed:
+            self._close_by = min(self._close_by, now + _CLOSING_TIME)
+            self.is_over = custody.is_idle or now >= self._close_by
+            if self.outcome == "completed" and not custody.progress.is_landing:
+                self.outcome = "cut_short"
+
+    def _warn_once(self, message: str) -> None:
+        """Once for each wording, whatever its figures."""
+        wording = "".join(letter for letter in message if not letter.isdigit())
+        if wording not in self._said:
+            self._said.add(wording)
+            self._warn(message)
+
+    def _settle(self, now: float, site: Site) -> None:
+        self._plan_at = min(self._plan_at, now + _SETTLING_TIME)
+        self._loop.send(now, events.Configure(site.config, site.airspace))
+        self._loop.send(now, events.Waypoints(site.waypoints or ()))
+        self.listen(now, site)
+
+    def _send(self, now: float, event: events.Report) -> None:
+        self.listen(now, event)
+        try:
+            self._loop.send(now, event)
+        except PlannerError as error:
+            self._warn_once(str(error))
+
+    def _publish(self, reason: Reason, plan: Plan) -> None:
+        now = self.link.now
+        self.plans.append(TimedPlan(now, reason, plan))
+        self.link.offer(plan)
+        self.listen(now, plan)
+        if self.took_off is not None:
+            self._say(
+                f"New plan ({reason}): {len(plan.waypoints)} waypoints in "
+                f"{plan.flight_time:.0f} s, T_max {plan.t_max:.0f} s."
+            )

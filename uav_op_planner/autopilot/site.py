@@ -1,0 +1,63 @@
+"""The waypoints and the airspace, once the autopilot has said where the frame is."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from uav_op_planner.airspace.model import Airspace
+from uav_op_planner.formats import site_files
+from uav_op_planner.formats.field import Field
+from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.parsing.text import Warn
+from uav_op_planner.formats.sites.model import Flight, Setup
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.model import Plan, Waypoint
+
+
+@dataclass(frozen=True)
+class Site:
+    config: Config
+    airspace: Airspace
+    frame: LocalFrame
+    #: None if they come from elsewhere than a file.
+    waypoints: tuple[Waypoint, ...] | None = None
+    #: Where the file lands, if that is not at home.
+    goal: Point | None = None
+    setup: Setup = dataclasses.field(default_factory=Setup)
+
+    @property
+    def home(self) -> Point:
+        x, y, z = self.config.mission.home
+        return (x, y, z)
+
+    def local(self, position: Point | None) -> Point:
+        """From the autopilot's latitude, longitude and height above home."""
+        return self.home if position is None else (*self.frame.to_local(*position[:2]), position[2])
+
+    def among(self, places: Mapping[str, Point]) -> dict[str, Point]:
+        """Those that are one of the waypoints, by both id and place."""
+        radius = self.config.mission.acceptance_radius
+        return {
+            w.id: places[w.id]
+            for w in self.waypoints or ()
+            if w.id in places
+            and any(math.dist(places[w.id][:2], p[:2]) <= radius for p in (w.position, *w.line))
+        }
+
+    def flight(self, plan: Plan) -> Flight:
+        return Flight(plan, self.config, self.airspace, self.frame, self.setup, launch=self.home)
+
+
+def site_of(field: Field, config: Config) -> Site:
+    goal, frame = None if field.goal == field.home else field.goal, LocalFrame.at(config.origin)
+    return Site(field.configured(config), field.airspace, frame, field.waypoints, goal, field.setup)
+
+
+def load_site(config: Config, warn: Warn) -> Site:
+    """From the files that the settings name, as the planner node reads them."""
+    airspace, waypoints = site_files.airspace(config, warn), site_files.waypoints(config, warn)
+    return Site(config, airspace, LocalFrame.at(config.origin), waypoints)

@@ -1,0 +1,167 @@
+"""`uav-op fly`: plan, upload, and replan in the air until the vehicle is down."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from uav_op_planner.autopilot import require_pymavlink
+from uav_op_planner.cli._common import json_option, print_json
+from uav_op_planner.cli._flight_options import PATH, config_from, zone_files
+from uav_op_planner.cli._fly_display import Display, as_object, print_summary
+from uav_op_planner.errors import InputError
+from uav_op_planner.formats.field import load_field
+from uav_op_planner.formats.parsing.text import check_output, write_atomically
+from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
+from uav_op_planner.formats.sites.loading import read_waypoint_file
+from uav_op_planner.planning.config import Config
+
+if TYPE_CHECKING:
+    from uav_op_planner.autopilot.connection import Connection
+    from uav_op_planner.autopilot.session import Session
+
+#: Seconds to wait for bytes at a time, and for the first heartbeat.
+_READ_TIME, _CONNECT_TIME = 0.02, 30.0
+_INTERRUPTED = 130
+
+
+@click.command("fly", short_help="Fly a waypoint file on an autopilot, and replan in the air.")
+@click.argument("file", type=PATH)
+@click.option(
+    "--connect",
+    "url",
+    required=True,
+    metavar="URL",
+    help="The autopilot: udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or DEVICE[,BAUD].",
+)
+@click.option(
+    "--system",
+    type=click.IntRange(1, 255),
+    metavar="ID",
+    help="The vehicle's system id, if the link has several. By default the lowest multirotor's.",
+)
+@click.option("--keep-out", type=PATH, multiple=True, help="No-fly zones or a fence. Repeatable.")
+@click.option("--terrain", type=PATH, help="A terrain model. Overrides terrain.file.")
+@click.option("--payload", type=float, metavar="KG", help="Overrides vehicle.payload.")
+@click.option("--crs", default="", metavar="EPSG:N", help="The system of x and y in the files.")
+@click.option("--afresh", is_flag=True, help="Fly the waypoints of earlier sorties again too.")
+@click.option("--record", type=PATH, metavar="BAG", help="A new folder to record a bag in.")
+@click.option("--plot", type=PATH, help="Draw the flight when it is over: .png, .svg, .pdf, .jpg.")
+@click.option("--config", "config_path", type=PATH, help="Settings: the node's parameter file.")
+@json_option
+def command(
+    file: Path,
+    url: str,
+    system: int | None,
+    keep_out: tuple[Path, ...],
+    terrain: Path | None,
+    payload: float | None,
+    crs: str,
+    afresh: bool,
+    record: Path | None,
+    plot: Path | None,
+    config_path: Path | None,
+    as_json: bool,
+) -> None:
+    """Upload a mission for the waypoints of FILE, and keep it within the battery in the air.
+
+    Home, speeds and the battery come from the autopilot. The pilot arms and starts the mission.
+    The command ends once the vehicle has flown and is disarmed; run it again for what is left.
+    """
+    require_pymavlink()
+    from uav_op_planner.autopilot.connection import Connection
+    from uav_op_planner.autopilot.session import Session
+    from uav_op_planner.autopilot.site import Site, site_of
+
+    display = Display()
+    config = config_from(config_path, payload, terrain)
+    zone_paths = zone_files(keep_out, config)
+    read_waypoint_file(file, lambda _: None, crs)
+    _check_files([file, *zone_paths, *filter(None, [config_path])], config, plot)
+
+    def load(adopted: Config) -> Site:
+        field = load_field(
+            file, zone_paths, None, adopted, DEFAULT_ALTITUDE, display.warn_once, crs=crs
+        )
+        return site_of(field, adopted)
+
+    with contextlib.ExitStack() as stack:
+        connection = stack.enter_context(contextlib.closing(Connection(url)))
+        thread, cancel = stack.enter_context(ThreadPoolExecutor(1)), threading.Event()
+        stack.callback(cancel.set)
+        session = Session(
+            config,
+            load,
+            connection.write,
+            display.say,
+            display.warn,
+            start=lambda job: thread.submit(job.run, cancel),
+            system=system or 0,
+            afresh=afresh,
+        )
+        if record:
+            from uav_op_planner.autopilot.recording import Recording
+            from uav_op_planner.formats.logs.bag import BagWriter
+
+            bag = stack.enter_context(BagWriter(record))
+            session.listen = Recording(bag, config.frame_id, time.time(), display.warn)
+        stack.callback(display.clear)
+        _run(session, connection, display, stack)
+    if as_json:
+        print_json(as_object(session))
+    else:
+        print_summary(session)
+    if plot and session.link.custody is not None and session.plans:
+        from uav_op_planner.plots.flown import picture
+
+        first = session.link.custody.site.flight(session.plans[0].plan)
+        replans = [timed.time for timed in session.plans[1:]]
+        write_atomically(plot, picture(plot, first, session.track, session.visited, replans))
+    if not session.is_over:
+        click.get_current_context().exit(_INTERRUPTED)
+
+
+def _check_files(inputs: list[Path], config: Config, plot: Path | None) -> None:
+    """What can be found wrong without the autopilot must not wait for it."""
+    inputs += [Path(config.terrain.file).expanduser()] if config.terrain.file else []
+    for path in inputs:
+        if not path.exists():
+            raise InputError(f"{path}: no such file.")
+    if plot:
+        from uav_op_planner.plots import picture_format
+
+        picture_format(plot)
+        check_output(plot, inputs)
+
+
+def _run(
+    session: Session, connection: Connection, display: Display, stack: contextlib.ExitStack
+) -> None:
+    stop, deadline = threading.Event(), time.monotonic() + _CONNECT_TIME
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
+    while not session.is_over:
+        if stop.is_set():
+            session.outcome = "interrupted"
+            display.warn(
+                "Stopped. The autopilot keeps the mission that it has; nothing replans it."
+            )
+            return
+        data = connection.read(_READ_TIME)
+        session.step(time.monotonic(), data)
+        display.update(session)
+        if session.link.vehicle is None and time.monotonic() > deadline:
+            heard = sorted({str(system) for system, _ in session.link.channel.autopilots})
+            cause = connection.error or (heard and f"only system {', '.join(heard)} is there")
+            raise InputError(
+                f"No heartbeat on {connection.url} for {_CONNECT_TIME:g} s"
+                f"{f': {cause}' if cause else ''}. Check the address, the port and the baud rate."
+            )

@@ -1,0 +1,117 @@
+"""The autopilot node: the MAVLink link, with topics and parameters where `fly` has a planner."""
+
+import math
+import time
+import traceback
+from collections.abc import Collection
+from typing import Any
+
+from rclpy.qos import QoSProfile
+from rosgraph_msgs.msg import Clock
+
+from uav_op_planner.autopilot import require_pymavlink
+from uav_op_planner.errors import InputError, PlannerError
+from uav_op_planner.flight import events
+from uav_op_planner.formats.messages import INPUT_TYPES, plan_from
+from uav_op_planner.ros.autopilot_config import AutopilotConfig
+from uav_op_planner.ros.node import SettingsNode, message_class
+from uav_op_planner.ros.planner_settings import PlannerSettings
+from uav_op_planner.ros.qos import LATCHED, subscribe
+from uav_op_planner.vehicle.battery import BatterySample
+from uav_op_planner_interfaces.msg import RoutePlan
+
+require_pymavlink()
+
+from uav_op_planner.autopilot.connection import Connection  # noqa: E402
+from uav_op_planner.autopilot.link import Link, Outlet  # noqa: E402
+from uav_op_planner.autopilot.site import Site, load_site  # noqa: E402
+
+#: Seconds on the wall's clock between reads of the link, and between words of a wait.
+_PERIOD, _NAG_PERIOD = 0.01, 10.0
+#: No plan is made without the battery, which so waits until the planner has heard all else.
+_HEAD_START = 0.5
+#: The launch restarts a node that exits with this in flight.
+_CRASHED = 70
+
+
+class AutopilotNode(SettingsNode[AutopilotConfig]):
+    def __init__(self) -> None:
+        super().__init__("autopilot", AutopilotConfig())
+        settings, log = self.config.autopilot, self.get_logger()
+        if not settings.connect:
+            raise InputError("Set autopilot.connect, or launch with connect:=ADDRESS.")
+        self._connection = Connection(settings.connect)
+        # rclpy ties a severity to the line that logs, so each needs a line of its own.
+        outlet = Outlet(
+            self._connection.write,
+            self._emit,
+            self._settle,
+            lambda text: log.info(text),
+            lambda text: log.warning(text),
+        )
+        self._link = Link(
+            self.config.planners(),
+            lambda config: load_site(config, outlet.warn),
+            outlet,
+            system=settings.system,
+        )
+        self._planner = PlannerSettings(self, self._on_planner_ready)
+        self._battery_from, self._nag_at = math.inf, time.monotonic() + _NAG_PERIOD
+        #: What makes the autopilot's time the wall's, at first.
+        self._epoch: float | None = None
+        self._refusal: PlannerError | None = None
+        self._outputs = {
+            topic: self.create_publisher(message_class(kind), topic, QoSProfile(depth=1000))
+            for topic, kind in INPUT_TYPES.items()
+            if topic != "waypoints"
+        }
+        self._clock_publisher = self.create_publisher(Clock, "autopilot_clock", 10)
+        subscribe(self, RoutePlan, "plan", self.guarded("plan", self._on_plan), LATCHED)
+        self.create_wall_timer(_PERIOD, self._step)
+
+    def configure(self, config: AutopilotConfig, names: Collection[str]) -> None:
+        raise InputError("The link takes its settings at its start. Set the planner's instead.")
+
+    def _step(self) -> None:
+        link, before = self._link, self._link.now
+        try:
+            link.step(time.monotonic(), self._connection.read(0.0))
+        except PlannerError as error:
+            self.get_logger().fatal(str(error))
+            raise SystemExit(2) from None
+        except Exception:
+            # The exchange that failed cannot go on. What is on board is safe without us.
+            self.get_logger().fatal(traceback.format_exc())
+            raise SystemExit(_CRASHED) from None
+        if link.custody is None and time.monotonic() >= self._nag_at:
+            self._nag_at += _NAG_PERIOD
+            cause = f" ({self._connection.error})" if self._connection.error else ""
+            self.get_logger().warning(
+                f"Waiting for {link.waits_for} on {self._connection.url}{cause}."
+            )
+        if self._epoch is not None and link.now > before:
+            stamp = self.messages.header(self._epoch + link.now).stamp
+            self._clock_publisher.publish(Clock(clock=stamp))
+        if link.custody is not None and link.custody.refusal is not self._refusal:
+            self._refusal = link.custody.refusal
+            if self._refusal is not None:
+                self.get_logger().error(str(self._refusal))
+
+    def _settle(self, now: float, site: Site) -> None:
+        self._epoch = self.now - now if self._epoch is None else self._epoch
+        self._planner.want(site.config, self.config.planners())
+
+    def _on_planner_ready(self) -> None:
+        """A planner that has just started has missed what was said once."""
+        self._battery_from = time.monotonic() + _HEAD_START
+        self._link.repeat()
+
+    def _emit(self, now: float, event: events.Report) -> None:
+        is_early = isinstance(event, BatterySample) and time.monotonic() < self._battery_from
+        if self._planner.is_ready and self._epoch is not None and not is_early:
+            topic, message = self.messages.report(self._epoch + now, event)
+            self._outputs[topic].publish(message)
+
+    def _on_plan(self, message: Any) -> None:
+        if (custody := self._link.custody) is not None:
+            self._link.offer(plan_from(message, custody.site.waypoints or ()))
