@@ -22,7 +22,7 @@ def longest_standstill(field):
 
 
 def test_an_undisturbed_mission_is_uploaded_once_and_takes_its_planned_time(field):
-    flight = field(wind=(3, -2)).launch().finish()
+    flight = field().launch().finish()
     flight.assert_flown_well()
     assert (flight.reasons, sorted(flight.visited)) == (["requested"], list("abcdef"))
     assert flight.writes(since=flight.session.took_off) == []

@@ -25,7 +25,9 @@ from uav_op_planner.autopilot.transfer import MISSION, RefusedError, TransferErr
 #: Slots before the first one that a route in the air may use.
 _RESERVED = 2
 #: Free slots that even the longest first route must leave, for the way home.
-LEAST_ROOM = 16
+_LEAST_ROOM = 16
+#: Items read in one spot check.
+_SPOTS = 3
 
 
 class ArduPilot(Board):
@@ -36,7 +38,7 @@ class ArduPilot(Board):
     def install(self, route: Sequence[Step]) -> Exchange[None]:
         """While the first item is a landing, the autopilot refuses to start the mission."""
         memory, landing = self.memory, Step(route[-1].item, route[-1].point)
-        wanted = len(route) + (LEAST_ROOM if self._is_full else len(route) + LEAST_ROOM)
+        wanted = len(route) + (_LEAST_ROOM if self._is_full else len(route) + _LEAST_ROOM)
         if len(memory.steps) > wanted:
             yield from self._write(1, [landing])
         else:
@@ -51,7 +53,7 @@ class ArduPilot(Board):
     def _lay_out(self, length: int, landing: Step) -> Exchange[None]:
         """Fill the list with landings. A shorter list would cut the old one's off at once."""
         count = yield from self.transfers.count(MISSION)
-        least = 1 + length + LEAST_ROOM
+        least = 1 + length + _LEAST_ROOM
         # Two routes side by side, each of which may grow; or as much of that as there is space for.
         shares = (3, 2, 1.5, 1, 0.5, 0.25, 0)
         sizes = list(
@@ -115,10 +117,11 @@ class ArduPilot(Board):
 
     def spot_check(self) -> Exchange[bool]:
         """ArduPilot has no checksum: a waypoint that another station has moved shows only so."""
-        live, self._checked = self.live(self.memory.steps), self._checked + 1
-        seq = live[self._checked % len(live)]
-        (stored,) = yield from self.transfers.read(MISSION, [seq])
-        return same(self.memory.steps[seq].item, stored)
+        steps, self._checked = self.memory.steps, self._checked + _SPOTS
+        live = self.live(steps)
+        seqs = sorted({live[(self._checked + n) % len(live)] for n in range(_SPOTS)})
+        stored = yield from self.transfers.read(MISSION, seqs)
+        return all(same(steps[seq].item, item) for seq, item in zip(seqs, stored, strict=True))
 
     def withdraw(self) -> Exchange[None]:
         landing = self.memory.steps[-1]

@@ -31,8 +31,11 @@ from uav_op_planner.vehicle.pose import DRIFT
 _SPOT_TIME, _RETRY_TIME = 1.0, 1.0
 #: News of an upload within this time of one of ours is news of ours.
 _ECHO_TIME = 2.0
+_NEWS_OF_UPLOADS = ("Flight plan received", "Auto mission changed")
 #: A switch goes by telemetry no older than this, and by a mode no older than the second.
 _FRESH, _FRESH_MODE = 0.6, 1.5
+#: The longest that an upload waits for a corner to be behind.
+_CORNER_TIME = 5.0
 #: Items of a route in the air that are not points of its path: its speed and other states.
 _PREAMBLE = 4
 
@@ -59,6 +62,7 @@ class Custody:
         self.is_ready = False
         #: Something hints at another station's upload; after a silence anything may have happened.
         self._is_in_doubt = self._was_cut_off = False
+        self._was_taken_over = False
         self._mark: tuple[int, bytes] | None = None
         #: The planner has to be told what the vehicle really flies.
         self.is_out_of_step = True
@@ -106,7 +110,12 @@ class Custody:
             self._is_in_doubt |= not is_echo and self._mark not in (None, mark)
             self._mark = None if is_echo else mark
         elif kind == "STATUSTEXT":
-            self._is_in_doubt |= not is_echo and message.text.startswith("Flight plan received")
+            self._is_in_doubt |= not is_echo and message.text.startswith(_NEWS_OF_UPLOADS)
+        elif kind == "HEARTBEAT":
+            # A pilot who has taken over may have moved a waypoint, of which there is no news.
+            if self._vehicle.flies_mission and self._was_taken_over:
+                self.on_silence()
+            self._was_taken_over = not (self._vehicle.flies_mission or self._vehicle.on_ground)
         elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT"):
             self._is_in_doubt |= not is_for_us(message) and message.mission_type == MISSION
 
@@ -276,6 +285,17 @@ class Custody:
             if self.offered is not plan:
                 return False
             yield
+        # A leg that is begun again within braking distance of its end is overshot.
+        braking = 2 * self.site.config.vehicle.acceleration or math.inf
+        yield from during(
+            lambda: (
+                self.board.switch_time
+                and memory.current < joint.cut
+                and self.progress.distance_left(self._position())
+                < math.hypot(*self._vehicle.velocity) ** 2 / braking
+            ),
+            self._channel.pause(_CORNER_TIME),
+        )
         earlier = self.site.waypoints or plan.waypoints
         flight = self._flight(joint.tail)
         tail = steps_of(

@@ -60,6 +60,10 @@ class Progress:
         steps, current = self._memory.steps, self._memory.current
         return current < len(steps) and steps[current].lands
 
+    def distance_left(self, position: Point) -> float:
+        point = self._memory.steps[self._memory.current].point
+        return 0.0 if point is None else math.dist(position, point)
+
     def is_holding(self, position: Point) -> bool:
         """Whether the vehicle is busy at a waypoint, which a new mission would begin again."""
         step = self._memory.steps[self._memory.current]

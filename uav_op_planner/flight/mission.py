@@ -278,6 +278,7 @@ class Mission:
         self._replans += 1
         sortie.outdated = sortie.outdated if verdict is Verdict.ADAPT else None
         outcome = self._publish(job, outcome, plan, situation.plan)
+        sortie.track.is_shortest = plan.cost > outlook.limits.t_max - outlook.reserve
         if situation.is_blind:
             # The time that the way home leaves free was never offered to a search.
             self._watch.solved(situation.now, outlook, None)

@@ -42,7 +42,8 @@ class Check(NamedTuple):
 
 
 def _no_longer_fits(check: Check) -> Reason | None:
-    outlook, can_shorten = check.outlook, check.sortie.track.next_waypoint is not None
+    outlook, track = check.outlook, check.sortie.track
+    can_shorten = track.next_waypoint is not None and not track.is_shortest
     too_long = outlook.reserve - outlook.spare > outlook.tolerance
     return Reason.TOO_LONG if too_long and can_shorten else None
 

@@ -24,6 +24,8 @@ class Track:
     def __init__(self, plan: Plan, cursor: int = 1, is_clear: bool = True) -> None:
         #: `is_clear` is False if the plan was not made for the airspace, as after a takeover.
         self.plan, self.is_clear = plan, is_clear
+        #: All its waypoints are flown before another plan could be uploaded.
+        self.is_shortest = False
         #: Index of the path point being flown to; 0 while the vehicle has yet to reach the start.
         self.cursor = min(cursor, len(plan.path) - 1)
         #: How many of the plan's waypoints lie behind the cursor.
