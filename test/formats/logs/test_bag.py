@@ -48,7 +48,7 @@ def test_the_definitions_equal_those_of_the_interfaces_package(root):
     from rosbags.typesys import get_types_from_msg
 
     files = sorted((root / "uav_op_planner_interfaces" / "msg").glob("*.msg"))
-    assert len(files) == 3
+    assert len(files) >= 4
     for file in files:
         name = f"uav_op_planner_interfaces/msg/{file.stem}"
         assert get_types_from_msg(file.read_text(), name)[name] == typestore().fielddefs[name]
