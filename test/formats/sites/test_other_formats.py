@@ -124,6 +124,11 @@ def test_projected_coordinates_need_their_system(tmp_path, name):
         field(path, crs="EPSG:2056")
 
 
+def test_full_width_brackets_hold_a_unit_and_digit_groups_show_the_decimal_mark(files):
+    (waypoint,) = files.waypoints("a.csv", "x;y;alt\uff08ft\uff09\n1.234,5;2 345;100")
+    assert waypoint.position == (1234.5, 2345, 30.48)
+
+
 def test_home_and_zones_may_be_in_that_system_too(tmp_path):
     (tmp_path / "a.csv").write_text(f"x,y\n{EAST},{NORTH}")
     (tmp_path / "z.csv").write_text(f"x,y,radius\n{EAST + 50},{NORTH},9")

@@ -33,6 +33,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
             cell = tidy(cell)
             if _PLAIN.fullmatch(cell) and not _EITHER.fullmatch(cell):
                 marks.add(mark)
+            elif (grouped := _GROUPED.fullmatch(cell)) and grouped[3]:
+                marks.add(grouped[3][0])
     return marks
 
 

@@ -75,7 +75,7 @@ class Table:
 
 def heading_unit(heading: str) -> str:
     """What a heading has in brackets, in lower case: "ma" for "Current (mA)"."""
-    return " ".join(_BRACKETS.findall(heading)).strip().casefold()
+    return " ".join(_BRACKETS.findall(tidy(heading))).strip().casefold()
 
 
 @lru_cache(maxsize=4096)
