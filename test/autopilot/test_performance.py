@@ -22,10 +22,9 @@ def test_ardupilots_old_and_new_names_say_the_same(values):
     assert found == pytest.approx((7.5, 2.5, 2.5 / (2.5 / 2 + 0.5), 6), abs=1e-3)
 
 
-@pytest.mark.parametrize(("speed", "airspeed"), [(500, 15), (1700, 17)])
-def test_the_lean_limit_bounds_the_airspeed_but_not_below_the_set_speed(speed, airspeed):
-    found = vehicle_settings({"WPNAV_SPEED": speed, "ANGLE_MAX": 4500})
-    assert found["vehicle.max_airspeed"] == airspeed
+@pytest.mark.parametrize("lean", [{"ANGLE_MAX": 3000}, {"ATC_ANGLE_MAX": 30}])
+def test_the_lean_limit_gives_the_airspeed_that_ardupilots_simulator_reaches(lean):
+    assert vehicle_settings(lean) == {"vehicle.max_airspeed": pytest.approx(10.4, abs=0.05)}
 
 
 def test_px4s_limits_cap_its_mission_speeds():

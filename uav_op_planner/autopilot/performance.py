@@ -31,6 +31,15 @@ _AIRSPEED_AT_45 = 15.0
 _ARDUPILOT_FOR_ZERO = {"acceleration": 2.5, "land_speed_high": 0.0}
 _ARDUPILOT_LEAST = {"corner_radius": 0.05, "land_slow_height": 1.0}
 
+#: Measured on PX4's simulator. It brakes early and creeps through corners, which the S-curve
+#: matches with a part of its acceleration and with these.
+_PX4_ACCELERATION_SHARE = 0.53
+_PX4_HABITS = {"corner_radius": 0.5, "speed_factor": 0.96, "leg_time": 0.75, "landing_time": 5.0}
+
+#: Settings that no parameter states outright. A value that a user gave or calibrated is better.
+ESTIMATED = frozenset(
+    f"vehicle.{name}" for name in ("max_airspeed", "speed_factor", *_ARDUPILOT_DELAYS)
+)
 #: The names to ask for. A vehicle has only some of them.
 ARDUPILOT_PARAMETERS = (
     *(name for pair in _ARDUPILOT.values() for name in pair),
@@ -48,7 +57,6 @@ PX4_PARAMETERS = (
     "MPC_ACC_DOWN_MAX",
     "MPC_JERK_AUTO",
     "MPC_TKO_SPEED",
-    "MPC_TKO_RAMP_T",
     "MPC_LAND_SPEED",
     "MPC_LAND_ALT1",
     "MPC_LAND_ALT2",
@@ -83,10 +91,8 @@ def _ardupilot(values: Mapping[str, float]) -> dict[str, float]:
         found["jerk"] = acceleration / (acceleration / jerk + _ARDUPILOT_EASING)
         found |= _ARDUPILOT_DELAYS
     lean = values.get(_ARDUPILOT_LEAN[0], values.get(_ARDUPILOT_LEAN[1], 0.0) / 100)
-    if 0 < lean < 90 and "cruise_speed" in found:
-        # The power is that simulator's. A speed that was set is taken to be within reach.
-        airspeed = _AIRSPEED_AT_45 * math.tan(math.radians(lean)) ** (2 / 3)
-        found["max_airspeed"] = max(airspeed, found["cruise_speed"])
+    if 0 < lean < 90:
+        found["max_airspeed"] = _AIRSPEED_AT_45 * math.tan(math.radians(lean)) ** (2 / 3)
     return found
 
 
@@ -94,22 +100,20 @@ def _px4(values: Mapping[str, float]) -> dict[str, float]:
     def least(*names: str) -> float:
         return min((values[name] for name in names if values.get(name, 0) > 0), default=math.nan)
 
-    climb_speed = least("MPC_Z_V_AUTO_UP", "MPC_Z_VEL_MAX_UP")
-    takeoff_speed, fast_above = least("MPC_TKO_SPEED"), least("MPC_LAND_ALT1")
-    return {
+    climb_speed, fast_above = least("MPC_Z_V_AUTO_UP", "MPC_Z_VEL_MAX_UP"), least("MPC_LAND_ALT1")
+    # The climb keeps to the take-off speed up to MPC_LAND_ALT1.
+    slow_climb = fast_above * max(1 / least("MPC_TKO_SPEED") - 1 / climb_speed, 0.0)
+    found = {
         "cruise_speed": least("MPC_XY_CRUISE", "MPC_XY_VEL_MAX"),
         "climb_speed": climb_speed,
         "descent_speed": least("MPC_Z_V_AUTO_DN", "MPC_Z_VEL_MAX_DN"),
-        "acceleration": least("MPC_ACC_HOR"),
-        "vertical_acceleration": least("MPC_ACC_DOWN_MAX"),
-        # PX4 brakes as if its acceleration took twice as long to build up.
-        "jerk": least("MPC_JERK_AUTO") / 2,
-        # The climb keeps to the take-off speed up to MPC_LAND_ALT1.
-        "takeoff_time": least("COM_SPOOLUP_TIME")
-        + least("MPC_TKO_RAMP_T")
-        + fast_above * max(1 / takeoff_speed - 1 / climb_speed, 0.0),
+        "acceleration": least("MPC_ACC_HOR") * _PX4_ACCELERATION_SHARE,
+        "vertical_acceleration": least("MPC_ACC_DOWN_MAX") * _PX4_ACCELERATION_SHARE,
+        "jerk": least("MPC_JERK_AUTO"),
+        "takeoff_time": least("COM_SPOOLUP_TIME") + slow_climb,
         "land_speed": least("MPC_LAND_SPEED"),
         "land_speed_high": least("MPC_Z_VEL_MAX_DN"),
         # The descent slows evenly between the two heights.
         "land_slow_height": (fast_above + least("MPC_LAND_ALT2")) / 2,
     }
+    return found | (_PX4_HABITS if found["jerk"] > 0 else {})

@@ -78,6 +78,22 @@ def zone_files(keep_out: Sequence[Path], config: Config) -> list[Path]:
     return [*keep_out, *configured]
 
 
+def input_files(
+    file: Path, zones: Sequence[Path], config_path: Path | None, config: Config
+) -> list[Path]:
+    """What no output may overwrite."""
+    terrain = [Path(config.terrain.file).expanduser()] if config.terrain.file else []
+    return [file, *zones, *([config_path] if config_path else []), *terrain]
+
+
+def battery_level(battery: str) -> float:
+    level = parse_number(battery.removesuffix("%"), "--battery", "")
+    level /= 100 if battery.endswith("%") else 1
+    if not 0 <= level <= 1:
+        raise InputError(f"--battery must be 0 to 1, or 0% to 100%, not {battery}.")
+    return level
+
+
 class FlightBudget(NamedTuple):
     t_safe: float
     t_max: float
@@ -97,10 +113,7 @@ def budget_from(
         return FlightBudget(t_max if t_safe is None else t_safe, t_max)
     if t_safe is not None or t_max is not None:
         raise InputError("Give either --battery, or --t-safe and --t-max, but not both.")
-    level = parse_number(battery.removesuffix("%"), "--battery", "")
-    level /= 100 if battery.endswith("%") else 1
-    if not 0 <= level <= 1:
-        raise InputError(f"--battery must be 0 to 1, or 0% to 100%, not {battery}.")
+    level = battery_level(battery)
     if level <= config.battery.min_level:
         raise NoRouteError(
             f"A battery at {level:.0%} leaves no time to fly: battery.min_level is "

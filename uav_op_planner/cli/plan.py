@@ -15,6 +15,7 @@ from uav_op_planner.cli._flight_options import (
     budget_from,
     config_from,
     flight_options,
+    input_files,
     zone_files,
 )
 from uav_op_planner.cli._plan_summary import as_object, print_summary, warn_of_terrain
@@ -65,8 +66,7 @@ def command(
     """
     config = config_from(config_path, payload, terrain)
     zone_paths = zone_files(keep_out, config)
-    inputs = [file, *zone_paths, *([config_path] if config_path else [])]
-    inputs += [Path(config.terrain.file).expanduser()] if config.terrain.file else []
+    inputs = input_files(file, zone_paths, config_path, config)
     _check_outputs([*exports, *([plot] if plot else [])], inputs)
     field = load_field(
         file,

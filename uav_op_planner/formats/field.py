@@ -55,13 +55,14 @@ def load_field(
     crs: str = "",
     start_time: datetime | None = None,
     duration: float | None = None,
+    as_flown: bool = False,
 ) -> Field:
     """`home_text` and `goal_text` are x,y[,z] or lat,lon[,alt], as the waypoint file is.
 
     A zone with hours is active unless they lie before `start_time`, or more than `duration` seconds
     after it.
     """
-    file = read_waypoint_file(path, warn, crs)
+    file = read_waypoint_file(path, warn, crs, as_flown)
     origin, home = origin_and_home(file, home_text, crs, config, warn)
     frame = frame_for(file, origin, home[2]) if origin else None
     terrain = terrain_of(config, frame, home, warn)

@@ -43,11 +43,18 @@ class Source:
     """Each view of the file is made when it is first asked for."""
 
     def __init__(
-        self, path: str | Path, warn: Warn, crs: str = "", data: bytes | None = None
+        self,
+        path: str | Path,
+        warn: Warn,
+        crs: str = "",
+        data: bytes | None = None,
+        as_flown: bool = False,
     ) -> None:
         self.path, self.warn = path, warn
         #: The coordinate system that the user gave, for a file that names none.
         self.crs = crs
+        #: Keep every point of a mission as a waypoint of its own, for a check in its own order.
+        self.as_flown = as_flown
         self.suffix = Path(path).suffix.casefold()
         #: The bytes, as far as the limit and one more.
         self.start = read_start(path, MAX_FILE_BYTES + 1) if data is None else data
@@ -69,7 +76,7 @@ class Source:
         assert self.archive is not None
         name = self.archive.only(ending)
         path = f"{self.path}/{printable(name, 60)}"
-        return Source(path, self.warn, self.crs, self.archive.read(name))
+        return Source(path, self.warn, self.crs, self.archive.read(name), self.as_flown)
 
     @cached_property
     def syntax(self) -> Syntax:

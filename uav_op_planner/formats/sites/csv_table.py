@@ -33,7 +33,7 @@ def waypoints(source: Source) -> WaypointFile:
     for record in records_of(table, source.warn):
         spot, kind = spot_of(record), record.cells.get("route_point")
         route += [spot] if kind else []
-        if kind in ("home", "via", "goal"):
+        if kind in ("home", "goal") or (kind == "via" and not source.as_flown):
             skipped.append(f"{kind} point")
         elif kind == "line" and spots:
             spots[-1] = replace(spots[-1], line=(*spots[-1].line, spot))

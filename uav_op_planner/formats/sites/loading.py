@@ -68,8 +68,14 @@ def load_waypoints(
     )
 
 
-def read_waypoint_file(path: str | Path, warn: Warn, crs: str = "") -> WaypointFile:
-    file = read_spots(Source(path, warn, crs))
+def read_waypoint_file(
+    path: str | Path, warn: Warn, crs: str = "", as_flown: bool = False
+) -> WaypointFile:
+    file = read_spots(Source(path, warn, crs, as_flown=as_flown))
+    if as_flown:
+        # Nothing is chosen, so a missing score is not worth a word.
+        scored = [s if s.score is not None else replace(s, score=DEFAULT_SCORE) for s in file.spots]
+        file = replace(file, spots=scored)
     if crs:
         file = _on_earth(file, crs)
     if len(file.spots) > MAX_WAYPOINTS:

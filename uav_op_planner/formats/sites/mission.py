@@ -94,7 +94,7 @@ class _Reader:
             self._take_after_landing(item)
         elif item.command in ENDINGS:
             self._land(item)
-        elif item.notes.get("route_point") == "via":
+        elif item.notes.get("route_point") == "via" and not self._source.as_flown:
             self._vias += 1
         elif item.command in _VISITS:
             self._visit(item)
@@ -158,10 +158,11 @@ class _Reader:
         self._remarks.setdefault(f"{item.name} {finding}", {})[item.number] = None
 
     def _take_off(self, item: Item) -> None:
-        if self._landing and self._setup.landing:
+        if self._landing and (self._setup.landing or self._source.as_flown):
+            away = " away from home" * bool(self._setup.landing)
             raise InputError(
-                f"{self._landing.place}: the mission lands away from home and takes off again, "
-                "and a plan is one flight. Split it into one file for each."
+                f"{self._landing.place}: the mission lands{away} and takes off again, and a "
+                "plan is one flight. Split it into one file for each."
             )
         if self._stops or self._setup.takeoff:
             self._remark(item, "is left out, since all waypoints are planned as one flight")
@@ -198,6 +199,8 @@ class _Reader:
     def _visit(self, item: Item) -> None:
         last = self._stops[-1].spot if self._stops else None
         hold = value(_action(item), 1) if item.command in _HOLDS else 0.0
+        if item.command == Command.NAV_LOITER_UNLIM:
+            self._set(endless=(*self._setup.endless, item.number))
         if item.command in _REMARKS:
             self._remark(item, _REMARKS[item.command])
         if not _has_place(item) and last is None:
@@ -216,7 +219,9 @@ class _Reader:
             is_meant = yaw or self._setup.firmware == PX4 or item.notes.get("id")
             if item.command == Command.NAV_WAYPOINT and is_meant and not math.isnan(yaw):
                 stop.arrival[Kind.HEADING] = commands.heading(yaw)
-            self._stops.append(noted(stop, item.notes))
+            # What an export added to a hold is flown too.
+            notes = {**item.notes, "added_hold": 0} if self._source.as_flown else item.notes
+            self._stops.append(noted(stop, notes))
         if item.command in IN_PLACE:
             self._add(item, commands.command(item.command, *item.params[:4]))
 
@@ -236,7 +241,7 @@ class _Reader:
     def _wait(self, item: Item, seconds: float) -> None:
         if seconds < 0:
             self._remark(item, "is left out: give the waypoint an `earliest` for a time of day")
-        elif seconds and not self._stops and self._setup.takeoff:
+        elif seconds and not self._stops and self._setup.takeoff and not self._source.as_flown:
             self._remark(item, "is left out, since it comes before the first waypoint")
         elif seconds:
             (self._stops[-1].commands if self._stops else self._opening).append(

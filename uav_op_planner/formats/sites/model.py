@@ -78,6 +78,8 @@ class Setup:
     ending: str = ""
     #: None if it is at home.
     landing: Spot | None = None
+    #: The numbers of the items that loiter until a pilot steps in.
+    endless: tuple[str, ...] = ()
     #: NAV_LAND's second parameter, which asks for a precision landing.
     precision: float = 0.0
     #: Speeds that hold throughout, by the name of their setting in `vehicle`.

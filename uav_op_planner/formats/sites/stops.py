@@ -96,6 +96,8 @@ def fold_waits(stop: Stop) -> None:
 def spots_of(stops: Sequence[Stop], opening: Sequence[Action], source: Source) -> list[Spot]:
     """`opening` are the commands that set states before the first stop."""
     _settle(stops, opening)
+    if source.as_flown:
+        return [_joined([stop]) for stop in stops]
     groups = list(_groups([stop for stop in stops if stop.part != "via"]))
     uneven = [group[0].spot.id for group in groups if len(set(_line_speeds(group))) > 1]
     if uneven:
