@@ -29,6 +29,10 @@ def test_a_hand_worked_flight():
     assert np.diff(timing.times) == pytest.approx([18, 27, 5 + 27, 20 / 1.5 + 20 + 2])
 
 
+def test_a_hold_lasts_whole_seconds():
+    assert timed(OUT_AND_BACK, [0, 0, 4.2, 0, 0]).time == timed(OUT_AND_BACK, [0, 0, 5, 0, 0]).time
+
+
 def test_an_ideal_vehicle_only_covers_the_distance():
     assert np.diff(timed(OUT_AND_BACK, acceleration=0).times) == pytest.approx([10, 20, 20, 20])
 

@@ -16,7 +16,14 @@ from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.speeds import OwnSpeeds, path_speeds
 from uav_op_planner.planning.task import Task
 from uav_op_planner.vehicle.legs import Array, costs_between, usual_overlap
-from uav_op_planner.vehicle.path import Timing, is_down, landing_delays, takeoff_delays, time_path
+from uav_op_planner.vehicle.path import (
+    Timing,
+    is_down,
+    landing_delays,
+    takeoff_delays,
+    time_path,
+    whole_holds,
+)
 
 #: Ways are prepared for a budget this much larger, so that a rising estimate costs no rebuild.
 BUDGET_HEADROOM = 1.25
@@ -96,6 +103,7 @@ class Course:
     def stay_costs(self, waypoints: Sequence[Waypoint]) -> Array:
         """What each waypoint costs on top of the matrix's legs: its hold, and stopping for it."""
         holds = np.array([waypoint.dwell_time for waypoint in waypoints], dtype=float)
+        holds = whole_holds(self._config.vehicle, holds)
         return holds * self._config.vehicle.load + self._stop_cost * (holds > 0)
 
     def least_times(self, points: Array) -> tuple[Array, Array]:

@@ -80,8 +80,13 @@ def time_path(
             times[-1] = -up[-1] / vehicle.descent_speed
         times[-1] = max(times[-1], -up[-1] / vehicle.descent_speed)
         times[-1] += landing_delays(vehicle, -up[-1])
-    times += holds[:-1]
+    times += whole_holds(vehicle, holds[:-1])
     return Timing(_running(times), _running(charged(vehicle, times, up * pace)))
+
+
+def whole_holds(vehicle: VehicleSettings, holds: Array) -> Array:
+    """ArduPilot holds for whole seconds only, so missions round their holds up."""
+    return holds if vehicle.is_ideal else np.ceil(holds - 1e-6)
 
 
 def is_down(height: float, ground: float) -> bool:

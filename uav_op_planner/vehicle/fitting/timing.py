@@ -137,17 +137,20 @@ def _evened(vehicle: VehicleSettings, flights: Sequence[Legs]) -> VehicleSetting
 def _times(vehicle: VehicleSettings, flights: Sequence[Legs]) -> Array:
     """Seconds for every leg. The routes are joined end to end, so that one call times them all."""
     steps = np.vstack([np.diff(legs.route.points, axis=0) for legs in flights])
-    holds = []
-    for legs in flights:
-        own = legs.route.holds[:-1].copy()
-        stops = [0, 1 if legs.route.takes_off else 0, -1 if legs.route.lands else 0]
-        own[stops] += 1e-9
-        holds.append(own)
+    holds = np.concatenate([legs.route.holds[:-1] for legs in flights])
+    stops = np.concatenate([_stops(legs.route) for legs in flights])
     points = np.cumsum(np.vstack([np.zeros(3), steps]), axis=0)
     speeds = np.concatenate([legs.speeds for legs in flights])
     # The flights show what was flown, whatever the airspeed limit says.
     unlimited = replace(vehicle, max_airspeed=200.0)
-    all_holds = np.concatenate([*holds, [0.0]])
-    return np.diff(
-        time_path(unlimited, points, all_holds, CALM, ground=-np.inf, speeds=speeds).times
-    )
+    # The holds are as measured, not in whole seconds: here they only mark where it stops.
+    marks = np.append(stops, False) * 1e-9
+    timing = time_path(unlimited, points, marks, CALM, ground=-np.inf, speeds=speeds)
+    return np.diff(timing.times) + holds
+
+
+def _stops(route: Route) -> NDArray[np.bool_]:
+    """For each leg, whether it begins at rest."""
+    stops = route.holds[:-1] > 0
+    stops[[0, 1 if route.takes_off else 0, -1 if route.lands else 0]] = True
+    return stops
