@@ -72,13 +72,17 @@ def pile(count: int) -> str:
     return "x,y,radius\n" + "".join(f"{n},100,60\n" for n in range(count))
 
 
-def archive(megabytes: int, declared: int | None = None) -> bytes:
+def archive(megabytes: int, declared: int | None = None, name: str = "doc.kml") -> bytes:
     with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as kmz:
-        with kmz.open("doc.kml", "w") as member:
+        with kmz.open(name, "w") as member:
             for _ in range(megabytes):
                 member.write(b" " * MEGA)
         kmz.filelist[0].file_size = declared or kmz.filelist[0].file_size
     return data.getvalue()
+
+
+def workbook() -> bytes:
+    return archive(100, name="xl/workbook.xml")
 
 
 def entities() -> str:
@@ -121,6 +125,14 @@ REFUSALS: list[tuple[str, str, Callable[[], str | bytes], str]] = [
     ("XML entities worth 2 GB", "a.kml", entities, "never expanded"),
     ("YAML nested 100,000 deep", "a.yaml", lambda: "[" * 100_000, "nest"),
     ("YAML aliases worth 10^9 values", "a.yaml", aliases, "counting aliases"),
+    ("A workbook that expands to 100 MB", "a.xlsx", workbook, "limit of 32 MB"),
+    ("GPX, 40,000 points", "a.gpx", lambda: f"<gpx>{'<wpt/>' * 40_000}</gpx>", "limit of 30000"),
+    (
+        "WPL, a jump repeated 10^9 times",
+        "a.txt",
+        lambda: "QGC WPL 120\n0 0 3 16 0 0 0 0 4 8 9 1\n1 0 2 177 0 1e9 0 0 0 0 0 1",
+        "limit of 30000",
+    ),
     ("KMZ that expands to 100 MB", "a.kmz", lambda: archive(100), "limit of 16 MB"),
     ("The same, declaring 1 kB", "a.kmz", lambda: archive(100, 1000), "damaged"),
     ("201 zones at home", "z.csv", lambda: pile(201), "at most 200"),

@@ -45,7 +45,7 @@ _SIGNS = [
 _ZONES = [
     rb"(\s*[*#][^\n]*\n)*\s*AC\s+\w",
     rb"(\s*#[^\n]*\n)*(\s*-?\d+\.\d+[ \t]+-?\d+\.\d+\s*\n){3}",
-    rb'.*"(horizontalProjection|geoFence|zones)"|(.*\n)?zones:',
+    rb'.*"(horizontalProjection|inclusion|zones)"|(.*\n)?zones:',
     rb'QGC WPL.*\s500[1-4]\s|.*<Polygon|.*"(Multi)?Polygon"',
 ]
 _PARTS = (".dbf", ".shx", ".prj", ".cpg")

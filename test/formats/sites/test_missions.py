@@ -121,7 +121,6 @@ def test_a_fixed_wing_plan_is_refused(plan):
         ([go(0, command=22, first=15), go(1), do(189), go(2, command=21)], "line 3: .*fixed-wing"),
         ([go(1, height=0), go(2, height=0)], "line 3: .*rover"),
         ([go(1), do(177, 9, 1)], "line 4: .*missing"),
-        ([go(1), do(177, 1, 1e9)], "limit"),
         ([go(1), go(1, command=21), go(1, command=22), go(2)], "line 4: .*takes off again"),
     ],
 )

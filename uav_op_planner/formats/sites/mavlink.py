@@ -7,6 +7,7 @@ from typing import Any
 
 from uav_op_planner.formats.parsing.mavlink import (
     ANY_FIRMWARE,
+    ARDUPILOT,
     GLOBAL_RELATIVE_ALT,
     PX4,
     Command,
@@ -109,7 +110,9 @@ class _Mission:
         for action in actions:
             if action.command == commands.DJI_ACTION:
                 continue
-            params = [math.nan if each is None else each for each in action.params]
+            # ArduPilot refuses NaN in all but a few navigation commands.
+            unset = 0.0 if self._flight.setup.firmware == ARDUPILOT else math.nan
+            params = [unset if each is None else each for each in action.params]
             self.items.append(Item(action.command, action.frame, params, path_index=self._index))
             if kind_of(action) is not Kind.HEADING:
                 commands.apply(self.states, action)
