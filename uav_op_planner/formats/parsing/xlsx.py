@@ -12,7 +12,7 @@ from uav_op_planner.formats.parsing.source import MAX_LINES, Source
 from uav_op_planner.formats.parsing.text import MEGABYTE, listed, quoted
 
 MAX_UNPACKED = 32 * MEGABYTE
-MAX_COLUMNS, MAX_CELLS = 200, 1_000_000
+MAX_CELLS = 1_000_000
 _Content = TypeVar("_Content")
 
 

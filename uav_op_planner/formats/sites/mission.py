@@ -123,7 +123,9 @@ class _Reader:
 
     def finish(self) -> WaypointFile:
         path, stops = self._source.path, self._stops
-        self._source.report_skipped(["via point"] * self._vias, "they only lead to the next waypoint")
+        self._source.report_skipped(
+            ["via point"] * self._vias, "they only lead to the next waypoint"
+        )
         for finding, numbers in self._remarks.items():
             self._source.warn(f"{path}: {finding}: item {listed(list(numbers))}.")
         question_outputs(stops, self._source)
