@@ -88,7 +88,7 @@ def test_one_flight_gives_a_cautious_config_that_plans_as_the_vehicle_flies(flig
     assert vehicle.cruise_speed * vehicle.speed_factor == pytest.approx(6, rel=0.03)
     assert vehicle.land_speed == pytest.approx(0.4, rel=0.1)
     assert result["changed"]["vehicle.land_speed"] == vehicle.land_speed
-    assert {"route time", "landing", "energy", "battery"} <= result["median_errors"].keys()
+    assert {"route time", "landing", "battery"} <= result["median_errors"].keys()
     assert any("payload_cost stays" in note for note in result["notes"])
     corners = ("150,0", "150,120", "-50,150", "-80,-60")
     Path("site.csv").write_text("x,y,z\n" + "".join(f"{corner},20\n" for corner in corners))

@@ -2,7 +2,9 @@ import json
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
+import rasterio
 from click.testing import CliRunner
 from pyproj import Proj
 
@@ -23,12 +25,12 @@ def folder(tmp_path, monkeypatch):
     Path("ideal.yaml").write_text(IDEAL)
 
 
-def mission(*items):
+def mission(*items, frame=3):
     """Each item is a command, east, north, up and its first parameters."""
     lines = ["QGC WPL 110", "0 1 0 16 0 0 0 0 47.5 8.5 400 1"]
     for number, (command, east, north, up, *params) in enumerate(items, 1):
         lon, lat = DEGREES(east, north, inverse=True) if command in (16, 17, 21) else (0, 0)
-        fields = [number, 0, 3, command, *[*params, 0, 0, 0, 0][:4], lat, lon, up, 1]
+        fields = [number, 0, frame, command, *[*params, 0, 0, 0, 0][:4], lat, lon, up, 1]
         lines.append(" ".join(map(str, fields)))
     Path("m.waypoints").write_text("\n".join(lines).replace(" ", "\t").replace("\t", " ", 2))
 
@@ -112,3 +114,25 @@ def test_an_exported_plan_fits_with_its_detours_and_takes_its_planned_time(root,
     assert len(plan["path"]) > len(plan["waypoint_ids"]) + 4
     assert found["fits"]
     assert found["arrival_times"] == pytest.approx(plan["arrival_times"], abs=0.2)
+
+
+def test_a_pattern_without_its_waypoints_cannot_be_checked(data):
+    result = run(
+        f"check {data}/missions/qgroundcontrol_sample_with_structured_scan.plan --t-max 99"
+    )
+    assert (result.exit_code, "nothing can be said" in result.output) == (2, True)
+
+
+@pytest.mark.parametrize(("frame", "fits"), [(3, False), (10, True)])
+def test_a_ridge_is_hit_by_a_straight_leg_and_cleared_by_following_the_ground(frame, fits):
+    # Home is 400 m above the sea. A ridge of 60 m runs north, 300 m east of it.
+    step, west = 0.0002, 8.495
+    east = DEGREES(west + step * (np.arange(100) + 0.5), np.full(100, 47.5))[0]
+    ground = np.tile(400 + np.maximum(60 - abs(east - 300) / 3, 0), (50, 1))
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(step, 0, west, 0, -step, 47.505)}
+    with rasterio.open("dem.tif", "w", "GTiff", 100, 50, 1, dtype="float64", **place) as file:
+        file.write(ground, 1)
+    mission((22, 0, 0, 40), (16, 50, 0, 40), (16, 600, 0, 40), (21, 600, 0, 0), frame=frame)
+    found = checked("--t-max 999 --terrain dem.tif")
+    assert found["fits"] == fits
+    assert fits or "under the ground" in found["problems"][0]

@@ -53,7 +53,7 @@ def test_one_flight_predicts_another_route_closely():
     fit = fit_vehicle([flown(corners(1))], BASE)
     assert error(BASE, corners(2)) < -0.08
     assert -0.005 < error(fit.settings, corners(2)) < 0.03
-    assert [row.quantity for row in fit.rows] == ["take-off", "route time", "landing", "energy"]
+    assert [row.quantity for row in fit.rows] == ["take-off", "route time", "landing"]
     assert all(row.predicted == pytest.approx(row.real, rel=0.07) for row in fit.rows)
     assert fit.notes == ("payload_cost stays: it needs flights with different payloads.",)
 
@@ -72,6 +72,8 @@ def test_flights_at_several_speeds_and_payloads():
     assert all(abs(error(fit.settings, corners(7), speed)) < 0.02 for speed in (5, 10))
     assert fit.settings.payload_cost == pytest.approx(0.5, abs=0.03)
     assert fit.settings.climb_cost == pytest.approx(0.1, abs=0.015)
+    energies = [(row.predicted, row.real) for row in fit.rows if row.quantity == "energy"]
+    assert [predicted / real for predicted, real in energies] == pytest.approx([1] * 3, abs=0.02)
     assert fit.power == pytest.approx(200, rel=0.02)
 
 
@@ -91,6 +93,11 @@ def test_a_slower_flight_than_the_settings_say_sets_the_cruise_speed():
     fit = fit_vehicle([flown(corners(1), speed=4)], VehicleSettings())
     assert fit.settings.cruise_speed * fit.settings.speed_factor == pytest.approx(3.6, rel=0.04)
     assert "as flown" in fit.notes[0]
+
+
+def test_a_speed_that_was_flown_is_within_the_airspeed_limit():
+    fit = fit_vehicle([flown(corners(1))], replace(BASE, max_airspeed=5))
+    assert fit.settings.max_airspeed == pytest.approx(7.2, rel=0.05)
 
 
 def test_a_pilots_flight_teaches_no_timing():

@@ -93,10 +93,13 @@ def _items(entries: Sequence[Section], source: Source) -> Iterator[Item]:
         elif inner := entry.section("TransectStyleComplexItem").sections("Items"):
             flat += zip(inner, with_transects(list(map(_item, inner)), entry), strict=True)
         else:
-            source.warn(
-                f"{entry.place}: skipped the {quoted(name)} pattern, whose waypoints are not in "
-                "the file. Upload the plan to a vehicle, download it and save that to get them."
+            missing = (
+                f"the {quoted(name)} pattern, whose waypoints are not in the file. Upload the plan "
+                "to a vehicle, download it and save that to get them."
             )
+            if source.as_flown:
+                raise InputError(f"{entry.place}: nothing can be said of {missing}")
+            source.warn(f"{entry.place}: skipped {missing}")
     numbers = {entry.text("doJumpId"): number for number, (entry, _) in enumerate(flat, 1)}
     for number, (_, item) in enumerate(flat, 1):
         params = list(item.params)

@@ -49,7 +49,9 @@ def fit_vehicle(tracks: Sequence[FlownTrack], base: VehicleSettings) -> VehicleF
     else:
         notes.append("climb_cost and payload_cost stay: no flight has voltage and current.")
     vehicle = _rounded(vehicle, base)
-    rows = [row for legs in flights for row in _compared(vehicle, legs, power)]
+    # A lone flight's energy is what gave the power, so comparing the two would show nothing.
+    compared_power = power if len(powered) > 1 else math.nan
+    rows = [row for legs in flights for row in _compared(vehicle, legs, compared_power)]
     return VehicleFit(vehicle, tuple(rows), tuple(notes), power)
 
 
@@ -78,6 +80,9 @@ def _with_times(
     speed = _cruise_speed(base, flights)
     if speed != base.cruise_speed:
         notes.append(f"cruise_speed is {speed:g} m/s, as flown, and not {base.cruise_speed:g} m/s.")
+    flown = [legs.speeds[legs.telling].max() for legs in flights if legs.telling.any()]
+    airspeed = max(timed.max_airspeed, float(np.median(flown)) * timed.speed_factor)
+    timed = replace(timed, max_airspeed=min(airspeed, 200.0))
     # The climb of a take-off has changed with the legs' settings.
     return ends.with_takeoff(replace(timed, cruise_speed=speed), routes), notes
 
@@ -106,10 +111,10 @@ def _compared(vehicle: VehicleSettings, legs: Legs, power: float) -> Iterator[Co
     name = trace.track.name
     if takeoff := ends.takeoff_of(route):
         yield Comparison(name, "take-off", ends.end_time(vehicle, takeoff[0]), takeoff[1], "s")
-    if legs.telling.any():
+    if legs.telling.sum() >= LEAST_LEGS:
         yield Comparison(name, "route time", legs.predicted(vehicle), legs.real, "s")
     if landing := ends.landing_of(route):
         yield Comparison(name, "landing", ends.end_time(vehicle, landing[0]), landing[1], "s")
-    if load.has_power(trace):
+    if load.has_power(trace) and math.isfinite(power):
         cost = load.bare_cost(vehicle, trace) * replace(vehicle, payload=trace.track.payload).load
         yield Comparison(name, "energy", power * cost / 3600, load.energy(trace) / 3600, "Wh")
