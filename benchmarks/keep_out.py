@@ -16,9 +16,8 @@ from common import hardware, print_table
 from scipy.sparse.csgraph import dijkstra
 from tqdm import tqdm
 
-from uav_op_planner.airspace.keep_out.airspace import Airspace
-from uav_op_planner.airspace.keep_out.detours import Detours
-from uav_op_planner.airspace.model import Zone
+from uav_op_planner.airspace.airways import Airways
+from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.planning import planner as planning
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.course import Course, positions
@@ -77,16 +76,16 @@ def milliseconds(function, *arguments):
     return 1000 * (time.perf_counter() - began)
 
 
-def matrix(detours, points, start=HOME, wind=WIND):
+def matrix(airways, points, start=HOME, wind=WIND):
     task = Task((), start, HOME, T_MAX, T_MAX, wind)
-    return Course(CONFIG, detours, task).matrix(points, points)
+    return Course(CONFIG, airways, task).matrix(points, points)
 
 
 def zone_timings(zones, waypoints):
     points, kept = positions(waypoints), []
 
     def from_nothing():
-        kept.append(Detours(Airspace(zones, CONFIG.keep_out.buffer), CONFIG.vehicle))
+        kept.append(Airways(Airspace.of(zones), CONFIG.rules, CONFIG.vehicle))
         matrix(kept[0], points)
 
     timings = {"Zones prepared and matrix built": milliseconds(from_nothing)}

@@ -1,5 +1,6 @@
 """A flight's zones as an autopilot's fence, which has no heights, no holes and little room."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,9 @@ from uav_op_planner.geometry import Place
 
 #: What PX4 holds. Most ArduPilot boards hold 70 to 84 without an SD card.
 SMALLEST_CAPACITY = 64
+#: ArduPilot's smallest store in bytes, and what a fence, a polygon, a corner and a circle take.
+_STORE, _FENCE, _POLYGON, _CORNER, _CIRCLE = 560, 4, 2, 8, 13
+_PX4 = 12
 #: Metres around the flight of a circle to stay inside, which makes the zones beyond it needless.
 _CIRCLE_MARGINS = (500.0, 50.0)
 #: A zone whose floor is this many metres above the flight is not fenced off.
@@ -45,10 +49,15 @@ def fence_for(flight: Flight, capacity: int, warn: Warn) -> Fence:
         )
     whole = _flat(flight, route, warn)
     count = outlines.item_count(whole)
-    zones = whole if count <= capacity else _within(flight, whole, route, capacity, is_union)
+    zones, room = whole, capacity
+    if count > capacity:
+        zones = _within(flight, whole, route, room, is_union)
+    while (over := _excess(flight, zones, capacity)) > 0 and outlines.item_count(zones) <= room:
+        room = outlines.item_count(zones) - over
+        zones = _within(flight, whole, route, room, is_union)
     needs = f"The fence has {count} items, and the autopilot is taken to hold {capacity}"
-    needs += " (PX4 holds 64, most ArduPilot boards 70 to 84)" * (capacity <= SMALLEST_CAPACITY)
-    if (reached := outlines.item_count(zones)) > capacity:
+    needs += " (PX4 holds 64; most ArduPilot boards 70 to 84 corners, or 42 circles)" * (capacity <= SMALLEST_CAPACITY)
+    if (reached := outlines.item_count(zones)) > room:
         warn(
             f"{needs}. It cannot be simplified below {reached} without uncovering a zone or "
             "cutting the route, so it is left whole, and the autopilot may refuse it."
@@ -77,6 +86,14 @@ def fence_items(fence: Fence, flight: Flight) -> list[Item]:
             params = (size, 0, 0, 0, *flight.degrees(corner), 0)
             items.append(Item(inside if zone.keep_in else outside, GLOBAL, params))
     return items
+
+
+def _excess(flight: Flight, zones: Sequence[Zone], capacity: int) -> int:
+    """Corners by which a small ArduPilot's store overflows, although the count is low enough."""
+    if flight.setup.firmware == _PX4 or capacity > _STORE / _CORNER:
+        return 0
+    size = sum(_CIRCLE if z.radius else _POLYGON + _CORNER * len(z.corners) for z in zones)
+    return math.ceil((_FENCE + size - _STORE) / _CORNER)
 
 
 def _flat(flight: Flight, route: BaseGeometry, warn: Warn) -> list[Zone]:
