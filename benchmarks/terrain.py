@@ -36,7 +36,7 @@ T_MAX, HALF = 1500.0, 1500.0
 
 
 def zones_of(rng, limits):
-    """20 stars of 10 corners. With `limits` each has a ceiling of its own, or one in five a floor."""
+    """20 stars of 10 corners. With `limits` each has its own ceiling, or one in five a floor."""
     zones = []
     while len(zones) < 20:
         centre = rng.uniform(-HALF, HALF, 2)

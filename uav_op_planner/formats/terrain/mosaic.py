@@ -42,7 +42,7 @@ class Lattice:
         rows, columns = tile.shape
         self.is_in_degrees = system(tile.crs).is_geographic
         # Longitudes run on across the antimeridian, from the turn in which the tile is.
-        middle = (tile.transform * (columns / 2, rows / 2))[0]
+        middle = float(tile.transform.forward(np.array(columns / 2), np.array(rows / 2))[0])
         self._meridian = middle + math.remainder(frame.longitude - middle, 360)
         nearest = np.clip(np.nan_to_num(self.to_nodes(np.zeros((1, 2)))), 0, (columns, rows))
         place, *beside = self.to_places(nearest + np.array([(0, 0), (1, 0), (0, 1)]))
@@ -56,10 +56,10 @@ class Lattice:
         if self.is_in_degrees:
             x = self._meridian + (x - self._meridian + 180) % 360 - 180
         with np.errstate(invalid="ignore"):
-            return np.column_stack(~self.tile.transform * (x, y))
+            return self.tile.transform.backward(x, y)
 
     def to_places(self, nodes: Array) -> Array:
-        x, y = self.tile.transform * (nodes[:, 0], nodes[:, 1])
+        x, y = self.tile.transform.forward(*nodes.T)
         longitudes, latitudes = self._projection.transform(
             x.tolist(), y.tolist(), direction="INVERSE"
         )
@@ -112,9 +112,9 @@ class Mosaic:
         (rows, columns), found = tile.shape, []
         corners = np.array([(0, 0), (columns, 0), (0, rows)], dtype=float)
         if system(tile.crs) == system(own.crs):
-            x, y = tile.transform * tuple(corners.T)
+            x, y = tile.transform.forward(*corners.T)
             for turn in (0, -360, 360) if other.is_in_degrees else (0,):
-                shifts = np.column_stack(~own.transform * (x + turn, y)) - corners
+                shifts = own.transform.backward(x + turn, y) - corners
                 column, row = np.round(shifts[0]).astype(int).tolist()
                 if np.allclose(shifts, (column, row), rtol=0, atol=0.01):
                     found.append(

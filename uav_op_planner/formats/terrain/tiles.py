@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
@@ -20,6 +20,7 @@ from uav_op_planner.airspace.terrain import Heights
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.text import Warn, quoted, read_start
+from uav_op_planner.vehicle.legs import Array
 
 MAX_TILES = 20_000
 _ENDINGS = (".tif", ".tiff", ".hgt", ".hgt.zip")
@@ -33,6 +34,31 @@ _METRES = {"": 1.0, "m": 1.0, "met": 1.0, "ft": 0.3048, "feet": 0.3048, "foot": 
 _CACHE = 48
 
 
+class Affine(NamedTuple):
+    """GDAL's six numbers, for many points at once: x = a column + b row + c, and y likewise."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+    e: float
+    f: float
+
+    def from_centres(self) -> "Affine":
+        a, b, c, d, e, f = self
+        return self._replace(c=c + (a + b) / 2, f=f + (d + e) / 2)
+
+    def forward(self, columns: Array, rows: Array) -> tuple[Array, Array]:
+        a, b, c, d, e, f = self
+        return a * columns + b * rows + c, d * columns + e * rows + f
+
+    def backward(self, x: Array, y: Array) -> Array:
+        """Column and row, one node a row."""
+        a, b, c, d, e, f = self
+        x, y = x - c, y - f
+        return np.column_stack([e * x - b * y, a * y - d * x]) / (a * e - b * d)
+
+
 @dataclass(frozen=True)
 class Tile:
     path: Path
@@ -43,7 +69,7 @@ class Tile:
     stamp: tuple[int, int]
     crs: str
     #: From the column and row of a node, the centre of a pixel, to the coordinates of `crs`.
-    transform: Any
+    transform: Affine
     shape: tuple[int, int]
     #: From a stored value to metres.
     scale: float
@@ -119,7 +145,7 @@ def _tile(path: Path, warn: Warn) -> Tile:
                 driver,
                 (status.st_size, status.st_mtime_ns),
                 crs,
-                dataset.transform * rasterio.Affine.translation(0.5, 0.5),
+                Affine(*dataset.transform[:6]).from_centres(),
                 dataset.shape,
                 dataset.scales[0] * unit,
                 dataset.offsets[0] * unit,

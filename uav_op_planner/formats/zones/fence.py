@@ -56,7 +56,9 @@ def fence_for(flight: Flight, capacity: int, warn: Warn) -> Fence:
         room = outlines.item_count(zones) - over
         zones = _within(flight, whole, route, room, is_union)
     needs = f"The fence has {count} items, and the autopilot is taken to hold {capacity}"
-    needs += " (PX4 holds 64; most ArduPilot boards 70 to 84 corners, or 42 circles)" * (capacity <= SMALLEST_CAPACITY)
+    needs += " (PX4 holds 64; most ArduPilot boards 70 to 84 corners, or 42 circles)" * (
+        capacity <= SMALLEST_CAPACITY
+    )
     if (reached := outlines.item_count(zones)) > room:
         warn(
             f"{needs}. It cannot be simplified below {reached} without uncovering a zone or "
