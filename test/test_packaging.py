@@ -23,7 +23,7 @@ LIBRARIES = [
     ("tqdm", "tqdm", "python3-tqdm"),
     ("yaml", "PyYAML", "python3-yaml"),
 ]
-OPTIONAL = {"gpxpy", "openpyxl", "pymavlink", "pyogrio", "rosbags", "serial"}
+OPTIONAL = {"gpxpy", "ijson", "rasterio", "openpyxl", "pymavlink", "pyogrio", "rosbags", "serial"}
 
 
 def test_every_import_is_declared_for_pip_and_for_rosdep(root, imports):
