@@ -87,12 +87,14 @@ def settings_of(file: WaypointFile, heights: Heights, config: Config, warn: Warn
             warn(f"{file.path}: its {speed:g} m/s is used, not vehicle.{name} ({configured:g}).")
     if (takeoff := file.setup.takeoff) and takeoff.altitude:
         height, least = heights.takeoff(takeoff), config.mission.clearance_altitude
-        if height < least - 0.01:
+        if height is None:
+            warn(f"{takeoff.place}: the take-off's altitude is not used, since home's is unknown.")
+        elif height < least - 0.01:
             warn(
                 f"{takeoff.place}: the take-off is raised from {height:g} m to "
                 f"mission.clearance_altitude, {least:g} m."
             )
-        settings["mission.clearance_altitude"] = max(height, least)
+        settings["mission.clearance_altitude"] = max(height or 0.0, least)
     return settings
 
 

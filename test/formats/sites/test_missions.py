@@ -93,7 +93,8 @@ def test_commands_stay_with_their_waypoint_and_take_their_time(plan, files, fly)
     assert [(w.id, w.dwell_time, w.speed) for w in waypoints] == [
         ("2", 30, 0),
         ("6", 0, 4),
-        ("10", 36, 10),
+        # ArduCopter's simulator takes 28.5 s for each turn of this circle.
+        ("10", pytest.approx(2 * 28.5 + 5, abs=1), 10),
         ("11", 0, 10),
     ]
     items = items_of(fly(waypoints, origin=home), print)

@@ -18,7 +18,7 @@ HOME = (47.5, 8.5, 400)
 ZONES = (Zone("pond", ((-900.0, 0.0), (-800.0, 0.0), (-800.0, 90.0))),)
 
 
-def mission(rng, for_apps=False):
+def mission(rng, for_apps=False, filming=False):
     """Items, each a command and its parameters. Every waypoint has a height of its own."""
     heights = iter(rng.sample(range(20, 120), 40))
 
@@ -30,6 +30,8 @@ def mission(rng, for_apps=False):
     for _ in range(rng.randint(2, 5)):
         states = [(178, 1, rng.choice([4, 7]), -1), (205, -rng.randint(20, 90), 0, 0, 0, 0, 0, 2)]
         items += rng.sample(states[for_apps:], rng.randint(0, 1))
+        aims = [(2500,), (2501,), (195, 0, 0, 0, 0, 47.51, 8.51, 5), (197,)]
+        items += rng.sample(aims, 2 * filming)
         items.append(go())
         if rng.random() < 0.4:
             items += [(206, rng.randint(5, 30), 0, 1), *(go() for _ in range(rng.randint(1, 2)))]
@@ -41,16 +43,18 @@ def mission(rng, for_apps=False):
 
 
 def as_plan(items):
-    entries = [{"command": c, "frame": 3 if c == 16 else 2, "params": p} for c, p in items]
+    entries = [{"command": c, "frame": 3 if c in (16, 195) else 2, "params": p} for c, p in items]
     return json.dumps({"fileType": "Plan", "mission": {"items": entries}})
 
 
 def flown(items):
     """By height: the speed, gimbal and trigger on the way there, the stay, and what is done."""
-    state, points, here = {178: None, 205: None, 206: 0}, {}, None
+    state, points, here = {178: None, 205: None, 206: 0, 2500: False, 195: False}, {}, None
     for command, params in items:
         if command == 16:
             here = points[round(params[6])] = {"way": dict(state), "stay": params[0], "done": []}
+        elif command in (2500, 2501, 195, 197):
+            state[195 if command < 200 else 2500] = command in (2500, 195)
         elif command in state:
             state[command] = params[1 if command == 178 else 0]
         elif command == 93:
@@ -108,7 +112,7 @@ def test_every_export_reads_back_as_the_same_flight(files, fly, name):
     is_app, has_notes = not name.startswith("m."), name not in ("m.waypoints", "litchi.csv")
     for seed in SEEDS:
         rng = random.Random(seed)
-        waypoints = files.waypoints("m.plan", as_plan(mission(rng, is_app)), HOME)
+        waypoints = files.waypoints("m.plan", as_plan(mission(rng, is_app, has_notes)), HOME)
         chosen = [
             replace(each, id=f"w{n}", score=n + 0.5, required=n == 1, latest=5000.0 + n)
             for n, each in enumerate(shuffled(waypoints, rng))

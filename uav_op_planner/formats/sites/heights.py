@@ -69,8 +69,10 @@ class Heights:
             )
         return spot.altitude - self._home_altitude + self._ground
 
-    def takeoff(self, spot: Spot) -> float:
-        """Above home, where the ground is home's whichever home it is."""
+    def takeoff(self, spot: Spot) -> float | None:
+        """Above home, whichever home it is. None if that needs an unknown altitude."""
+        if spot.datum is Datum.SEA and self._home_altitude is None:
+            return None
         with blaming(spot.place):
             return self.z(spot) - self._ground if spot.datum is Datum.SEA else spot.altitude or 0.0
 

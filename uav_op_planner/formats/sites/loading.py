@@ -15,7 +15,7 @@ from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
 from uav_op_planner.formats.sites.commands import value
 from uav_op_planner.formats.sites.heights import SAME_HOME, Heights
-from uav_op_planner.formats.sites.model import MAX_POINTS, MAX_WAYPOINTS, Spot, WaypointFile
+from uav_op_planner.formats.sites.model import MAX_POINTS, MAX_WAYPOINTS, Setup, Spot, WaypointFile
 from uav_op_planner.formats.sites.table import read_spots
 from uav_op_planner.formats.sites.windows import seconds_of
 from uav_op_planner.geometry import Place, Point, checked_position
@@ -30,6 +30,8 @@ _SPEED = Spec(0.0, "", "m/s", 0, 200)
 _SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
 #: ArduPilot circles at 20 degrees a second unless CIRCLE_RATE says otherwise.
 _SECONDS_A_TURN = 18.0
+#: It also keeps the pull to the centre within half its default acceleration, in m/s^2.
+_PULL = 1.25
 
 
 def load_waypoints(
@@ -122,6 +124,8 @@ def place_waypoints(
             waypoint = _waypoint(spot, name, points, start_time)
             waypoint = _with_circles_timed(waypoint, waypoint.speed or cruise_speed)
             waypoints += check_waypoints([heights.with_targets_moved(waypoint)], 1)
+    if (speeds := [w.speed for w in waypoints if w.speed]) and file.setup == Setup():
+        warn(f"{file.path}: its speeds, from {min(speeds):g} m/s up, are planned and exported.")
     if any(spot.score_is_priority for spot in file.spots):
         warn(f"{file.path}: the priority is read as a score, so higher is better.")
 
@@ -164,8 +168,10 @@ def _with_circles_timed(waypoint: Waypoint, speed: float) -> Waypoint:
     actions, added = list(waypoint.actions), 0.0
     for at, action in enumerate(actions):
         if action.command == Command.NAV_LOITER_TURNS and not action.seconds:
-            turn = max(math.tau * abs(value(action, 3)) / speed, _SECONDS_A_TURN)
-            actions[at] = replace(action, seconds=round(abs(value(action, 1)) * turn, 3))
+            turns, radius = abs(value(action, 1)), abs(value(action, 3))
+            turn = max(math.tau * max(radius / speed, math.sqrt(radius / _PULL)), _SECONDS_A_TURN)
+            # The vehicle may leave the circle on its far side.
+            actions[at] = replace(action, seconds=round(turns * turn + 2 * radius / speed, 1))
             added += actions[at].seconds
     if not added:
         return waypoint

@@ -133,7 +133,7 @@ def _settle(stops: Sequence[Stop], opening: Sequence[Action]) -> None:
         # What is only switched on or off here belongs to a leg, whichever way that is flown.
         lone = {k for k in WORK if stop is not stops[-1] or k not in started} - paired
         stop.commands = [action for action in done if kind_of(action) not in lone]
-        if Kind.VIDEO in states and Kind.VIDEO not in map(kind_of, stop.commands):
+        if not stop.part and Kind.VIDEO in states.keys() - set(map(kind_of, stop.commands)):
             # Or the leg between the first two points would not be filmed the other way round.
             stop.arrival.setdefault(Kind.VIDEO, states[Kind.VIDEO])
         if not stop.arrival.keys() & {Kind.VIDEO, *WORK}:

@@ -63,7 +63,7 @@ class Actions:
                 last = places.get(number_in(group, "actionGroupEndIndex"), len(order) - 1)
                 leaving += self._take(group, order[first : max(first, last) + 1])
         for stop in order:
-            _free_last_tilt(stop.commands)
+            _free_last_tilts(stop.commands)
         for stop, change in sorted(leaving, key=lambda pair: not commands.is_off(pair[1])):
             stop.commands.append(change)
         self._repeat_zoom(order)
@@ -138,13 +138,17 @@ class Actions:
                 stop.commands.insert(0, inherited)
 
 
-def _free_last_tilt(actions: list[Action]) -> None:
+def _free_last_tilts(actions: list[Action]) -> None:
     """A tilt after which nothing is done is there for the next waypoint, not for this one."""
-    if actions[1:] and commands.kind_of(actions[-1]) is commands.Kind.GIMBAL:
-        marker, tilt = actions[-2:]
-        is_whole = marker.command == commands.DJI_ACTION and not commands.value(marker, 3)
-        if is_whole and tilt.seconds == TILT_SECONDS:
-            actions[-2:] = [commands.bare(tilt)]
+    for at in reversed(range(len(actions))):
+        action, marker = actions[at], actions[at - 1]
+        kind = commands.kind_of(action)
+        if kind is commands.Kind.GIMBAL and action.seconds == TILT_SECONDS:
+            if marker.command != commands.DJI_ACTION or commands.value(marker, 3):
+                return
+            actions[at - 1 : at + 1] = [commands.bare(action)]
+        elif not kind or action.seconds:
+            return
 
 
 def _params(action: Element) -> Element:
