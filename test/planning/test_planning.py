@@ -7,7 +7,7 @@ import pytest
 
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
-from uav_op_planner.planning import planner as planning
+from uav_op_planner.planning import search as planning
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.planner import InsufficientBatteryError, Planner, Task

@@ -70,3 +70,4 @@ class SkipReason(str, Enum):
     TOO_LOW = "too near the ground"
     TOO_HIGH = "too high above the ground"
     UNKNOWN_GROUND = "over unknown ground"
+    WINDOW = "outside its window"

@@ -1,9 +1,12 @@
 """Paths between one start and one goal: climb, legs, detours and descent."""
 
+from __future__ import annotations
+
+import copy
 import math
 import threading
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +18,8 @@ from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.speeds import OwnSpeeds, path_speeds
 from uav_op_planner.planning.task import Task
-from uav_op_planner.vehicle.legs import Array, costs_between, usual_overlap
+from uav_op_planner.planning.windows import schedule
+from uav_op_planner.vehicle.legs import Array, can_hover, costs_between, usual_overlap
 from uav_op_planner.vehicle.path import (
     Timing,
     is_down,
@@ -34,7 +38,7 @@ def positions(waypoints: Iterable[Waypoint]) -> Array:
 
 
 def _all_points(waypoints: Iterable[Waypoint]) -> Array:
-    return np.reshape([point for w in waypoints for point in (w.position, *w.line)], (-1, 3))
+    return np.reshape([point for w in waypoints for point in w.points], (-1, 3))
 
 
 def _within_reach(config: Config, task: Task) -> Array:
@@ -71,6 +75,12 @@ class Course:
         self.ways = airways.open(task.start, task.goal, points)
         self._departure, self._approach = self.ways.departure, self.ways.approach
 
+    def on_terms(self, terms: Task) -> Course:
+        """The same ways with the budget and the clock of `terms`."""
+        course = copy.copy(self)
+        course._task = replace(terms, start=self._task.start, goal=self._task.goal)
+        return course
+
     def plan(self, waypoints: Sequence[Waypoint]) -> Plan:
         """That very order, timed from its own path. Raises NO_PATH if a leg cannot be flown."""
         task = self._task
@@ -79,6 +89,11 @@ class Course:
         holds[pose_indices] = [waypoint.dwell_time for waypoint in waypoints]
         speeds = path_speeds(path, waypoints, pose_indices, self._config.vehicle.cruise_speed)
         timing = self._timing(path, holds, speeds)
+        departure, waits = task.clock, np.zeros(0)
+        if math.isfinite(timing.time) and any(waypoint.earliest for waypoint in waypoints):
+            departure, waits = self._waiting(waypoints, path, pose_indices, holds, speeds)
+            holds[pose_indices] += waits
+            timing = self._timing(path, holds, speeds)
         if not math.isfinite(timing.time):
             x, y, _ = path[int(np.argmax(timing.times))]
             raise NoRouteError(
@@ -98,7 +113,58 @@ class Course:
             t_safe=task.t_safe,
             t_max=task.t_max,
             arrival_costs=tuple(timing.costs.tolist()),
+            waits=tuple(waits.tolist()) if waits.any() else (),
+            departure=departure,
         )
+
+    def _waiting(
+        self,
+        waypoints: Sequence[Waypoint],
+        path: Sequence[Point],
+        indices: list[int],
+        holds: Array,
+        speeds: Array | None,
+    ) -> tuple[float, Array]:
+        """The departure, and the waits. A vehicle that waits has to stop, which takes time too."""
+        stops = np.zeros(len(path))
+        while True:
+            arrivals = (self._timing(path, holds + stops, speeds).times + stops)[indices]
+            departure, waits = schedule(self._task, waypoints, arrivals)
+            new = np.array(indices)[(waits > 0) & ((holds + stops)[indices] == 0)]
+            if not len(new):
+                break
+            stops[new[0]] = 1.0
+        waits += stops[indices]
+        if waits.any() and not can_hover(self._config.vehicle, self._task.wind):
+            raise NoRouteError("The wind is too strong to wait for a window.", ErrorCode.NO_PATH)
+        return departure, waits
+
+    def line_costs(self, waypoints: Sequence[Waypoint]) -> Array:
+        """What it costs to fly along each one, with a usual corner at its end; 0 for a point."""
+        costs, vehicle, task = np.zeros(len(waypoints)), self._config.vehicle, self._task
+        for index, (line, rest) in enumerate(zip(waypoints, self._lines(waypoints), strict=True)):
+            if rest:
+                speeds = np.full(len(rest), line.speed) if line.speed else None
+                path, holds = [line.position, *rest], np.zeros(len(rest) + 1)
+                whole = time_path(
+                    vehicle, path, holds, task.wind, ground=-math.inf, speeds=speeds, pace=task.pace
+                ).cost
+                costs[index] = max(whole - self._stop_cost, whole / 2)
+        return costs
+
+    def straight_cost(self, waypoint: Waypoint) -> float:
+        """From the start to the waypoint, as the rest of a line is reached."""
+        speeds = np.array([waypoint.speed]) if waypoint.speed else None
+        return self._timing([self._task.start, waypoint.position], np.zeros(2), speeds).cost
+
+    def landing_costs(self, points: Array) -> Array:
+        """The matrix's last column: from the start, and then from each point, to the goal."""
+        top = np.array(self._approach[:1])
+        costs = self.ways.leg_costs(points, np.broadcast_to(top, points.shape), self._task.wind)
+        self._own_speeds.rescale(costs[:, None], points, top)
+        costs *= self._task.pace
+        self._add_ends(points, np.zeros(len(points)), costs)
+        return np.append(self.plan(()).cost, costs)
 
     def stay_costs(self, waypoints: Sequence[Waypoint]) -> Array:
         """What each waypoint costs on top of the matrix's legs: its hold, and stopping for it."""
@@ -133,14 +199,20 @@ class Course:
         times[0, -1] = self.plan(()).cost
         return times
 
-    def correct(self, times: Array, points: Array, order: Sequence[int]) -> bool:
-        """Replace the matrix's estimates by a route's real legs. Returns whether any was off."""
+    def correct(
+        self, times: Array, points: Array, order: Sequence[int], exits: Array | None = None
+    ) -> bool:
+        """Replace the matrix's estimates by a route's real legs. Returns whether any was off.
+
+        `exits` are where the nodes are left, if not at their `points`.
+        """
+        exits = points if exits is None else exits
         if self.ways.is_exact or len(order) < 2:
             return False
         origins, targets = np.array(order[:-1]), np.array(order[1:])
-        real = self.ways.leg_costs(points[origins - 1], points[targets - 1], self._task.wind)
+        real = self.ways.leg_costs(exits[origins - 1], points[targets - 1], self._task.wind)
         for leg, (origin, target) in enumerate(zip(origins - 1, targets - 1, strict=True)):
-            self._own_speeds.rescale(real[leg : leg + 1, None], points[[origin]], points[[target]])
+            self._own_speeds.rescale(real[leg : leg + 1, None], exits[[origin]], points[[target]])
         was_off = not np.allclose(times[origins, targets], real * self._task.pace, atol=0.05)
         times[origins, targets] = real * self._task.pace
         return was_off
@@ -166,13 +238,29 @@ class Course:
 
     def _path(self, waypoints: Sequence[Waypoint]) -> tuple[list[Point], list[int]]:
         """Every point from start to goal, and where the waypoints are among them."""
-        stops = [self._task.start, *(waypoint.position for waypoint in waypoints), self._task.goal]
-        path, indices = stops[:1], []
-        for target, vias in zip(stops[1:], self.ways.vias(list(pairwise(stops))), strict=True):
+        task, lines = self._task, self._lines(waypoints)
+        origins = [task.start, *(waypoint.points[-1] for waypoint in waypoints)]
+        targets = [*(waypoint.position for waypoint in waypoints), task.goal]
+        legs = list(zip(origins, targets, strict=True))
+        between = self.ways.vias(legs)
+        if waypoints and waypoints[0].begun:
+            between[0] = self.ways.along(legs[:1])[0][0]
+        path, indices = [task.start], []
+        for target, vias, rest in zip(targets, between, [*lines, []], strict=True):
             path += vias
             indices.append(len(path))
-            path.append(target)
+            path += [target, *rest]
         return path, indices[:-1]
+
+    def _lines(self, waypoints: Sequence[Waypoint]) -> list[list[Point]]:
+        """What follows each waypoint's position: its line, with the bends that the ground needs."""
+        found: list[list[Point]] = [[] for _ in waypoints]
+        if lines := {index: w for index, w in enumerate(waypoints) if w.line}:
+            bends = self.ways.along([line.points for line in lines.values()])
+            for (index, line), parts in zip(lines.items(), bends, strict=True):
+                for point, vias in zip(line.line, parts, strict=True):
+                    found[index] += [*vias, point]
+        return found
 
     def _cost(self, path: Sequence[Point]) -> float:
         return self._timing(path, np.zeros(len(path))).cost

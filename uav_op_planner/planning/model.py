@@ -1,6 +1,7 @@
 """The values that planning takes and returns. Metres and seconds, ENU."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from uav_op_planner.airspace.model import SkipReason
@@ -8,6 +9,8 @@ from uav_op_planner.geometry import Point
 
 #: As an action's `first`: from the start of the way to the waypoint.
 ON_THE_WAY = -1
+#: Seconds by which rounding may take a moment past the end of a window.
+ON_TIME = 1e-6
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,32 @@ class Waypoint:
     speed: float = 0.0
     #: In m/s from here to the goal, or to a waypoint that has no `speed`; 0 is unset.
     onward_speed: float = 0.0
+    #: The rest of a line that the vehicle is on. It comes first, and is reached without a detour.
+    begun: bool = False
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return (self.position, *self.line)
+
+    @property
+    def has_window(self) -> bool:
+        return self.earliest > 0 or self.latest < math.inf
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a single point that may be visited at any time."""
+        return not (self.line or self.begun or self.has_window)
+
+
+def point_indices(path: Sequence[Point], waypoint: Waypoint, first: int) -> list[int]:
+    """Of its points in a path, which may have others between them, as over a hill.
+
+    Raises ValueError if the path does not follow its line.
+    """
+    indices = [first]
+    for point in waypoint.line:
+        indices.append(path.index(point, indices[-1] + 1))
+    return indices
 
 
 def turned_round(waypoint: Waypoint) -> Waypoint:
@@ -89,6 +118,10 @@ class Plan:
     skipped: tuple[tuple[Waypoint, SkipReason], ...] = ()
     #: Seconds of budget used up on reaching each path point: the time, plus payload and climbs.
     arrival_costs: tuple[float, ...] = ()
+    #: Seconds that the vehicle waits at each waypoint for its window to open; empty for none.
+    waits: tuple[float, ...] = ()
+    #: When it leaves the start, on the mission's clock. Windows may put a take-off off.
+    departure: float = 0.0
 
     @property
     def cost(self) -> float:
@@ -98,10 +131,32 @@ class Plan:
     @property
     def holds(self) -> tuple[float, ...]:
         """Seconds spent at each path point."""
-        dwell_times = {
-            i: w.dwell_time for i, w in zip(self.pose_indices, self.waypoints, strict=True)
-        }
-        return tuple(dwell_times.get(index, 0.0) for index in range(len(self.path)))
+        stays = dict(zip(self.pose_indices, self.stays, strict=True))
+        return tuple(stays.get(index, 0.0) for index in range(len(self.path)))
+
+    @property
+    def stays(self) -> tuple[float, ...]:
+        """Seconds spent at each waypoint, waiting included."""
+        waits = self.waits or (0.0,) * len(self.waypoints)
+        return tuple(wait + w.dwell_time for wait, w in zip(waits, self.waypoints, strict=True))
+
+    @property
+    def exit_indices(self) -> tuple[int, ...]:
+        """Where in `path` each waypoint is left: a line at its other end."""
+        visits = zip(self.waypoints, self.pose_indices, strict=True)
+        return tuple(point_indices(self.path, w, index)[-1] for w, index in visits)
+
+    @property
+    def visit_times(self) -> tuple[float, ...]:
+        """When each visit begins, on the mission's clock."""
+        visits = zip(self.waypoints, self.pose_indices, strict=True)
+        return tuple(max(self.departure + self.arrival_times[i], w.earliest) for w, i in visits)
+
+    @property
+    def late(self) -> tuple[int, ...]:
+        """The places in `waypoints` of those that are reached after their windows have closed."""
+        visits = enumerate(zip(self.waypoints, self.visit_times, strict=True))
+        return tuple(place for place, (w, time) in visits if time > w.latest + ON_TIME)
 
     @property
     def net_score(self) -> float:

@@ -1,61 +1,30 @@
 """Waypoints, a start, a goal and a budget in; a checked plan out."""
 
-import dataclasses
 import threading
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-
-import numpy as np
+from dataclasses import replace
 
 from uav_op_planner.airspace.airways import Airways
-from uav_op_planner.airspace.model import Airspace, SkipReason, Zone
-from uav_op_planner.errors import ErrorCode, NoRouteError
+from uav_op_planner.airspace.matrix import raise_if_cancelled
+from uav_op_planner.airspace.model import Airspace, Zone
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.chart import Chart
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import BUDGET_HEADROOM, Course, positions
+from uav_op_planner.planning.course import Course
+from uav_op_planner.planning.effort import Effort
 from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.search import Search
+from uav_op_planner.planning.solution import (
+    InsufficientBatteryError,
+    Solution,
+    best_of,
+    required_error,
+    with_skipped,
+)
 from uav_op_planner.planning.task import Task, check_waypoints
-from uav_op_planner.solver import Penalty, Problem, Result, Route, solve
-from uav_op_planner.vehicle.legs import Array, can_hover, longest_ramp
+from uav_op_planner.planning.team import Attempt, Offer, TeamSearch
 
 __all__ = ["InsufficientBatteryError", "Planner", "Solution", "Task", "check_waypoints"]
-
-#: Sums of the same legs in another order differ by less than this factor.
-_ROUNDING = 1 + 1e-12
-#: The search gets this long even when the matrix has used up the time limit.
-_LEAST_SEARCH_TIME = 0.02
-#: The part of the time left that choosing among required waypoints may take.
-_REQUIRED_SHARE = 0.4
-#: Where corners are rounded, the parts of the time left that each round of the search takes.
-_ROUND_SHARES = (0.7, 0.4, 0.5, 1.0)
-#: Seconds by which the matrix may be off for a route without another round being worth it.
-_CLOSE_ENOUGH = 0.05
-#: No more trips than this are timed only to tell why their waypoint is left out.
-_MOST_DOUBTFUL = 30
-
-
-class InsufficientBatteryError(NoRouteError):
-    """Not even the direct flight to the goal fits T_max. It is still the one to fly."""
-
-    def __init__(self, direct: Plan) -> None:
-        super().__init__(
-            f"The direct flight to the goal takes {direct.cost:.1f} s of the budget, but T_max is "
-            f"{direct.t_max:.1f} s.",
-            ErrorCode.INSUFFICIENT_BATTERY,
-        )
-        self.direct = direct
-
-
-@dataclass(frozen=True)
-class Solution:
-    plan: Plan
-    alternatives: tuple[Plan, ...] = ()
-    #: Ids of the required waypoints that `plan` leaves out.
-    dropped_required: tuple[str, ...] = ()
-    solve_time: float = 0.0
-    #: The search was stopped on request; `plan` is the best so far.
-    cancelled: bool = False
 
 
 class Planner:
@@ -78,287 +47,46 @@ class Planner:
 
         Raises NoRouteError, or PlannerError with CANCELLED if cancelled before any route exists.
         """
-        return _Search(self.config, self._airways, task, cancel).run(on_best)
+        effort = Effort(self.config.solver, task.time_limit)
+        task = replace(task, waypoints=check_waypoints(task.waypoints, self.config.max_waypoints))
+        if all(waypoint.is_plain for waypoint in task.waypoints):
+            return Search(self.config, self._airways, task, effort, cancel).run(on_best)
+        return _as_a_team_of_one(self.chart(task), effort, cancel, on_best)
+
+    def chart(self, task: Task, goals: Sequence[Point] = ()) -> Chart:
+        """This vehicle's part in a team's search. The task's waypoints must have been checked."""
+        return Chart(self.config, self._airways, task, goals)
 
     def follow(self, task: Task, waypoints_in_order: Sequence[Waypoint]) -> Plan:
-        """That very order, timed without a search. It may exceed T_max.
+        """That very order, timed without a search. It may exceed T_max, or be late.
 
         Raises NoRouteError with NO_PATH if wind, zones or ground leave no way to fly it.
         """
         return Course(self.config, self._airways, task, waypoints_in_order).plan(waypoints_in_order)
 
 
-class _Search:
-    """One call of Planner.plan. Node 0 is the start, node k candidate k - 1, the last the goal."""
+def _as_a_team_of_one(
+    chart: Chart,
+    effort: Effort,
+    cancel: threading.Event | None,
+    on_best: Callable[[Plan], None] | None,
+) -> Solution:
+    """Only the team's solver knows of windows, and of either direction of a line."""
+    task = chart.task
+    if (direct := chart.plan(task, ())).cost > task.t_max:
+        raise InsufficientBatteryError(with_skipped(direct, task.waypoints, chart.reasons))
+    search = TeamSearch(task.waypoints, [Offer(chart, task)], cancel, must_fly=True)
 
-    def __init__(
-        self, config: Config, airways: Airways, task: Task, cancel: threading.Event | None
-    ) -> None:
-        self._began = time.monotonic()
-        self._config, self._task, self._cancel = config, task, cancel
-        self._waypoints = check_waypoints(task.waypoints, config.max_waypoints)
-        self._course = Course(config, airways, dataclasses.replace(task, waypoints=self._waypoints))
-        self._reasons: dict[str, SkipReason] = {}
-        self._candidates: list[Waypoint] = []
-        vehicle = config.vehicle
-        #: The most by which the matrix overrates a leg, as it does not know the corner's angle.
-        self._doubt = longest_ramp(vehicle) * vehicle.load * task.pace
+    def report(attempt: Attempt) -> None:
+        if on_best is not None:
+            on_best(attempt.flown[0])
 
-    def run(self, on_best: Callable[[Plan], None] | None) -> Solution:
-        task = self._task
-        direct = self._course.plan(())
-        nearby = self._choose_candidates()
-        if direct.cost > task.t_max:
-            raise InsufficientBatteryError(self._with_skipped(direct))
-        self._refuse_unreachable_required()
-        if not self._candidates:
-            return self._solution([direct], cancelled=False)
-
-        times = self._course.matrix(positions(self._candidates), nearby, self._cancel)
-        dwell_times = np.pad(self._course.stay_costs(self._candidates), 1)
-        round_trips = (times[0] + dwell_times + times[:, -1])[1:-1]
-        self._note_out_of_range(self._candidates, round_trips)
-        self._note_just_out_of_range(round_trips)
-        return self._solution(*self._best_plans(times, dwell_times, on_best))
-
-    def _choose_candidates(self) -> Array:
-        """Leave out what no route can visit. Returns the points that a replan might yet use."""
-        waypoints, points = self._waypoints, positions(self._waypoints)
-        obstacles = self._course.ways.obstacles(points)
-        self._reasons.update({waypoints[i].id: reason for i, reason in obstacles.items()})
-        is_open = np.array([w.id not in self._reasons for w in waypoints], dtype=bool)
-        if not can_hover(self._config.vehicle, self._task.wind):
-            held = {w.id: SkipReason.NO_PATH for w in waypoints if w.dwell_time > 0}
-            self._reasons = held | self._reasons
-        outward, homeward = self._course.least_times(points)
-        self._note_out_of_range(waypoints, outward + self._course.stay_costs(waypoints) + homeward)
-        self._candidates = [w for w in waypoints if w.id not in self._reasons]
-        return points[is_open & (homeward <= BUDGET_HEADROOM * self._task.t_max)]
-
-    def _note_out_of_range(self, waypoints: Sequence[Waypoint], round_trips: Array) -> None:
-        limit = self._task.t_max * _ROUNDING + self._doubt
-        for index in np.flatnonzero(round_trips > limit).tolist():
-            reason = SkipReason.NO_PATH if np.isinf(round_trips[index]) else SkipReason.OUT_OF_RANGE
-            self._reasons.setdefault(waypoints[index].id, reason)
-
-    def _note_just_out_of_range(self, round_trips: Array) -> None:
-        """Time the trips that the matrix puts near T_max, so as to give the right reason."""
-        near = np.flatnonzero(abs(round_trips - self._task.t_max) < self._doubt)
-        for index in near[:_MOST_DOUBTFUL].tolist():
-            if not self._fitting([[index + 1]]):
-                self._reasons.setdefault(self._candidates[index].id, SkipReason.OUT_OF_RANGE)
-
-    def _refuse_unreachable_required(self) -> None:
-        is_lost = any(w.required and w.id in self._reasons for w in self._waypoints)
-        if is_lost and not self._task.drop_required:
-            raise self._required_error()
-
-    def _required_error(self) -> NoRouteError:
-        """Names those that cannot be visited even alone, or else all of them."""
-        required = [w.id for w in self._waypoints if w.required]
-        lost = [f"{i!r:.80} ({self._reasons[i].value})" for i in required if i in self._reasons]
-        names = lost or [f"{i!r:.80}" for i in required]
-        listed = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
-        return NoRouteError(
-            f"No route found within T_max ({self._task.t_max:.1f} s) that visits the required "
-            f"waypoints: {listed}.",
-            ErrorCode.REQUIRED_UNREACHABLE,
-        )
-
-    def _best_plans(
-        self, times: Array, dwell_times: Array, on_best: Callable[[Plan], None] | None
-    ) -> tuple[list[Plan], bool]:
-        """Plans of which at least one fits, and whether the search was cancelled.
-
-        The matrix misjudges a route's corners by a few seconds in all. Each further round starts
-        from the last one's route, with the budget shifted by what that route was misjudged by.
-        """
-        task, goal = self._task, len(times) - 1
-        nodes = {waypoint.id: node for node, waypoint in enumerate(self._candidates, 1)}
-        order = [nodes[name] for name in dict.fromkeys(task.warm_start) if name in nodes]
-        required = [nodes[waypoint.id] for waypoint in self._candidates if waypoint.required]
-        scores = np.array([0.0, *(waypoint.score for waypoint in self._candidates), 0.0])
-
-        def overrating(order: Sequence[int]) -> float:
-            route = np.array([0, *order, goal])
-            rated = float((times[route[:-1], route[1:]] + dwell_times[route[1:]]).sum())
-            is_doubtful = self._doubt > 0 and np.isfinite(rated)
-            return rated - self._timed(order).cost if is_doubtful else 0.0
-
-        def problem(shift: float) -> Problem:
-            t_max = max(task.t_max + shift, float(times[0, -1]))
-            return Problem(
-                times,
-                scores,
-                t_max,
-                t_safe=min(max(task.t_safe + shift, 0.0), t_max),
-                end=goal,
-                dwell_times=dwell_times,
-                required=required,
-                penalty=self._config.penalty,
-            )
-
-        def report(route: Route) -> None:
-            for plan in self._fitting([route.nodes[1:-1]]):
-                if on_best is not None:
-                    on_best(plan)
-
-        def flyable(order: Sequence[int]) -> tuple[list[int], bool]:
-            """Without the legs that turn out to be shut, and whether any estimate was off."""
-            order, was_off = list(order), False
-            while not self._course.ways.is_exact:
-                was_off |= self._course.correct(times, positions(self._candidates), order)
-                shut = [i for i, leg in enumerate(pairwise(order)) if np.isinf(times[leg])]
-                if not shut:
-                    break
-                del order[shut[0] + (order[shut[0] + 1] not in required)]
-            return order, was_off
-
-        order = flyable(order)[0]
-        shift = overrating(order)
-        if required and task.drop_required:
-            most = self._most_required(times, dwell_times, required, order, shift)
-            while self._doubt and len(most) < len(required) and flyable(most)[0] == most:
-                shift = overrating(most)
-                more = self._most_required(times, dwell_times, required, most, shift + self._doubt)
-                if len(more) <= len(most) or not self._fitting([more]):
-                    break
-                most, shift = more, overrating(more)
-            required = most
-            kept = set(required)
-            if [node for node in order if node in kept] != required:
-                order = required
-        plans: list[Plan] = []
-        if order and self._doubt and set(required) <= set(order):
-            plans += self._fitting([order])
-        for share in _ROUND_SHARES if self._doubt or not self._course.ways.is_exact else (1.0,):
-            top = task.alternatives + 1
-            try:
-                result = self._solve(problem(shift), order, share, top, on_best and report)
-            except NoRouteError as error:
-                if error.code != ErrorCode.REQUIRED_UNREACHABLE:
-                    raise
-                # They may yet fit if their corners are gentle.
-                hopeful = self._doubt * (len(required) + 1)
-                if plans or shift >= hopeful:
-                    break
-                shift = hopeful
-                continue
-            order, was_off = flyable(result.best.nodes[1:-1])
-            if task.drop_required or set(required) <= set(order):
-                plans += self._fitted(order)
-            plans += self._fitting([route.nodes[1:-1] for route in result.routes[1:]])
-            before, shift = shift, overrating(order)
-            if result.cancelled and plans:
-                return plans, True
-            if plans and not was_off and abs(shift - before) < _CLOSE_ENOUGH:
-                break
-        if not plans:
-            raise self._required_error()
-        return plans, False
-
-    def _most_required(
-        self,
-        times: Array,
-        dwell_times: Array,
-        required: list[int],
-        warm_start: list[int],
-        shift: float,
-    ) -> list[int]:
-        """As many of the required nodes as fit, in an order that does; by score among equals."""
-        nodes = [0, *required, len(times) - 1]
-        scores = np.array([self._candidates[node - 1].score for node in required])
-        problem = Problem(
-            times[np.ix_(nodes, nodes)],
-            np.array([0.0, *(1 + scores / (1 + scores.sum())), 0.0]),
-            max(self._task.t_max + shift, float(times[0, -1])),
-            end=len(nodes) - 1,
-            dwell_times=dwell_times[nodes],
-            penalty=Penalty(type="none"),
-        )
-        index = {node: place for place, node in enumerate(nodes)}
-        order = [index[node] for node in warm_start if node in index]
-        complete = len(order) == len(required)
-        if not complete or problem.evaluate([0, *order, problem.end]).time > problem.t_max:
-            order = list(self._solve(problem, order, _REQUIRED_SHARE).best.nodes[1:-1])
-        return [nodes[place] for place in order]
-
-    def _solve(
-        self,
-        problem: Problem,
-        warm_start: list[int],
-        share: float,
-        top: int = 1,
-        on_best: Callable[[Route], None] | None = None,
-    ) -> Result:
-        settings = self._config.solver
-        by_iterations = self._task.time_limit is None and settings.iterations > 0
-        return solve(
-            problem,
-            preset=settings.preset,
-            time_limit=None if by_iterations else share * self._time_left(),
-            iterations=settings.iterations if by_iterations else None,
-            seed=settings.seed,
-            threads=settings.threads,
-            top=top,
-            warm_start=[0, *warm_start, problem.end] if warm_start else None,
-            cancel=self._cancel,
-            on_best=on_best,
-        )
-
-    def _time_left(self) -> float:
-        limit = self._task.time_limit or self._config.solver.time_limit
-        spent = time.monotonic() - self._began
-        # After a matrix that took seconds, a search of milliseconds would waste the wait.
-        return max(limit - spent, min(limit, max(_LEAST_SEARCH_TIME, (spent - limit) / 4)))
-
-    def _timed(self, order: Sequence[int]) -> Plan:
-        return self._course.plan([self._candidates[node - 1] for node in order])
-
-    def _fitting(self, orders: Sequence[Sequence[int]]) -> list[Plan]:
-        routes = ([self._candidates[node - 1] for node in order] for order in orders)
-        return [plan for plan in map(self._if_it_fits, routes) if plan is not None]
-
-    def _if_it_fits(self, waypoints: Sequence[Waypoint]) -> Plan | None:
-        try:
-            plan = self._course.plan(waypoints)
-        except NoRouteError:
-            return None
-        return plan if plan.cost <= self._task.t_max else None
-
-    def _fitted(self, order: Sequence[int]) -> list[Plan]:
-        """The route timed from its own path, and shortened if that exceeds T_max.
-
-        The matrix can be off by corners, or by a small change of the wind since it was built.
-        Empty if a required waypoint would have to go, and may not.
-        """
-        waypoints = [self._candidates[node - 1] for node in order]
-        while (plan := self._if_it_fits(waypoints)) is None:
-            least = min(waypoints, key=lambda waypoint: (waypoint.required, waypoint.score))
-            if least.required and not self._task.drop_required:
-                return []
-            waypoints.remove(least)
-        return [plan]
-
-    def _solution(self, plans: list[Plan], cancelled: bool) -> Solution:
-        distinct = {p.waypoint_ids: p for p in plans if p.cost <= self._task.t_max}
-        ranked = sorted(
-            distinct.values(),
-            key=lambda plan: (-sum(w.required for w in plan.waypoints), -plan.net_score),
-        )
-        best, *others = map(self._with_skipped, ranked[: self._task.alternatives + 1])
-        dropped = tuple(waypoint.id for waypoint, _ in best.skipped if waypoint.required)
-        return Solution(best, tuple(others), dropped, time.monotonic() - self._began, cancelled)
-
-    def _with_skipped(self, plan: Plan) -> Plan:
-        chosen = set(plan.waypoint_ids)
-        skipped = tuple(
-            (waypoint, self._reason(waypoint))
-            for waypoint in self._waypoints
-            if waypoint.id not in chosen
-        )
-        return dataclasses.replace(plan, skipped=skipped)
-
-    def _reason(self, waypoint: Waypoint) -> SkipReason:
-        usual = SkipReason.OUT_OF_RANGE if waypoint.required else SkipReason.NOT_WORTH_IT
-        return self._reasons.get(waypoint.id, usual)
+    attempts = search.improve(
+        [search.order_of(task.warm_start)], effort, on_best=on_best and report
+    )
+    attempts.sort(key=lambda attempt: attempt.rank)
+    required = 0 if task.drop_required else sum(w.required for w in task.waypoints)
+    if not (plans := [attempt.flown[0] for attempt in attempts if attempt.required >= required]):
+        raise_if_cancelled(cancel)
+        raise required_error(task.waypoints, search.reasons, task.t_max)
+    return best_of(plans, task, search.reasons, effort.spent, search.cancelled)

@@ -5,20 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.model import Waypoint, point_indices
 from uav_op_planner.vehicle.legs import Array, Wind, costs_between
 from uav_op_planner.vehicle.settings import VehicleSettings
 
 
 def path_speeds(
-    path: Sequence[object], waypoints: Sequence[Waypoint], indices: Sequence[int], cruise: float
+    path: Sequence[Point], waypoints: Sequence[Waypoint], indices: Sequence[int], cruise: float
 ) -> Array | None:
     """The speed of each leg of a path with `waypoints` at `indices`. None if all are `cruise`."""
     if not any(waypoint.speed or waypoint.onward_speed for waypoint in waypoints):
         return None
     speeds, first, onward = np.empty(len(path) - 1), 0, 0.0
     for waypoint, index in zip(waypoints, indices, strict=True):
-        last = path.index(waypoint.line[-1], index + len(waypoint.line)) if waypoint.line else index
+        last = point_indices(path, waypoint, index)[-1]
         speeds[first:index] = waypoint.speed or onward or cruise
         speeds[index:last] = waypoint.speed or cruise
         first, onward = last, waypoint.onward_speed

@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 
 from uav_op_planner.errors import ErrorCode, InputError
 from uav_op_planner.geometry import MAX_COORDINATE, Point
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.planning.model import ON_THE_WAY, Waypoint
 from uav_op_planner.settings import Spec
 from uav_op_planner.solver.settings import MAX_TIME_LIMIT
 from uav_op_planner.vehicle.legs import CALM, Wind
 
 MAX_SCORE = 1e12
 MAX_SECONDS = 1e12
+MAX_LINE_POINTS = 10_000
 
 _POSITION = Spec((), "", "m", -MAX_COORDINATE, MAX_COORDINATE, lengths=(3,))
 _WIND = Spec((), "", "m/s", -1e3, 1e3, lengths=(2, 3))
 _SCORE = Spec(0.0, "", "", 0, MAX_SCORE)
 _SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
 _TIME_LIMIT = Spec(0.0, "", "s", 1e-6, MAX_TIME_LIMIT)
+_SPEED = Spec(0.0, "", "m/s", 0, 1e3)
 _PACE = Spec(1.0, "", "", 0.01, 1000)
 _ALTERNATIVES = Spec(0, "", "", 0, 255)
 
@@ -43,6 +45,10 @@ class Task:
     drop_required: bool = False
     #: How many times as long as the vehicle's settings say its legs really take.
     pace: float = 1.0
+    #: The time at `start` on the mission's clock, which windows count on.
+    clock: float = 0.0
+    #: The vehicle is on the ground, so it may take off later instead of waiting in the air.
+    may_delay: bool = False
 
     def __post_init__(self) -> None:
         checked = {
@@ -52,6 +58,7 @@ class Task:
             "t_safe": _SECONDS.check("t_safe", self.t_safe),
             "wind": _WIND.check("wind", self.wind)[:2],
             "alternatives": _ALTERNATIVES.check("alternatives", self.alternatives),
+            "clock": _SECONDS.check("clock", self.clock),
             "pace": _PACE.check("pace", self.pace),
         }
         if self.time_limit is not None:
@@ -108,11 +115,26 @@ def _is_plain(waypoint: Waypoint) -> bool:
         and math.hypot(*position) <= MAX_COORDINATE
         and 0 <= score <= MAX_SCORE
         and 0 <= dwell_time <= MAX_SECONDS
+        and (waypoint.earliest, waypoint.latest) == (0.0, math.inf)
+        and not (waypoint.line or waypoint.actions or waypoint.speed or waypoint.onward_speed)
     )
 
 
 def _converted(waypoint: Waypoint, name: str) -> Waypoint:
     subject = f"Waypoint {name!r:.80}:"
+    if len(waypoint.line) >= MAX_LINE_POINTS:
+        raise InputError(f"{subject} a line may have {MAX_LINE_POINTS} points at most.")
+    earliest, latest = _SECONDS.check(f"{subject} earliest", waypoint.earliest), waypoint.latest
+    if latest != math.inf and (latest := _SECONDS.check(f"{subject} latest", latest)) < earliest:
+        raise InputError(f"{subject} latest ({latest:g} s) is before earliest ({earliest:g} s).")
+    for action in waypoint.actions:
+        _SECONDS.check(f"{subject} an action's seconds", action.seconds)
+        is_placed = ON_THE_WAY <= action.first <= action.last <= len(waypoint.line)
+        if len(action.params) != 7 or not is_placed:
+            raise InputError(
+                f"{subject} command {action.command} needs seven parameters, and `first` and "
+                f"`last` in order from {ON_THE_WAY} to {len(waypoint.line)}."
+            )
     return replace(
         waypoint,
         id=name,
@@ -120,4 +142,9 @@ def _converted(waypoint: Waypoint, name: str) -> Waypoint:
         score=_SCORE.check(f"{subject} score", waypoint.score),
         dwell_time=_SECONDS.check(f"{subject} dwell_time", waypoint.dwell_time),
         required=bool(waypoint.required),
+        line=tuple(_POSITION.check(f"{subject} line", point) for point in waypoint.line),
+        earliest=earliest,
+        latest=latest,
+        speed=_SPEED.check(f"{subject} speed", waypoint.speed),
+        onward_speed=_SPEED.check(f"{subject} onward_speed", waypoint.onward_speed),
     )

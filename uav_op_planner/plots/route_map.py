@@ -32,6 +32,7 @@ _SKIPPED = {
     SkipReason.TOO_LOW: ("v", "white", ZONE),
     SkipReason.TOO_HIGH: ("^", "white", ZONE),
     SkipReason.UNKNOWN_GROUND: ("P", "white", ZONE),
+    SkipReason.WINDOW: ("h", "white", CAUTION),
 }
 #: With more waypoints than this, markers shrink and carry neither number nor name.
 _MOST_LABELLED = 120

@@ -57,7 +57,7 @@ def steps_of(flight: Flight) -> list[Step]:
     plan, cruise = flight.plan, flight.config.vehicle.cruise_speed
     steps: list[Step] = []
     onward = 0.0
-    waits = getattr(plan, "waits", ()) or (0.0,) * len(plan.waypoints)
+    waits = plan.waits or (0.0,) * len(plan.waypoints)
     for waypoint, first, wait in zip(plan.waypoints, plan.pose_indices, waits, strict=True):
         for vertex, index in enumerate(_indices(flight, waypoint, first)):
             speed = waypoint.speed or (0 if vertex else onward) or cruise
