@@ -9,6 +9,7 @@ find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AutopilotState.msg
+  msg/FenceArea.msg
   msg/RoutePlan.msg
   msg/ScoredWaypoint.msg
   msg/ScoredWaypointArray.msg

@@ -21,7 +21,6 @@ RING = (
     ("e", -60, 220, 20, 3, 0),
     ("f", -90, 80, 20, 5, 0),
 )
-WAYPOINT, LAND, TAKEOFF = 16, 21, 22
 #: Nothing else may ever be sent: these neither arm, nor change a mode or a parameter.
 HARMLESS_COMMANDS = {224, 511, 512}
 HARMLESS = {"HEARTBEAT", "PARAM_REQUEST_READ", "COMMAND_LONG"}
@@ -46,6 +45,9 @@ class Field:
         self.said, self.warnings = [], []
         rig.every_step(self._pump)
         self.pilot.wait_ready()
+
+    def configure(self, settings):
+        self.config = updated(self.config, settings)
 
     def _pump(self):
         data = self.radio.read()

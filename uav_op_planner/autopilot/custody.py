@@ -62,14 +62,14 @@ class Custody:
         self.is_ready = False
         #: Something hints at another station's upload; after a silence anything may have happened.
         self._is_in_doubt = self._was_cut_off = False
-        self._was_taken_over = False
+        self._was_taken_over = self._has_flown = self._is_closing = False
         self._mark: tuple[int, bytes] | None = None
         #: The planner has to be told what the vehicle really flies.
         self.is_out_of_step = True
         #: Grows each time that an upload ends too late.
         self._caution = 1.5
         self._busy_until = -math.inf
-        self._fence = FenceKeeper(board, say)
+        self.fence = FenceKeeper(board, say)
         self._warn_once = functools.cache(warn)
 
     @property
@@ -98,7 +98,8 @@ class Custody:
     @property
     def is_idle(self) -> bool:
         """On the ground with nothing left to do."""
-        return self.owner is not Owner.US or not (self._is_in_doubt or self._is_unfit_to_start())
+        is_busy = self._is_in_doubt or self._is_closing or self._is_unfit_to_start()
+        return self.owner is not Owner.US or not is_busy
 
     def on_silence(self) -> None:
         self._is_in_doubt = self._was_cut_off = self.owner is Owner.US
@@ -122,11 +123,17 @@ class Custody:
     def state(self) -> Autopilot:
         """What the planner must know. The plan on board is in it once, when that is news."""
         vehicle, memory, board = self._vehicle, self._memory, self.board
+        if self._has_flown and not vehicle.armed:
+            self.fence.on_landed()
+        self._has_flown = vehicle.armed and (self._has_flown or not vehicle.on_ground)
+        self.is_ready &= vehicle.on_ground
         if vehicle.on_ground or not self.in_command:
             self.is_out_of_step |= not vehicle.on_ground
             self.offered = self.offered if vehicle.on_ground else None
-            return Autopilot(self.in_command, vehicle.on_ground, mode=vehicle.mode)
-        self.is_ready, aboard = False, None
+            return Autopilot(
+                self.in_command, vehicle.on_ground, mode=vehicle.mode, fence=self.fence.beyond
+            )
+        aboard = None
         live = ahead(memory.steps, memory.current)
         steps, speed = memory.steps[live.start : live.stop], self.site.config.vehicle.cruise_speed
         if memory.limits[2:] == (math.inf,):
@@ -153,6 +160,7 @@ class Custody:
             most_points=0 if room is None else max(int((room - _PREAMBLE) / per_point), 1),
             aboard=aboard,
             mode=vehicle.mode,
+            fence=self.fence.beyond,
         )
 
     def work(self) -> Exchange[None]:
@@ -179,7 +187,9 @@ class Custody:
         elif plan is not None and self.in_command and not vehicle.on_ground:
             yield from self._switch(plan)
         elif self.owner is Owner.US and self._is_unfit_to_start():
+            self._is_closing = True
             yield from self.board.withdraw()
+            self._is_closing = False
         elif self.owner is Owner.US:
             yield from during(self._has_nothing_to_do(plan), self._spot_check())
 
@@ -203,7 +213,7 @@ class Custody:
     def _audit(self) -> Exchange[None]:
         memory, self._mark = self._memory, None
         found = yield from self.board.recognise([memory.steps, memory.other])
-        self._is_in_doubt = self._was_cut_off = False
+        self._is_in_doubt = self._was_cut_off = self._is_closing = False
         if found is None:
             self.owner, self.offered, self.is_ready = Owner.THEM, None, False
             self._warn("Another station has changed the mission. It is theirs: standing down.")
@@ -222,10 +232,15 @@ class Custody:
             self._refuse(plan, preflight.nothing_fits(plan))
             return
         route = steps_of(plan, items_of(flight, self._warn_of_items))
+        before = self.fence.beyond
+        yield from self.fence.install(flight)
+        if self.fence.beyond != before and self.site.config.mission.replan:
+            # The planner is about to answer the narrower airspace with another plan.
+            self.offered = None if self.offered is plan else self.offered
+            return
         if not was_ours:
             yield from self._keep_copy()
             memory.steps = []
-        yield from self._fence.install(flight)
         # Should this be cut short, what is on board is neither the old mission nor the new.
         self.owner = Owner.NOBODY
         try:
@@ -239,7 +254,7 @@ class Custody:
         self.owner, self.is_ready, self.refusal = Owner.US, True, None
         self._is_in_doubt = self._was_cut_off = self.is_out_of_step = False
         self.offered = None if self.offered is plan else self.offered
-        self._say(preflight.report(flight, self._vehicle, len(route), board.room(), self._fence))
+        self._say(preflight.report(flight, self._vehicle, len(route), board.room(), self.fence))
 
     def _refuse(self, plan: Plan, message: str) -> None:
         self.refusal = NoRouteError(message, ErrorCode.NO_PATH)

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
+from uav_op_planner.airspace.model import Zone
 from uav_op_planner.autopilot.board import Board
 from uav_op_planner.autopilot.channel import Exchange
+from uav_op_planner.autopilot.site import Site
 from uav_op_planner.autopilot.transfer import FENCE, RALLY, RefusedError, TransferError, same
+from uav_op_planner.formats.messages import AUTOPILOTS_FENCE
 from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, Item
 from uav_op_planner.formats.sites.model import Flight
 
 #: Items to try a fence with: what the autopilots hold with an SD card, and what they hold without.
 _CAPACITIES = (255, 64, 48, 24)
+#: The bit of ArduPilot's FENCE_TYPE, and the first of PX4's actions that is more than a warning.
+_POLYGONS, _HOLD = 4, 2
+_VERTICES = (Command.NAV_FENCE_POLYGON_VERTEX_INCLUSION, Command.NAV_FENCE_POLYGON_VERTEX_EXCLUSION)
+_CIRCLES = (Command.NAV_FENCE_CIRCLE_INCLUSION, Command.NAV_FENCE_CIRCLE_EXCLUSION)
+_INCLUSIONS = (_VERTICES[0], _CIRCLES[0])
 
 
 class FenceKeeper:
@@ -24,13 +34,25 @@ class FenceKeeper:
         #: Whether the fence on board is ours, and what the pilot should know of it.
         self.is_ours = False
         self.problems: list[str] = []
+        #: What it forbids beyond the site's zones. PX4 would hover on a mission that crosses it.
+        self.beyond: tuple[Zone, ...] = ()
 
-    @property
-    def items(self) -> Sequence[Item]:
-        return self._aboard.get(FENCE, ())
+    def survey(self, site: Site) -> Exchange[None]:
+        """Plans keep to an enabled fence that we are not going to replace."""
+        vehicle = self._board.vehicle
+        if not why_off(vehicle.parameters) and not (site.airspace.zones and vehicle.on_ground):
+            with contextlib.suppress(RefusedError):
+                self.beyond = _zones((yield from self._board.transfers.download(FENCE)), site)
+
+    def on_landed(self) -> None:
+        """A fence that was simplified around one flight must not confine the next."""
+        if self.is_ours:
+            self.is_ours, self.beyond = False, ()
 
     def install(self, flight: Flight) -> Exchange[None]:
-        self.problems, self.is_ours = [], False
+        if self.is_ours:
+            return
+        self.problems = []
         try:
             yield from self._install_fence(flight)
         except RefusedError as error:
@@ -44,8 +66,8 @@ class FenceKeeper:
 
     def _install_fence(self, flight: Flight) -> Exchange[None]:
         if not flight.zones:
-            self._aboard[FENCE] = yield from self._board.transfers.download(FENCE)
             return
+        # Loads shapely, which a flight without zones never needs.
         from uav_op_planner.formats.zones.fence import fence_for, fence_items
 
         for capacity in _CAPACITIES:
@@ -63,7 +85,9 @@ class FenceKeeper:
                 if capacity == _CAPACITIES[-1]:
                     raise
             else:
+                added = fence.airspace.zones[len(flight.zones) :]
                 self.is_ours = True
+                self.beyond = tuple(replace(zone, name=AUTOPILOTS_FENCE) for zone in added)
                 return
 
     def _replace(self, kind: int, name: str, items: Sequence[Item]) -> Exchange[None]:
@@ -78,6 +102,31 @@ class FenceKeeper:
             if not _are_same(items, (yield from transfers.download(kind))):
                 raise TransferError(f"the {name} was read back changed")
         self._aboard[kind] = items
+
+
+def why_off(parameters: Mapping[str, float]) -> str:
+    """Why the autopilot would not act on the polygons and circles of a fence, if it would not."""
+    if parameters.get("FENCE_ENABLE") == 0:
+        return "FENCE_ENABLE is 0"
+    if not int(parameters.get("FENCE_TYPE", _POLYGONS)) & _POLYGONS:
+        return "FENCE_TYPE leaves polygons and circles out"
+    action = parameters.get("GF_ACTION", _HOLD)
+    return f"GF_ACTION is {action:g}" if action < _HOLD else ""
+
+
+def _zones(items: Sequence[Item], site: Site) -> tuple[Zone, ...]:
+    zones, corners = [], []
+    for item in items:
+        size, is_inside = item.params[0], item.command in _INCLUSIONS
+        if item.command in _VERTICES:
+            corners.append(site.frame.to_local(*item.params[4:6]))
+            if len(corners) >= max(size, 3):
+                zones.append(Zone(AUTOPILOTS_FENCE, tuple(corners), keep_in=is_inside))
+                corners = []
+        elif item.command in _CIRCLES and size > 0:
+            centre = site.frame.to_local(*item.params[4:6])
+            zones.append(Zone(AUTOPILOTS_FENCE, (centre,), size, is_inside))
+    return tuple(zones)
 
 
 def _placed(command: Command, point: Sequence[float]) -> Item:

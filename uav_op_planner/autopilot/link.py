@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from uav_op_planner.autopilot import introduction, memory, settings
 from uav_op_planner.autopilot.ardupilot import ArduPilot
 from uav_op_planner.autopilot.board import Board
-from uav_op_planner.autopilot.channel import Channel, Exchange
+from uav_op_planner.autopilot.channel import Channel, Exchange, T
 from uav_op_planner.autopilot.custody import Custody, Owner
 from uav_op_planner.autopilot.px4 import Px4
 from uav_op_planner.autopilot.site import Site
@@ -62,7 +62,9 @@ class Link:
         #: What the link is waiting for, until it has a custody.
         self.waits_for = "a heartbeat"
         self._streams: introduction.Streams | None = None
-        self._adopted: tuple[dict[str, float], Point] | None = None
+        self._adopted: Config | None = None
+        self._home: Point | None = None
+        self._seen: object = None
         self._state: events.Autopilot | None = None
         self._report_at, self._reboots = -math.inf, 0
         self._task = self._run()
@@ -107,10 +109,18 @@ class Link:
         yield from introduction.ask_for_home(channel, vehicle)
         self.waits_for = "the mission on board"
         board = yield from self._recall(vehicle)
-        custody = Custody(board, self._settle(board), self._outlet.say, self._outlet.warn)
+        custody = Custody(board, self._settle(board, None), self._outlet.say, self._outlet.warn)
+        yield from self._persistently(lambda: custody.fence.survey(custody.site))
         self._take_up(custody)
         self.custody = custody
         yield from custody.work()
+
+    def _persistently(self, make: Callable[[], Exchange[T]]) -> Exchange[T]:
+        while True:
+            try:
+                return (yield from make())
+            except TransferError:
+                yield from self.channel.pause(1.0)
 
     def _recall(self, vehicle: Vehicle) -> Exchange[Board]:
         """The board, with the record of an earlier run if the autopilot still has that mission."""
@@ -121,28 +131,30 @@ class Link:
         board = (Px4 if vehicle.is_px4 else ArduPilot)(self.channel, vehicle, transfers, fresh)
         records = memory.records(self._folder, warn)
         missions = [steps for record in records for steps in (record.steps, record.other)]
-        while missions:
-            try:
-                if vehicle.current_at > -math.inf or vehicle.on_ground:
-                    if (found := (yield from board.recognise(missions))) is not None:
-                        board.memory = record = records[found // 2]
-                        record.steps, record.other = missions[found], missions[found ^ 1]
-                    break
-            except TransferError:
-                yield from self.channel.pause(1.0)
+        while vehicle.current_at == -math.inf and not vehicle.on_ground:
             yield
+        if (
+            missions
+            and (found := (yield from self._persistently(lambda: board.recognise(missions))))
+            is not None
+        ):
+            board.memory = record = records[found // 2]
+            record.steps, record.other = missions[found], missions[found ^ 1]
         if vehicle.on_ground and (self._afresh or not board.memory.visited):
             board.memory.origin, board.memory.visited = fresh.origin, {}
         return board
 
-    def _settle(self, board: Board) -> Site:
-        vehicle = board.vehicle
-        assert vehicle.home is not None
-        self._adopted = (dict(vehicle.parameters), vehicle.home)
-        site = self._load(
-            settings.adopted(self._config, vehicle, board.memory.origin, self._warn_once)
-        )
-        self._outlet.settle(self.now, site)
+    def _settle(self, board: Board, site: Site | None) -> Site:
+        """`site` as the autopilot now has it. A home that only jitters has not moved."""
+        vehicle, home, old = board.vehicle, board.vehicle.home, self._home
+        if site is not None and old is not None:
+            places = [(*site.frame.to_local(*p[:2]), p[2]) for p in (old, home or old)]
+            home = home if math.dist(*places) > _HOME_STEP else old
+        assert home is not None
+        config = settings.adopted(self._config, vehicle, board.memory.origin, home, self._warn_once)
+        if site is None or config != self._adopted:
+            self._home, self._adopted, site = home, config, self._load(config)
+            self._outlet.settle(self.now, site)
         return site
 
     def _take_up(self, custody: Custody) -> None:
@@ -205,8 +217,8 @@ class Link:
         if is_same and self.now < self._report_at and not custody.has_news:
             return
         self._report_at = self.now + _REPORT_TIME
-        if vehicle.home is not None and self._has_changed(custody, vehicle.home):
-            custody.site = self._settle(custody.board)
+        if (seen := (vehicle.home, dict(vehicle.parameters))) != self._seen:
+            self._seen, custody.site = seen, self._settle(custody.board, custody.site)
         self._state = state = custody.state()
         self._outlet.emit(self.now, state)
         if not state.on_ground and not is_same and custody.owner is Owner.US:
@@ -215,12 +227,6 @@ class Link:
                 self._outlet.warn(f"{cause}: nothing is uploaded or replanned until that ends.")
             elif last is not None and not last.on_ground:
                 self._outlet.say("The vehicle flies our mission again.")
-
-    def _has_changed(self, custody: Custody, home: Point) -> bool:
-        assert self._adopted is not None
-        parameters, old = self._adopted
-        places = [(*custody.site.frame.to_local(*place[:2]), place[2]) for place in (old, home)]
-        return math.dist(*places) > _HOME_STEP or parameters != custody.board.vehicle.parameters
 
 
 def _is_news(text: Any) -> bool:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from uav_op_planner.airspace.inspection import return_problems
-from uav_op_planner.autopilot.fence import FenceKeeper
+from uav_op_planner.autopilot.fence import FenceKeeper, why_off
 from uav_op_planner.autopilot.settings import failsafe_level
 from uav_op_planner.autopilot.transfer import RefusedError
 from uav_op_planner.autopilot.vehicle import Vehicle
@@ -17,7 +17,7 @@ from uav_op_planner.planning.model import Plan
 #: Whether all is well, and what there is to say.
 Line = tuple[bool, str]
 #: Bits of ArduPilot's FENCE_TYPE.
-_MAX_ALTITUDE, _CIRCLE, _POLYGONS = 1, 2, 4
+_MAX_ALTITUDE, _CIRCLE = 1, 2
 
 
 def report(
@@ -28,7 +28,7 @@ def report(
         _fit(flight.plan),
         _room(items, room),
         _failsafe(parameters, flight.config.battery.min_level),
-        *_fence(flight, parameters, fence),
+        *_fence(parameters, fence),
         *_limits(flight, parameters),
         *_return(flight, parameters),
     ]
@@ -86,21 +86,15 @@ def _failsafe(parameters: Mapping[str, float], min_level: float) -> Line:
     return False, f"No battery failsafe is set to act ({action}). Nothing backs the planner up."
 
 
-def _fence(flight: Flight, parameters: Mapping[str, float], fence: FenceKeeper) -> Iterator[Line]:
+def _fence(parameters: Mapping[str, float], fence: FenceKeeper) -> Iterator[Line]:
     yield from ((False, problem) for problem in fence.problems)
-    off = ""
-    if parameters.get("FENCE_ENABLE") == 0:
-        off = "FENCE_ENABLE is 0"
-    elif not int(parameters.get("FENCE_TYPE", _POLYGONS)) & _POLYGONS:
-        off = "FENCE_TYPE leaves polygons and circles out"
-    elif parameters.get("GF_ACTION", 2) < 2:
-        off = f"GF_ACTION is {parameters['GF_ACTION']:g}"
+    off = why_off(parameters)
     if fence.is_ours and off:
         yield False, f"The fence is uploaded but not enabled: {off}."
     elif fence.is_ours:
         yield True, "The fence is on board, read back and enabled."
-    elif fence.items and not off:
-        yield False, "The autopilot has a fence of its own, which the route was not planned for."
+    elif fence.beyond:
+        yield True, "The route keeps to the fence that the autopilot already has."
 
 
 def _limits(flight: Flight, parameters: Mapping[str, float]) -> Iterator[Line]:

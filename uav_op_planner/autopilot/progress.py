@@ -28,7 +28,9 @@ class Progress:
         """The ids of the waypoints that this report completes."""
         memory, steps, (then, here) = self._memory, self._memory.steps, self._seen
         last, self._seen = memory.current, (now, position)
-        if seq == last or seq >= len(steps):
+        # On the ground the autopilot goes back to the first item, perhaps before it says "landed".
+        is_down = self.is_landing and self.distance_left(position) <= _CORRIDOR
+        if seq == last or seq >= len(steps) or is_down:
             return []
         memory.current = seq
         if steps[seq].route != steps[last].route:

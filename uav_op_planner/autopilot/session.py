@@ -23,11 +23,13 @@ from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.settings import updated
 
-_TICK_TIME = 0.2
+_TICK_TIME, _STATUS_TIME = 0.2, 1.0
 #: The battery is watched for this long before the first plan.
 _SETTLING_TIME = 2.0
 #: After the landing, tidying up on board may take this long.
 _CLOSING_TIME = 20.0
+#: A flight counts from the mission's start, but from no longer than this before the lift-off.
+_SPOOL_TIME = 5.0
 _NOT_YET = (ErrorCode.NO_BATTERY, ErrorCode.STALE_BATTERY, ErrorCode.STALE_POSE)
 
 
@@ -63,7 +65,9 @@ class Session:
         self.listen: Callable[[float, events.Report | Site | Plan], None] = lambda *_: None
         self._first: tuple[Job, Future[Outcome]] | None = None
         self._tick_at, self._plan_at, self._close_by = -math.inf, math.inf, math.inf
-        self._said: set[str] = set()
+        #: By their wording.
+        self.warnings: dict[str, str] = {}
+        self._started_at = self._status_at = math.inf
         self._done_before: frozenset[str] | None = None
         self.status: Status | None = None
         self.plans: list[TimedPlan] = []
@@ -86,9 +90,12 @@ class Session:
         if now >= self._tick_at:
             self._tick_at = now + _TICK_TIME
             self._loop.step(now)
-            self.status = status = self._loop.mission.status(now)
+            status = self.status
+            if status is None or abs(now - self._status_at) >= _STATUS_TIME or not self.plans:
+                self.status = status = self._loop.mission.status(now)
+                self._status_at = now
             self._note(custody, status)
-            if status.phase is Phase.IDLE and self.took_off is None:
+            if status.phase is Phase.IDLE and self.took_off is None and not self.plans:
                 self._plan_first(custody)
         if custody.refusal is not None and self.took_off is None:
             raise custody.refusal
@@ -119,14 +126,17 @@ class Session:
             self.visited += sorted(new, key=lambda waypoint: order.get(waypoint.id, math.inf))
             # The planner also counts a waypoint that was flown through on the way to another.
             custody.board.memory.visited |= {w.id: w.position for w in new}
+            custody.board.memory.save()
         for message in status.battery.warnings if status.battery and self.plans else ():
             self._warn_once(message)
+        is_started = vehicle.armed and vehicle.flies_mission
+        self._started_at = min(self._started_at, now) if is_started else math.inf
         if not vehicle.on_ground and custody.is_linked:
-            self.took_off = now if self.took_off is None else self.took_off
+            if self.took_off is None:
+                self.took_off = max(min(self._started_at, now), now - _SPOOL_TIME)
             self.flight_time = now - self.took_off
-            if status.position is not None:
-                level = status.battery.level if status.battery else math.nan
-                self.track.append((now, status.position, level))
+            level = status.battery.level if status.battery else math.nan
+            self.track.append((now, custody.site.local(vehicle.position), level))
             is_landing = custody.is_ours and custody.progress.is_landing
             self.outcome = "completed" if custody.in_command or is_landing else "taken_over"
         elif not vehicle.on_ground:
@@ -143,8 +153,8 @@ class Session:
     def _warn_once(self, message: str) -> None:
         """Once for each wording, whatever its figures."""
         wording = "".join(letter for letter in message if not letter.isdigit())
-        if wording not in self._said:
-            self._said.add(wording)
+        if wording not in self.warnings:
+            self.warnings[wording] = message
             self._warn(message)
 
     def _settle(self, now: float, site: Site) -> None:

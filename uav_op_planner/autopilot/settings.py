@@ -10,6 +10,7 @@ from typing import Any
 from uav_op_planner.autopilot import performance
 from uav_op_planner.autopilot.vehicle import Vehicle
 from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.settings import updated
 
@@ -49,10 +50,13 @@ def failsafe_level(parameters: Mapping[str, float]) -> tuple[float, str] | None:
 
 
 def adopted(
-    config: Config, vehicle: Vehicle, origin: tuple[float, ...], warn: Callable[[str], None]
+    config: Config,
+    vehicle: Vehicle,
+    origin: tuple[float, ...],
+    place: Point,
+    warn: Callable[[str], None],
 ) -> Config:
-    """`config` as the autopilot has it. The frame is centred on `origin`, at home's height."""
-    assert vehicle.home is not None
+    """`config` as the autopilot has it, with home at `place` and the frame at its height."""
     frame = LocalFrame(origin[0], origin[1])
     values: dict[str, Any] = dict(performance.vehicle_settings(vehicle.parameters))
     if math.isfinite(vehicle.capacity(0)):
@@ -68,15 +72,15 @@ def adopted(
         # Each pack's comes with its samples.
         values.pop("battery.capacity", None)
 
-    home = (*frame.to_local(*vehicle.home[:2]), 0.0)
-    values |= {"origin": (*origin[:2], vehicle.home[2]), "mission.home": home}
+    home = (*frame.to_local(*place[:2]), 0.0)
+    values |= {"origin": (*origin[:2], place[2]), "mission.home": home}
     if config.mission.clearance_altitude < _LOWEST_TAKEOFF:
         values["mission.clearance_altitude"] = _LOWEST_TAKEOFF
     if config.origin and (off := frame.distance(*config.origin[:2])) > _NEAR:
-        given, real = (f"{place[0]:.7f}, {place[1]:.7f}" for place in (config.origin, origin))
+        given, real = (f"{each[0]:.7f}, {each[1]:.7f}" for each in (config.origin, origin))
         warn(f"origin is {given}, but the autopilot's is {real}, {off:.0f} m away. Using that.")
-    if config.origin[2:] and abs(config.origin[2] - vehicle.home[2]) > _NEAR:
-        given, real = (f"{altitude:.1f} m" for altitude in (config.origin[2], vehicle.home[2]))
+    if config.origin[2:] and abs(config.origin[2] - place[2]) > _NEAR:
+        given, real = (f"{altitude:.1f} m" for altitude in (config.origin[2], place[2]))
         warn(f"origin is at {given}, but the autopilot's home is at {real}. Using that.")
     if any(config.mission.home) and math.dist(config.mission.home, home) > _NEAR:
         given, real = (", ".join(f"{c:.1f}" for c in p) for p in (config.mission.home, home))

@@ -84,6 +84,7 @@ def as_object(session: Session) -> dict[str, Any]:
         "left": _left(session),
         "score": _score(session),
         "flight_time": session.flight_time,
+        "warnings": list(session.warnings.values()),
         "plans": [
             {
                 "time": when - session.plans[0].time,

@@ -40,6 +40,9 @@ class Mission:
 
     def __init__(self, config: Config, zones: Airspace | Sequence[Zone] = ()) -> None:
         self._situation = Situation(Planner(config, zones))
+        #: The planner's airspace is the configured one, narrowed by an autopilot's fence.
+        self._airspace = Airspace.of(zones)
+        self._fence: tuple[Zone, ...] = ()
         self._clock, self._version, self._watch = SteadyClock(), Version(), Watch()
         self._decisions: list[Decision] = []
         #: The job from a Tick that is still out, and a call that went stale, to be solved again.
@@ -77,9 +80,11 @@ class Mission:
             case events.Visited(name):
                 situation.on_visited(name)
             case events.Autopilot():
+                if event.fence != self._fence:
+                    self._configure(self.config, self._airspace, event.fence)
                 situation.on_autopilot(event)
             case events.Configure(config, zones):
-                self._configure(config, zones)
+                self._configure(config, Airspace.of(zones), self._fence)
             case events.Restore(saved):
                 self._saved = saved
             case events.Reset():
@@ -157,10 +162,12 @@ class Mission:
         if (sortie := self._situation.sortie) is not None:
             sortie.outdated = sortie.outdated or reason
 
-    def _configure(self, config: Config, zones: Airspace | Sequence[Zone]) -> None:
+    def _configure(self, config: Config, airspace: Airspace, fence: tuple[Zone, ...]) -> None:
         situation, old = self._situation, self._situation.planner
-        if config != old.config or Airspace.of(zones) != old.airspace:
-            situation.planner = new = Planner(config, zones)
+        whole = replace(airspace, zones=airspace.zones + fence)
+        if config != old.config or whole != old.airspace:
+            situation.planner = new = Planner(config, whole)
+            self._airspace, self._fence = airspace, fence
             situation.telemetry.configure(config)
             situation.progress.set_radius(config.mission.acceptance_radius)
             self._auto_plan_at = -math.inf

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.flight.budget import Limits
 from uav_op_planner.geometry import Point, check_pose_frame
@@ -34,6 +35,8 @@ class Autopilot(NamedTuple):
     #: those of the planner that began the flight, or infinite.
     aboard: Plan | None = None
     mode: str = ""
+    #: What the autopilot's fence forbids beyond the planner's own zones.
+    fence: tuple[Zone, ...] = ()
 
     def lead(self, points: int) -> float:
         return self.upload_time + self.upload_time_per_point * points

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.flight import events
 from uav_op_planner.geometry import Point, checked_position
@@ -23,6 +24,7 @@ INPUT_TYPES = {
 }
 PLAN_TYPE = "uav_op_planner_interfaces/msg/RoutePlan"
 
+AUTOPILOTS_FENCE = "the autopilot's fence"
 _LINK_TIMES = ("upload_time", "upload_time_per_pose", "switch_time")
 #: builtin_interfaces/Time counts its seconds in an int32.
 _LAST_NANOSECOND = 2**31 * 10**9 - 1
@@ -73,6 +75,7 @@ def event_from(topic: str, message: Any) -> events.Report:
                 int(message.most_poses),
                 plan_from(message.aboard) if len(message.aboard.path.poses) else None,
                 message.mode,
+                tuple(map(_zone_from, message.fence)),
             )
     raise KeyError(topic)
 
@@ -95,6 +98,14 @@ def plan_from(message: Any, known: Iterable[Waypoint] = ()) -> Plan:
     times = tuple(stamp - stamps[0] for stamp in stamps)
     totals = (message.score, message.penalty, message.flight_time, message.t_safe, message.t_max)
     return Plan(path, times, tuple(waypoints), indices, *totals)
+
+
+def _zone_from(area: Any) -> Zone:
+    corners = tuple(zip(map(float, area.x), map(float, area.y), strict=False))
+    is_whole = len(corners) == 1 if area.radius else len(corners) >= 3
+    if not (is_whole and 0 <= area.radius < math.inf and math.isfinite(sum(map(sum, corners)))):
+        raise InputError("A fence area needs three or more corners, or a centre and a radius.")
+    return Zone(AUTOPILOTS_FENCE, corners, float(area.radius), bool(area.keep_in))
 
 
 def _seconds(value: float) -> float:
@@ -193,9 +204,15 @@ class Messages:
             in_command=event.in_command,
             on_ground=event.on_ground,
             most_poses=event.most_points,
+            fence=[self._area(zone) for zone in event.fence],
             **dict(zip(_LINK_TIMES, map(float, event[2:5]), strict=True)),
             **({} if event.aboard is None else {"aboard": self.plan(now, event.aboard)}),
         )
+
+    def _area(self, zone: Zone) -> Any:
+        x, y = ([float(corner[axis]) for corner in zone.corners] for axis in (0, 1))
+        kind = "uav_op_planner_interfaces/msg/FenceArea"
+        return self._make(kind, keep_in=zone.keep_in, radius=float(zone.radius), x=x, y=y)
 
     def plan(self, now: float, plan: Plan) -> Any:
         """A RoutePlan that starts at `now`. Its `path` is the nav_msgs/Path."""

@@ -9,3 +9,4 @@ float64 upload_time_per_pose   # and further seconds for each pose of its path
 float64 switch_time            # seconds that the vehicle loses when its route is switched
 uint32 most_poses              # the longest path that there is room for; 0 is any
 RoutePlan aboard               # what is flown, if not the last plan; otherwise its path is empty
+FenceArea[] fence              # what the autopilot's fence forbids beyond the planner's own zones

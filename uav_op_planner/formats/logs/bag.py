@@ -51,7 +51,13 @@ _DEFINITIONS = {
         float64 upload_time_per_pose
         float64 switch_time
         uint32 most_poses
-        RoutePlan aboard""",
+        RoutePlan aboard
+        FenceArea[] fence""",
+    "FenceArea": """
+        bool keep_in
+        float64 radius
+        float64[] x
+        float64[] y""",
 }
 _MOST_TOPICS_LISTED = 50
 #: The oldest that rosbags writes, so that the most releases of rosbag2 read it.
