@@ -61,7 +61,10 @@ def _off_route(check: Check) -> Reason | None:
         return None
     distance = sortie.track.distance_off(situation.origin(sortie))
     sortie.start_is_guess &= distance > DRIFT
-    is_clear = distance <= max(situation.config.keep_out.buffer, situation.radius)
+    room = situation.config.keep_out.buffer
+    if situation.planner.airspace.terrain:
+        room = min(room, situation.config.terrain.clearance / 2)
+    is_clear = distance <= max(room, situation.radius)
     is_exposed = situation.phase.in_flight and situation.planner.restricts and not is_clear
     return Reason.OFF_ROUTE if sortie.start_is_guess or is_exposed else None
 
