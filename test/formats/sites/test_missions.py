@@ -108,6 +108,30 @@ def test_commands_stay_with_their_waypoint_and_take_their_time(plan, files, fly)
     assert plan("item-commands.waypoints").plan["flight_time"] >= 214
 
 
+def test_a_survey_is_flown_in_whole_lines_with_the_camera_on_along_each(plan):
+    run = plan("survey-lines.plan", "--t-max 380 --export out.plan")
+    assert (len(run.plan["waypoint_ids"]), len(run.plan["skipped"])) == (4, 4)
+    items = run.items("out.plan")
+    triggers = [
+        (items[at - 1][1][4], p[0]) for at, (command, p) in enumerate(items) if command == 206
+    ]
+    assert [distance for _, distance in triggers] == [20, 0] * 4
+    entries, exits = ([round(lat, 5) for lat, _ in triggers[k::2]] for k in (0, 1))
+    assert {*zip(entries, exits, strict=True)} == {(52.41245, 52.41604), (52.41604, 52.41245)}
+
+
+def test_a_mission_holds_until_a_window_opens_and_the_wait_is_no_dwell_time(plan, files):
+    Path("a.csv").write_text(
+        "id,lat,lon,dwell_time,earliest,latest\na,47.501,8.5,0,0,60\nb,47.502,8.5,5,200,"
+    )
+    run = plan("a.csv", "--home 47.5,8.5 --export out.plan")
+    arrival = run.plan["arrival_times"][run.plan["pose_indices"][1]]
+    hold = max(params[0] for command, params in run.items("out.plan") if command == 16)
+    assert 100 < hold <= 206 - arrival
+    _, b = files.waypoints("m.plan", Path("out.plan").read_text())
+    assert (b.dwell_time, b.earliest) == (5, 200)
+
+
 def test_a_fixed_wing_plan_is_refused(plan):
     run = plan("fixed-wing.plan", "--export out.plan")
     assert (run.status, Path("out.plan").exists()) == (2, False)
