@@ -85,6 +85,16 @@ def settings_of(file: WaypointFile, heights: Heights, config: Config, warn: Warn
     for name, speed in file.setup.speeds.items():
         if speed != (configured := getattr(config.vehicle, name)):
             warn(f"{file.path}: its {speed:g} m/s is used, not vehicle.{name} ({configured:g}).")
+    assumed, cruise = file.setup.assumed_speed, config.vehicle.cruise_speed
+    if assumed not in (0, cruise) and "cruise_speed" not in file.setup.speeds:
+        warn(
+            f"{file.path}: its hoverSpeed of {assumed:g} m/s is only QGroundControl's estimate. "
+            f"Where the mission sets no speed, vehicle.cruise_speed ({cruise:g}) is flown."
+        )
+    # These aircraft come to rest at a waypoint. Only WPML lets them fly through along lines.
+    is_survey = file.setup.app == "dji" and all(spot.line for spot in file.spots)
+    if file.setup.app and not is_survey:
+        settings["vehicle.corner_radius"] = 0.0
     if (takeoff := file.setup.takeoff) and takeoff.altitude:
         height, least = heights.takeoff(takeoff), config.mission.clearance_altitude
         if height is None:

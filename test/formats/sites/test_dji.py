@@ -155,6 +155,7 @@ def test_a_litchi_mission_keeps_its_heights_holds_photos_angles_and_speeds(plan)
     (second,) = (row for row in rows if row[2] == "45.72")
     assert second[3:13] == ["45", "0", "0", "2", "-60", "0", "12000", "1", "0", "-1"]
     assert second[39] == "5"
+    assert "comes to rest" not in run.said
 
 
 def test_litchi_gets_no_longer_wait_or_leg_than_it_takes(fly):
@@ -178,3 +179,4 @@ def test_a_command_that_the_app_lacks_is_named(plan):
     for app in "WPML", "Litchi":
         assert f"{app} has no action for NAV_LOITER_TURNS (18), which is left out: '10'" in run.said
     assert "towardPOI" in member("dji.kmz")
+    assert "comes to rest" in run.said

@@ -116,7 +116,8 @@ def report_stops(
     """The plan is timed with rounded corners wherever it has no hold."""
     vehicle, holds = flight.config.vehicle, flight.plan.holds
     speeds = [p.speed for p in points[1:-1] if stops(p) and not holds[p.step.index]]
-    if vehicle.acceleration and (seconds := sum(speeds) / vehicle.acceleration) >= 1:
+    is_rounded = vehicle.acceleration and vehicle.corner_radius
+    if is_rounded and (seconds := sum(speeds) / vehicle.acceleration) >= 1:
         warn(
             f"A DJI aircraft comes to rest at {len(speeds)} points that the plan flies through, "
             f"which can take {seconds:.0f} s more. vehicle.corner_radius 0 plans for that."

@@ -84,6 +84,8 @@ class Setup:
     precision: float = 0.0
     #: Speeds that hold throughout, by the name of their setting in `vehicle`.
     speeds: Mapping[str, float] = field(default_factory=dict)
+    #: The speed by which a ground station estimated its time, and which no autopilot is told.
+    assumed_speed: float = 0.0
     #: Commands before the take-off, between it and the first waypoint, and after the landing.
     before: tuple[Action, ...] = ()
     opening: tuple[Action, ...] = ()

@@ -43,13 +43,6 @@ def waypoints(source: Source) -> WaypointFile:
             home = home_at(*as_numbers(mission["plannedHomePosition"], "the planned home"))
     setup = _setup(root)
     file = mission_of(list(_items(mission.sections("items"), source)), source, home, setup)
-    speed = mission.number("hoverSpeed") if mission.text("hoverSpeed") else 0
-    is_set = "cruise_speed" in file.setup.speeds or all(spot.speed for spot in file.spots)
-    if speed and not is_set:
-        source.warn(
-            f"{source.path}: its hoverSpeed of {speed:g} m/s is only QGroundControl's estimate. "
-            "Where the mission sets no speed, vehicle.cruise_speed is planned and exported."
-        )
     return replace(file, has_geofence=bool(fence.zones(source)))
 
 
@@ -63,6 +56,7 @@ def _setup(root: Section) -> Setup:
     return Setup(
         firmware=int(mission.number("firmwareType")) if mission.text("firmwareType") else 0,
         vehicle_type=vehicle or Setup.vehicle_type,
+        assumed_speed=mission.number("hoverSpeed") if mission.text("hoverSpeed") else 0.0,
         rally_points=tuple(_safe_place(point, rally) for point in rally.values_of("points")),
         breach_return=_safe_place(breach, geofence) if breach else None,
         follows_terrain=any(map(_follows_terrain, mission.sections("items"))),
