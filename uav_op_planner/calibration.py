@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import nan
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +16,17 @@ from uav_op_planner.settings import flatten, updated
 from uav_op_planner.vehicle.battery.calibration import BatteryLog, calibrate_battery
 from uav_op_planner.vehicle.fitting import Comparison, fit_vehicle
 
-#: A log, and the kilograms that its flights carried.
-Loaded = tuple[FlightLog, float]
-
+#: More seconds of flight than this teach nothing new, and would take much time and memory.
+MOST_FLOWN = 24 * 3600.0
 _ORDER = {"take-off": 0, "route time": 1, "landing": 2}
+
+
+class Source(NamedTuple):
+    log: FlightLog
+    #: The kilograms that its flights carried.
+    payload: float = 0.0
+    #: Flights that take off before this time are left out.
+    since: float = -inf
 
 
 class Flown(NamedTuple):
@@ -42,20 +49,20 @@ class Calibration:
     notes: list[str]
 
 
-def calibrate(logs: Sequence[Loaded], config: Config) -> Calibration:
+def calibrate(sources: Sequence[Source], config: Config) -> Calibration:
     """Raises InputError if the logs teach nothing at all."""
-    notes = [f"{log.path}: left out: it holds no flight." for log, _ in logs if not log.flights]
-    logs = [(log, payload) for log, payload in logs if log.flights]
-    if not logs:
+    notes = [f"{s.log.path}: left out: it holds no flight." for s in sources if not s.log.flights]
+    if not (sources := _latest(sources, notes)):
         raise InputError("There is nothing to learn from.\n" + "\n".join(notes))
     # The timing comes first: it tells what a payload costs, which the battery's fit takes out.
-    timed, comparisons = _with_timing(logs, config, notes)
+    timed, comparisons = _with_timing(sources, config, notes)
     runs = [
         BatteryLog(name, run, replace(timed.vehicle, payload=payload).load)
-        for log, payload in logs
+        for log, payload, since in sources
         for name, run in log.flown_runs()
+        if run[-1][0] >= since
     ]
-    flights = [flight for log, _ in logs for flight in _flights(log)]
+    flights = [flight for source in sources for flight in _flights(source)]
     try:
         fit = calibrate_battery(runs, config.battery, notes.append)
     except InputError as error:
@@ -72,17 +79,30 @@ def calibrate(logs: Sequence[Loaded], config: Config) -> Calibration:
     return Calibration(config, flights, comparisons, fit.summary(), fit.fields(), notes)
 
 
+def _latest(sources: Sequence[Source], notes: list[str]) -> list[Source]:
+    """Those with flights, cut down to the last MOST_FLOWN seconds of them."""
+    kept: dict[int, Source] = {}
+    seconds = 0.0
+    for number, source in reversed(list(enumerate(sources))):
+        for start, end in reversed(source.log.flights):
+            if seconds >= MOST_FLOWN:
+                notes.append(f"Only the last {MOST_FLOWN / 3600:g} hours of flight are used.")
+                return list(kept.values())[::-1]
+            kept[number], seconds = source._replace(since=start), seconds + end - start
+    return list(kept.values())[::-1]
+
+
 def _with_timing(
-    logs: Sequence[Loaded], config: Config, notes: list[str]
+    sources: Sequence[Source], config: Config, notes: list[str]
 ) -> tuple[Config, list[Comparison]]:
     copters = []
-    for log, payload in logs:
-        if log.states and not log.states[-1].is_copter:
-            notes.append(f"{log.path}: no timing is learnt from it, as it is no copter's.")
+    for source in sources:
+        if source.log.states and not source.log.states[-1].is_copter:
+            notes.append(f"{source.log.path}: no timing is learnt from it, as it is no copter's.")
         else:
-            copters.append((log, payload))
-    config = _with_parameters(config, [log for log, _ in copters])
-    tracks = [track for log, mass in copters for track in flown_tracks(log, mass, _cruise_speed)]
+            copters.append(source)
+    config = _with_parameters(config, [source.log for source in copters])
+    tracks = [track for source in copters for track in flown_tracks(*source, _cruise_speed)]
     fit = fit_vehicle(tracks, config.vehicle)
     notes += fit.notes
     return replace(config, vehicle=fit.settings), sorted(
@@ -103,9 +123,11 @@ def _cruise_speed(parameters: Mapping[str, float]) -> float:
     return vehicle_settings(parameters).get("vehicle.cruise_speed", nan)
 
 
-def _flights(log: FlightLog) -> list[Flown]:
-    flights = []
+def _flights(source: Source) -> list[Flown]:
+    log, flights = source.log, []
     for number, (start, end) in enumerate(log.flights):
+        if start < source.since:
+            continue
         draw = between(log.draw, start, end)
         totals = np.diff(draw[:, 0]) @ (draw[1:, 1:] + draw[:-1, 1:]) / 2 / 3600
         charge, energy = totals.tolist() if len(draw) else (nan, nan)

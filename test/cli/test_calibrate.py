@@ -109,6 +109,15 @@ def test_what_the_config_said_is_kept(flight):
     assert config.battery.profile.version and Path("planner.yaml").read_text() == said
 
 
+def test_only_the_last_hours_of_flight_are_used(monkeypatch):
+    monkeypatch.setattr("uav_op_planner.calibration.MOST_FLOWN", 500)
+    for number in range(3):
+        write_csv(f"{number}.csv", 15 + number)
+    result = answer("calibrate . -o vehicle.yaml")
+    assert {row["name"] for row in result["flights"] + result["comparisons"]} == {"1.csv", "2.csv"}
+    assert any("Only the last" in note for note in result["notes"])
+
+
 def test_payloads_by_pattern_give_the_cost_of_a_kilogram():
     for name, amperes in (("bare_1", 15), ("bare_2", 15.1), ("heavy_1", 18), ("heavy_2", 18.1)):
         write_csv(f"{name}.csv", amperes)

@@ -50,14 +50,16 @@ def command(
     cautious result; more narrow the margins.
     """
     # scipy and matplotlib take long to load, and `uav-op --help` needs neither.
-    from uav_op_planner.calibration import calibrate
+    from uav_op_planner.calibration import Source, calibrate
     from uav_op_planner.cli._calibration_report import print_report
 
     config = read_config(config_path) if config_path else Config()
     found = {path.resolve(): path for log in logs for path in logs_in(log, warn)}
     paths = list(found.values())
     inputs = [file for path in paths for file in _files_of(path)]
-    inputs += filter(None, [config_path, config.waypoints_file, config.keep_out.file])
+    inputs += filter(
+        None, [config_path, config.waypoints_file, config.keep_out.file, config.terrain.file]
+    )
     check_output(output, inputs)
     if plot:
         from uav_op_planner.plots.calibration import calibration_plotter
@@ -66,7 +68,7 @@ def command(
         draw = calibration_plotter(plot)
     with blaming("--payload"):
         masses = _payloads(payloads, paths)
-    result = calibrate(list(zip(load_logs(paths, topic, vehicle), masses, strict=True)), config)
+    result = calibrate(list(map(Source, load_logs(paths, topic, vehicle), masses)), config)
     write_atomically(output, config_text(result.config))
     if plot:
         write_atomically(plot, draw(result.comparisons))

@@ -22,14 +22,20 @@ _LEVEL_SPEEDS = (0, 1)
 
 
 def flown_tracks(
-    log: FlightLog, payload: float, cruise_speed: Callable[[Mapping[str, float]], float]
+    log: FlightLog,
+    payload: float,
+    since: float,
+    cruise_speed: Callable[[Mapping[str, float]], float],
 ) -> Iterator[FlownTrack]:
-    """One for each flight with positions. `cruise_speed` reads that from parameters, or is NaN."""
+    """One for each flight `since` then that has positions.
+
+    `cruise_speed` reads that speed from the autopilot's parameters, and is NaN without it.
+    """
     edges = [-inf, *(time for span in log.flights for time in span), inf]
     for number, (start, end) in enumerate(log.flights):
         before, after = edges[2 * number], edges[2 * number + 3]
         rows = between(log.track, max(start - _GROUND, before + 1), min(end + _GROUND, after - 1))
-        if not len(rows):
+        if start < since or not len(rows):
             continue
         times, items = rows[:, 0], _items(log, (start, end))
         modes = _modes(log, times)
