@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,6 +43,9 @@ class ElevationModel:
         return heights - self.altitude
 
     def window(self, box: Box) -> Grid:
+        return _kept_window(self, box)
+
+    def read_window(self, box: Box) -> Grid:
         lattice = self.mosaic.lattice
         spread = np.linspace(box[:2], box[2:], 9)
         nodes = lattice.to_nodes(np.reshape(np.meshgrid(*spread.T), (2, -1)).T)
@@ -67,6 +71,10 @@ class ElevationModel:
             lambda nodes: lattice.to_places((nodes + first) * step),
             lattice.spacing * step,
         )
+
+
+#: A change of settings makes a new planner, which asks for the same windows again.
+_kept_window = lru_cache(maxsize=3)(ElevationModel.read_window)
 
 
 def _span(nodes: Array, extent: Span) -> Span:

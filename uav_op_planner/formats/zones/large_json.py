@@ -6,13 +6,20 @@ import io
 import os
 import re
 from collections.abc import Iterator
+from importlib.util import find_spec
 from itertools import groupby
 from typing import Any
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing import geojson as geojson_syntax
 from uav_op_planner.formats.parsing.source import Source
-from uav_op_planner.formats.parsing.text import MAX_NESTING, MEGABYTE, marked_encoding, quoted
+from uav_op_planner.formats.parsing.text import (
+    MAX_FILE_BYTES,
+    MAX_NESTING,
+    MEGABYTE,
+    marked_encoding,
+    quoted,
+)
 from uav_op_planner.formats.parsing.tree import Section
 from uav_op_planner.formats.zones import ed269, geojson
 from uav_op_planner.formats.zones.model import Area
@@ -31,7 +38,8 @@ _FENCE = re.compile(r"(?i)fence|keep.?in|inclu")
 
 
 def recognises(source: Source) -> bool:
-    if len(source.start) < _LEAST_BYTES:
+    is_read_whole = len(source.start) <= MAX_FILE_BYTES and not find_spec("ijson")
+    if len(source.start) < _LEAST_BYTES or is_read_whole:
         return False
     head = _head(source)
     return head.lstrip().startswith(("{", "[")) and bool(_LIST.search(head))
