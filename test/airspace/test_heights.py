@@ -8,6 +8,7 @@ import pytest
 from uav_op_planner.airspace import inspection
 from uav_op_planner.airspace.model import Airspace, Limit, SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
+from uav_op_planner.flight.situation import Situation
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.planner import Task
@@ -74,6 +75,15 @@ def test_take_off_and_landing_are_vertical_up_to_the_clearance(planner, ridge):
 def test_a_vehicle_in_a_valley_does_not_climb_to_the_height_of_home(planner, ridge):
     path = leg(planner(ridge.airspace(), clearance=10), (-450, 0, -110), (-450, 300, -110))
     assert len(path) == 2
+
+
+def test_a_vehicle_in_a_valley_is_in_the_air_and_one_on_a_hill_is_not(planner, ridge):
+    situation, found = Situation(planner(ridge.airspace())), []
+    situation.planner.follow(task(start=(-450, 0, -110)), ())
+    for position in (-450, 0, -110), (300, 0, 95), (0, 0, 1), (0, 0, 5):
+        situation.telemetry.pose.position = position
+        found.append(situation.telemetry.airborne)
+    assert found == [True, False, False, True]
 
 
 def test_a_vehicle_that_is_too_low_or_too_high_first_puts_that_right(planner, ridge):

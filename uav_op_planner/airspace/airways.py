@@ -33,6 +33,8 @@ Leg = tuple[Point, Point]
 _MARGIN, _MARGIN_SHARE = 400.0, 0.1
 #: Metres within a window's edge, and its buffer, in which a point asks for a new window.
 _RIM = 20.0
+#: Metres from home within which the ground is home's, whatever the model says.
+_AT_HOME = 5.0
 
 
 class Airways:
@@ -64,6 +66,15 @@ class Airways:
         if site.box and not site.box.grown(-_RIM - self.rules.keep_out.buffer).holds(needed).all():
             site = self._site = self._site_around(needed)
         return Ways(self, site, start, goal)
+
+    def highest_ground(self, point: Point) -> float:
+        """The z up to which a vehicle there may be standing. It reads no file."""
+        home = self.rules.home
+        if self._site.grid is None or math.dist(point[:2], home[:2]) < _AT_HOME:
+            return home[2]
+        # Elsewhere the model may be off, though by less than the clearance allows for.
+        top = float(self._site.ground(np.array([point]))[0][0]) + self._site.clearance / 2
+        return home[2] if math.isnan(top) else top
 
     def _site_around(self, points: Array) -> Site:
         box = Box.around(points)

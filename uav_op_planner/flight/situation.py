@@ -42,7 +42,7 @@ class Situation:
 
     def __init__(self, planner: Planner) -> None:
         self.planner, self.now, self.phase = planner, -math.inf, Phase.IDLE
-        self.telemetry = Telemetry(planner.config)
+        self.telemetry = Telemetry(planner.config, lambda at: self.planner.highest_ground(at))
         self.progress = Progress(planner.config.mission.acceptance_radius)
         #: None only while the phase is IDLE.
         self.sortie: Sortie | None = None

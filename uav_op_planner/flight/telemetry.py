@@ -1,6 +1,7 @@
 """What the vehicle has reported."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from uav_op_planner.airspace.model import Zone
@@ -14,7 +15,7 @@ from uav_op_planner.vehicle.legs import Wind
 from uav_op_planner.vehicle.pose import PoseFilter
 
 _STRONGEST_WIND = 100.0
-#: Height above home that barometer drift on the ground does not reach.
+#: Height above the ground that barometer drift on the ground does not reach.
 _AIRBORNE_HEIGHT = 3.0
 
 
@@ -45,8 +46,8 @@ class Autopilot(NamedTuple):
 class Telemetry:
     """The latest pose, wind and battery estimate. Times are the steady clock's."""
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, ground: Callable[[Point], float]) -> None:
+        self._config, self._ground = config, ground
         self.battery = BatteryEstimator(config.battery, config.vehicle.load)
         self.pose = PoseFilter()
         #: When the wind topic last spoke, and what it said.
@@ -96,9 +97,7 @@ class Telemetry:
         if self.autopilot is not None:
             return not self.autopilot.on_ground
         position = self.pose.position
-        return position is not None and (
-            position[2] > self._config.mission.home[2] + _AIRBORNE_HEIGHT
-        )
+        return position is not None and position[2] > self._ground(position) + _AIRBORNE_HEIGHT
 
     def pose_is_fresh(self, now: float) -> bool:
         return now - self.pose.time <= self._config.mission.pose_timeout

@@ -36,6 +36,7 @@ class Planner:
         self._airways = Airways(self.airspace, config.rules, config.vehicle)
         #: Whether anything may bend a leg.
         self.restricts = self._airways.restricts
+        self.highest_ground = self._airways.highest_ground
 
     def plan(
         self,
