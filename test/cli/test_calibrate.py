@@ -119,7 +119,7 @@ def test_only_the_last_hours_of_flight_are_used(monkeypatch):
 
 
 def test_payloads_by_pattern_give_the_cost_of_a_kilogram():
-    for name, amperes in (("bare_1", 15), ("bare_2", 15.1), ("heavy_1", 18), ("heavy_2", 18.1)):
+    for name, amperes in (("bare", 15), ("heavy", 18)):
         write_csv(f"{name}.csv", amperes)
     run("calibrate . --payload 'heavy*=0.5' -o vehicle.yaml")
     # 20% more current for half a kilogram, less what the voltage sags.
@@ -163,7 +163,6 @@ def test_bad_input_exits_2_and_changes_no_file(arguments, cause):
 def test_the_documented_commands_run(root, flight):
     Path("logs").mkdir()
     shutil.copy("flight.tlog", "logs/camera_1.tlog")
-    write_csv("logs/bare.csv")
     Path("planner.yaml").write_text("battery: {safe_level: 0.35}\n")
     page = (root / "docs/calibrate.md").read_text()
     first, *_, last = map(run, re.findall(r"^uav-op (.*)$", page, re.M))

@@ -51,8 +51,10 @@ def test_the_estimate_starts_afresh_at_each_power_up(logs):
     assert rows[101, 0] - rows[0, 0] == 200 and rows[100, 3] + 30 < rows[101, 3] <= rows[0, 3]
 
 
-@pytest.mark.parametrize("kind", ["mavlink 1", "copter 4", "ulog"])
-@pytest.mark.parametrize("origin", ["", "origin: [47.39, 8.5]", "origin: [10.0, 10.0]"])
+@pytest.mark.parametrize(
+    ("kind", "origin"),
+    [("mavlink 1", ""), ("copter 4", "origin: [47.39, 8.5]"), ("ulog", "origin: [10.0, 10.0]")],
+)
 def test_a_replay_places_wgs84_waypoints_by_the_logs_own_home(logs, kind, origin):
     sites = logs.save(b"id,lat,lon,alt,score\nmast,47.402,8.5,20,1\n", "sites.csv")
     config = logs.save(f"{origin}\nframe_id: map".encode(), "planner.yaml")

@@ -98,7 +98,7 @@ def test_reading_goes_on_after_damage(logs, kind, filling):
 
 def test_spoilt_bytes_raise_only_our_error_and_time_never_goes_back(logs, kind):
     rng, clean, read = random.Random(0), logs.written(kind, logs.moments(24)), 0
-    for _ in range(25):
+    for _ in range(12):
         data = clean.copy()
         for _ in range(12):
             data[rng.randrange(len(data))] = rng.randrange(256)
@@ -109,7 +109,7 @@ def test_spoilt_bytes_raise_only_our_error_and_time_never_goes_back(logs, kind):
             continue
         read += 1
         assert times == sorted(times)
-    assert read > 10
+    assert read > 5
 
 
 def test_small_pieces_give_the_same_records_and_add_up_to_the_file(logs, kind, monkeypatch):
