@@ -43,6 +43,17 @@ def test_the_demo_shortens_its_route_and_gets_home(flown):
     assert (folder / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_demo_flies_the_same_mission_over_mavlink(flown):
+    second = flown[1].stdout.partition("The same over MAVLink")[2]
+    visited, planned, level = (
+        int(re.search(rf"^{label} +(\d+)", second, re.MULTILINE)[1])
+        for label in ("Visited", "First plan", "Battery")
+    )
+    assert "completed" in second
+    assert 5 < visited < planned
+    assert level >= 15
+
+
 def test_the_demo_fails_when_the_battery_ends_below_its_minimum(tmp_path):
     (tmp_path / "one.csv").write_text("id,x,y,z,score\na,30,0,12,1\n")
     (tmp_path / "unguarded.yaml").write_text(

@@ -13,6 +13,7 @@ from uav_op_planner.formats.config import read_config
 from uav_op_planner.formats.logs.bag import BagWriter
 from uav_op_planner.formats.parsing.text import check_output
 from uav_op_planner.ros.demo.flight import fly
+from uav_op_planner.ros.demo.link import fly_over_mavlink
 from uav_op_planner.ros.demo.picture import draw
 from uav_op_planner.ros.demo.report import Report
 from uav_op_planner.ros.processes import shared_file
@@ -37,6 +38,7 @@ def main(
 ) -> None:
     """Fly a simulated mission with the real nodes, on a battery that is weaker than planned.
 
+    Then fly it again with `uav-op fly`, over MAVLink.
     Exits 1 unless the vehicle gets home above battery.min_level.
     """
     config = config or shared_file("config/demo.yaml")
@@ -62,6 +64,11 @@ def main(
         print(f"Bag              {bag}")
     if failures := report.failures():
         sys.exit(f"The mission failed: {'; '.join(failures)}.")
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            fly_over_mavlink(settings, config, waypoints, speed, Path(folder))
+    except PlannerError as error:
+        sys.exit(f"The demo failed. {error}")
 
 
 main(prog_name="scripts/demo")

@@ -1,0 +1,113 @@
+"""`uav-op fly` as a process, over real sockets and a serial port."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+from uav_op_planner.cli import fly
+from uav_op_planner.cli.main import main
+
+pytest.importorskip("pymavlink")
+
+SITE = "id,lat,lon,alt,score\nmast,47.3980,8.5458,12,3\n=Tor ä,47.3978,8.5461,12,2\n"
+
+
+@pytest.fixture(autouse=True)
+def site(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    (tmp_path / "site.csv").write_text(SITE, encoding="utf-8")
+    (tmp_path / "quick.yaml").write_text("solver: {iterations: 1}\nbattery: {endurance: 900}\n")
+
+
+@pytest.fixture
+def start(tmp_path, root):
+    processes = []
+
+    def run(url, *options):
+        command = [sys.executable, "-m", "uav_op_planner.cli", "fly", "site.csv", "--connect", url]
+        paths = os.pathsep.join([str(root), os.environ.get("PYTHONPATH", "")])
+        with (tmp_path / "said").open("w") as said:
+            process = subprocess.Popen(
+                [*command, "--config=quick.yaml", *options],
+                cwd=tmp_path,
+                env=os.environ | {"PYTHONPATH": paths},
+                stdout=subprocess.PIPE,
+                stderr=said,
+                text=True,
+            )
+        processes.append(process)
+        return process
+
+    yield run
+    for process in processes:
+        process.kill()
+        process.communicate()
+    print((tmp_path / "said").read_text())
+
+
+def is_ready(tmp_path):
+    return lambda: "Ready." in (tmp_path / "said").read_text()
+
+
+def invoke(arguments, tmp_path):
+    return CliRunner().invoke(main, [a.replace("./", f"{tmp_path}/") for a in arguments.split()])
+
+
+def test_one_command_flies_records_and_draws(start_rig, start, tmp_path):
+    rig = start_rig(speedup=25)
+    process = start(rig.serve(rig.radio(strangers=True)), "--json", "--record=bag", "--plot=f.png")
+    rig.wait(is_ready(tmp_path), 3000)
+    rig.pilot.launch()
+    rig.wait(lambda: process.poll() is not None, 3000)
+    result = json.loads(process.stdout.read())
+    assert (process.returncode, result["outcome"], result["score"]) == (0, "completed", 5)
+    assert (sorted(result["visited"]), result["left"]) == (["=Tor ä", "mast"], [])
+    first = result["plans"][0]
+    assert first["flight_time"] < first["t_max"]
+    assert result["flight_time"] == pytest.approx(first["flight_time"], abs=5)
+    assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
+    replayed = invoke("replay ./bag --config ./bag/config.yaml --json", tmp_path)
+    plans = json.loads(replayed.stdout)["plans"]
+    assert plans[0]["flight_time"] == pytest.approx(first["flight_time"], abs=1)
+
+
+@pytest.mark.parametrize("kind", ["udp", "serial"])
+def test_ctrl_c_leaves_the_mission_on_board(start_rig, start, tmp_path, kind):
+    rig = start_rig(speedup=25)
+    process = start(rig.serve(rig.radio(), kind))
+    rig.wait(is_ready(tmp_path), 3000)
+    process.send_signal(signal.SIGINT)
+    rig.wait(lambda: process.poll() is not None, 3000)
+    assert (process.returncode, "interrupted" in process.stdout.read()) == (130, True)
+    assert [item.command for item in rig.pilot.download()[1:7]] == [22, 178, 16, 16, 16, 21]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("./site.csv", "--connect"),
+        ("./site.csv --connect flight.tlog", "not an autopilot's address"),
+        ("./site.csv --connect tcp:127.0.0.1:99999", "not an autopilot's address"),
+        ("./site.csv --connect ./no-such-port,57600", "Cannot open"),
+        ("./site.csv --connect ./site.csv", "Cannot open"),
+        ("./none.csv --connect ./no-such-port", "none.csv"),
+        ("./site.csv --keep-out ./none.kml --connect ./no-such-port", "none.kml"),
+        ("./site.csv --plot ./map.doc --connect ./no-such-port", "map.doc"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_sent(tmp_path, arguments, cause):
+    result = invoke(f"fly {arguments}", tmp_path)
+    assert (result.exit_code, cause in result.output) == (2, True), result.output
+    assert (tmp_path / "site.csv").read_text(encoding="utf-8") == SITE
+
+
+def test_a_silent_address_is_given_up(start_rig, tmp_path, monkeypatch):
+    rig = start_rig()
+    monkeypatch.setattr(fly, "_CONNECT_TIME", 0.1)
+    result = invoke(f"fly ./site.csv --connect {rig.serve(rig.radio())}", tmp_path)
+    assert (result.exit_code, "No heartbeat on tcp:" in result.output) == (2, True)
