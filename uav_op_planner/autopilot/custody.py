@@ -61,7 +61,7 @@ class Custody:
         #: Whether the mission has been uploaded and read back since the last flight.
         self.is_ready = False
         #: Something hints at another station's upload; after a silence anything may have happened.
-        self._is_in_doubt = self._was_cut_off = False
+        self._is_in_doubt, self._was_cut_off = False, self.owner is Owner.US
         self._was_taken_over = self._has_flown = self._is_closing = False
         self._mark: tuple[int, bytes] | None = None
         #: The planner has to be told what the vehicle really flies.
@@ -110,6 +110,8 @@ class Custody:
         if kind == "MISSION_CURRENT":
             self._is_in_doubt |= not is_echo and self._mark not in (None, mark)
             self._mark = None if is_echo else mark
+            # The progress is up to date again only with a report that follows the audit.
+            self._was_cut_off &= self._is_in_doubt
         elif kind == "STATUSTEXT":
             self._is_in_doubt |= not is_echo and message.text.startswith(_NEWS_OF_UPLOADS)
         elif kind == "HEARTBEAT":
@@ -213,7 +215,7 @@ class Custody:
     def _audit(self) -> Exchange[None]:
         memory, self._mark = self._memory, None
         found = yield from self.board.recognise([memory.steps, memory.other])
-        self._is_in_doubt = self._was_cut_off = self._is_closing = False
+        self._is_in_doubt = self._is_closing = False
         if found is None:
             self.owner, self.offered, self.is_ready = Owner.THEM, None, False
             self._warn("Another station has changed the mission. It is theirs: standing down.")

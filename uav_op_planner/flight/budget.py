@@ -80,14 +80,14 @@ class Outlook:
         """Seconds to leave unused before T_max. What battery.margin already holds back counts."""
         if self.airtime is None:
             return 0.0
-        lacking = min(self.config.mission.reserve - self._held_back, _RESERVE_RATE * self.airtime)
+        lacking = min(self.config.mission.reserve - self.held_back, _RESERVE_RATE * self.airtime)
         return max(lacking + self.headwind_cost, 0.0)
 
     @property
     def tolerance(self) -> float:
         wobble = _WOBBLE * self.limits.t_max
         if self.in_flight:
-            wobble = min(wobble, 0 if self.airtime is None else _WOBBLE_OF_MARGIN * self._held_back)
+            wobble = min(wobble, 0 if self.airtime is None else _WOBBLE_OF_MARGIN * self.held_back)
         return _TOLERANCE + wobble
 
     def usable(self, delay: float) -> Limits:
@@ -95,7 +95,8 @@ class Outlook:
         return self.limits.less(delay).with_reserve(self.reserve)
 
     @property
-    def _held_back(self) -> float:
+    def held_back(self) -> float:
+        """By battery.margin."""
         margin = self.config.battery.margin
         return self.limits.t_max * margin / (1 - margin)
 

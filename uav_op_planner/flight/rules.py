@@ -22,6 +22,9 @@ _LEAST_CHANGE, _LEAST_CHANGE_SHARE = 10.0, 0.03
 _LASTING_TIME, _CLEAR_GAIN = 20.0, 1.4
 #: The stamps of a plan are put right once they are off by this share.
 _PACE_CHANGE = 0.15
+#: Where each switch costs flight time, a falling estimate gets this long to settle, as far as
+#: this share of battery.margin covers it.
+_SETTLING_TIME, _SETTLING_SHARE = 15.0, 0.6
 #: Replans for these reasons are published only if they clearly gain.
 OPTIONAL = (Reason.MORE_FITS, Reason.PENALTY)
 
@@ -34,6 +37,8 @@ class Check(NamedTuple):
     lasting: Outlook
     #: How things stood when the last solve ended.
     baseline: Outlook
+    #: Seconds since then.
+    age: float
 
     @property
     def step(self) -> float:
@@ -44,7 +49,10 @@ class Check(NamedTuple):
 def _no_longer_fits(check: Check) -> Reason | None:
     outlook, track = check.outlook, check.sortie.track
     can_shorten = track.next_waypoint is not None and not track.is_shortest
-    too_long = outlook.reserve - outlook.spare > outlook.tolerance
+    tolerance, link = outlook.tolerance, check.situation.telemetry.autopilot
+    if link and link.switch_time and outlook.in_flight and check.age < _SETTLING_TIME:
+        tolerance += _SETTLING_SHARE * outlook.held_back
+    too_long = outlook.reserve - outlook.spare > tolerance
     return Reason.TOO_LONG if too_long and can_shorten else None
 
 
@@ -119,8 +127,9 @@ class Watch:
             return None
         lasting = replace(outlook, limits=self._lowest(now, outlook.limits))
         self._baseline = self._baseline or lasting
+        age = now - self._calm_until + _CALM_TIME
         is_unsure = situation.is_blind or now < situation.sighting_until
-        check = Check(situation, sortie, outlook, lasting, self._baseline)
+        check = Check(situation, sortie, outlook, lasting, self._baseline, age)
         for rule in RULES[: 1 if is_unsure else 2 if now < self._calm_until else None]:
             if reason := rule(check):
                 return reason, lasting if reason in OPTIONAL else outlook
