@@ -18,7 +18,7 @@ from tqdm import tqdm
 
 from uav_op_planner.airspace.airways import Airways
 from uav_op_planner.airspace.model import Airspace, Zone
-from uav_op_planner.planning import planner as planning
+from uav_op_planner.planning import search as planning
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.course import Course, positions
 from uav_op_planner.planning.model import Waypoint

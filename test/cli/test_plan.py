@@ -38,7 +38,9 @@ def planned(arguments):
 
 def test_a_hand_worked_plan_and_every_json_key():
     # 10 m up at 3 m/s, 600 m at 10 m/s, 10 m down at 1.5 m/s: 70 s, of which 10 cost 1 point.
-    assert planned("local.csv --t-safe 60 --t-max 100") == {
+    result = planned("local.csv --t-safe 60 --t-max 100")
+    assert result.pop("sorties") == [result]
+    assert result == {
         "waypoint_ids": ["near"],
         "path": [[0, 0, 0], [0, 0, 10], [300, 0, 10], [0, 0, 10], [0, 0, 0]],
         "arrival_times": pytest.approx([0, 10 / 3, 100 / 3, 190 / 3, 70]),

@@ -11,7 +11,7 @@ from uav_op_planner.cli._common import warn
 from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.config import read_config
 from uav_op_planner.formats.parsing.numbers import parse_number
-from uav_op_planner.formats.parsing.text import blaming
+from uav_op_planner.formats.parsing.text import Warn, blaming
 from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
 from uav_op_planner.formats.sites.windows import parse_start_time
 from uav_op_planner.planning.config import Config
@@ -29,7 +29,13 @@ _OPTIONS = (
         help="Where the flight starts and ends: LAT,LON and optionally the altitude above sea "
         "level, or X,Y,Z if FILE is in metres.",
     ),
-    click.option("--goal", metavar="A,B[,C]", help="Where the flight ends, if not at home."),
+    click.option(
+        "--goal",
+        "goals",
+        metavar="A,B[,C]",
+        multiple=True,
+        help="Where the flight ends, if not at home. Given several, `plan` picks.",
+    ),
     click.option("--crs", default="", metavar="EPSG:N", help="The system of x and y in the files."),
     click.option(
         "--start-time",
@@ -102,7 +108,11 @@ class FlightBudget(NamedTuple):
 
 
 def budget_from(
-    battery: str | None, t_safe: float | None, t_max: float | None, config: Config
+    battery: str | None,
+    t_safe: float | None,
+    t_max: float | None,
+    config: Config,
+    warn: Warn = warn,
 ) -> FlightBudget:
     if battery is None:
         if t_max is None:

@@ -1,7 +1,7 @@
 """What `uav-op plan` prints, for people and as JSON."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,9 @@ import click
 from uav_op_planner.airspace.inspection import return_height
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.cli._common import print_fields, warn
-from uav_op_planner.formats.parsing.text import listed, minutes, printable
+from uav_op_planner.formats.parsing.text import Warn, listed, minutes, printable
 from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.planning.model import Plan
 from uav_op_planner.vehicle.battery.endurance import ASSUMED
 
 _MOST_ROWS = 40
@@ -40,7 +41,7 @@ def as_object(flight: Flight) -> dict[str, Any]:
     }
 
 
-def warn_of_terrain(flight: Flight) -> None:
+def warn_of_terrain(flight: Flight, warn: Warn = warn) -> None:
     """What the ground asks of a return to launch, and which setting a skipped waypoint breaks."""
     if (height := _return_height(flight)) is None:
         return
@@ -62,7 +63,7 @@ def _return_height(flight: Flight) -> float | None:
     return return_height(flight.airspace, flight.config.rules, flight.plan.path, flight.home)
 
 
-def print_summary(flight: Flight, written: Sequence[Path]) -> None:
+def print_summary(flight: Flight, written: Sequence[Path], more: Mapping[str, str]) -> None:
     plan = flight.plan
     _print_route(flight)
     offered = plan.score + sum(waypoint.score for waypoint, _ in plan.skipped)
@@ -73,6 +74,7 @@ def print_summary(flight: Flight, written: Sequence[Path]) -> None:
             f"beyond T_safe: {plan.net_score:g}"
         )
     fields = {
+        **more,
         "Waypoints": f"{len(plan.waypoints)} of {len(plan.waypoints) + len(plan.skipped)}",
         "Score": score,
         "Flight": f"{minutes(plan.flight_time)} min, {flight.distance / 1000:.2f} km",
@@ -89,6 +91,10 @@ def print_summary(flight: Flight, written: Sequence[Path]) -> None:
     if written:
         fields["Written"] = ", ".join(map(str, written))
     print_fields(fields)
+    print_skipped(plan)
+
+
+def print_skipped(plan: Plan) -> None:
     for reason in SkipReason:
         if names := [printable(w.id, 40) for w, why in plan.skipped if why is reason]:
             click.echo(f"\nSkipped, {reason.value} ({len(names)}):")
@@ -108,15 +114,15 @@ def _print_route(flight: Flight) -> None:
     if not shown:
         return
     names = [printable(waypoint.id, 40) for waypoint in shown]
-    width = max(map(len, ["Waypoint", *names]))
+    width, stays = max(map(len, ["Waypoint", *names])), plan.stays
     click.echo(f" #  {'Waypoint':<{width}}  Arrival   Score  Height    Hold")
     for number, (name, waypoint) in enumerate(zip(names, shown, strict=True)):
-        arrival = minutes(plan.arrival_times[plan.pose_indices[number]])
+        arrival = minutes(plan.departure + plan.arrival_times[plan.pose_indices[number]])
         click.echo(
             f"{number + 1:>2}  {name:<{width}}  {arrival:>7}  {waypoint.score:>6g}  "
-            f"{flight.height(waypoint.position):>4.0f} m  {waypoint.dwell_time:>4.0f} s"
-            + "  required"
-            * waypoint.required
+            f"{flight.height(waypoint.position):>4.0f} m  {stays[number]:>4.0f} s"
+            + "  line" * bool(waypoint.line)
+            + "  required" * waypoint.required
         )
     if rest := len(plan.waypoints) - len(shown):
         click.echo(f"    and {rest} more, which --json and --export list")

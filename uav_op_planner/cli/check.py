@@ -48,7 +48,7 @@ _DOES_NOT_FIT = 3
 def command(
     file: Path,
     home: str | None,
-    goal: str | None,
+    goals: tuple[str, ...],
     crs: str,
     start_time: datetime | None,
     battery: str | None,
@@ -82,7 +82,7 @@ def command(
         updated(config, {"mission.clearance_altitude": 0}),
         default_altitude,
         warn,
-        goal_text=goal,
+        goal_text=_only(goals),
         crs=crs,
         start_time=start_time,
         duration=t_max,
@@ -185,3 +185,9 @@ def _print_summary(flight: Flight, verdict: Verdict, level: float | None) -> Non
     click.echo("\nIt does not fit:" if verdict.problems else "\nIt fits.")
     for problem in verdict.problems:
         click.echo(f"  {problem}")
+
+
+def _only(goals: tuple[str, ...]) -> str | None:
+    if len(goals) > 1:
+        raise click.UsageError("A finished mission has one --goal.")
+    return goals[0] if goals else None

@@ -1,4 +1,4 @@
-"""`uav-op plan`: a waypoint file and a battery level in; a route, missions and a map out."""
+"""`uav-op plan`: a waypoint file and battery levels in; routes, missions and a map out."""
 
 import functools
 from collections.abc import Sequence
@@ -9,41 +9,58 @@ from pathlib import Path
 import click
 
 from uav_op_planner.cli._common import json_option, print_json, warn
+from uav_op_planner.cli._fleet import Job, is_open, job_of, members_of, with_options
 from uav_op_planner.cli._flight_options import (
     PATH,
-    FlightBudget,
-    budget_from,
     config_from,
     flight_options,
     input_files,
     zone_files,
 )
-from uav_op_planner.cli._plan_summary import as_object, print_summary, warn_of_terrain
+from uav_op_planner.cli._job_summary import as_object, print_summary, warn_of_timing
+from uav_op_planner.cli._plan_summary import warn_of_terrain
 from uav_op_planner.errors import InputError, NoRouteError
-from uav_op_planner.formats.field import Field, load_field
-from uav_op_planner.formats.parsing.text import check_output, same_file, write_atomically
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.done import read_done
+from uav_op_planner.formats.field import load_field
+from uav_op_planner.formats.fleet import Entry, read_fleet
+from uav_op_planner.formats.parsing.text import Warn, check_output, same_file, write_atomically
+from uav_op_planner.formats.sites.loading import read_waypoint_file
 from uav_op_planner.formats.sites.table import WRITERS, writer_for
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.planning.sorties import TURNAROUND, plan_sorties
 
 
-@click.command("plan", short_help="Plan a flight from a waypoint file.")
+@click.command("plan", short_help="Plan one or more flights from a waypoint file.")
 @click.argument("file", type=PATH)
 @flight_options
+@click.option(
+    "--batteries",
+    metavar="N|all",
+    help="Plan so many packs together, or the fewest that visit everything within reach.",
+)
+@click.option("--fleet", type=PATH, help="Vehicles with their own homes, packs and configs.")
+@click.option(
+    "--turnaround",
+    type=float,
+    metavar="S",
+    help=f"Seconds from a landing to the next take-off.  [default: {TURNAROUND.default:g}]",
+)
+@click.option(
+    "--done", type=PATH, multiple=True, help="A log, bag or list of ids to leave out. Repeatable."
+)
 @click.option(
     "--export",
     "exports",
     type=PATH,
     multiple=True,
-    help=f"Write the route: {', '.join(WRITERS)}. Repeatable.",
+    help=f"Write the route, numbered if there may be several: {', '.join(WRITERS)}. Repeatable.",
 )
 @click.option("--time-limit", type=float, metavar="S", help="Overrides solver.time_limit.")
 @json_option
 def command(
     file: Path,
     home: str | None,
-    goal: str | None,
+    goals: tuple[str, ...],
     crs: str,
     start_time: datetime | None,
     battery: str | None,
@@ -52,6 +69,10 @@ def command(
     payload: float | None,
     keep_out: tuple[Path, ...],
     terrain: Path | None,
+    batteries: str | None,
+    fleet: Path | None,
+    turnaround: float | None,
+    done: tuple[Path, ...],
     exports: tuple[Path, ...],
     plot: Path | None,
     default_altitude: float,
@@ -59,50 +80,72 @@ def command(
     config_path: Path | None,
     as_json: bool,
 ) -> None:
-    """Choose the waypoints of FILE that one battery can reach, and their order.
+    """Choose the waypoints of FILE that the batteries can reach, and their order.
 
     FILE is CSV, TSV, YAML, GeoJSON, KML, KMZ, a QGroundControl .plan or a QGC WPL file.
-    Give the budget with --battery, or with --t-max and optionally --t-safe.
+    Give the budget with --battery, or with --t-max and optionally --t-safe. For several packs
+    add --batteries, or give each one's level: --battery 1.0,1.0,0.6.
     """
-    config = config_from(config_path, payload, terrain)
+    config, warn_once = config_from(config_path, payload, terrain), functools.cache(warn)
+    options = Entry("1", "", None, goals, battery, batteries, t_safe, t_max, payload, turnaround)
+    entries = [with_options(e, options) for e in read_fleet(fleet, warn)] if fleet else [options]
     zone_paths = zone_files(keep_out, config)
     inputs = input_files(file, zone_paths, config_path, config)
+    inputs += [*done, *filter(None, [fleet, *(entry.config for entry in entries)])]
     _check_outputs([*exports, *([plot] if plot else [])], inputs)
     field = load_field(
         file,
         zone_paths,
-        home,
+        home or _home_of(entries, file, crs, config),
         config,
         default_altitude,
         warn,
-        goal_text=goal,
+        goal_text=next(iter(goals), None),
         crs=crs,
         start_time=start_time,
-        duration=t_max,
+        duration=None if fleet or batteries else t_max,
     )
-    writers = {path: writer_for(path, field.frame is not None) for path in exports}
+    for path in exports:
+        writer_for(path, field.frame is not None)
     if plot:
         # Loads matplotlib, which takes longer than the rest of the command's start.
-        from uav_op_planner.plots import plot_writer
+        from uav_op_planner.plots import picture_format
 
-        writers[plot] = plot_writer(plot)
+        picture_format(plot)
 
-    flight = _fly(field, config, budget_from(battery, t_safe, t_max, config), time_limit)
-    warn_of_terrain(flight)
-    warn_once = functools.cache(warn)
+    members = members_of(entries, field, config, warn_once)
+    gone = dict.fromkeys(read_done(done, field, config.mission.acceptance_radius, warn))
+    waypoints = [waypoint for waypoint in field.waypoints if waypoint.id not in gone]
+    vehicles, fewest = [member.vehicle for member in members], any(map(is_open, entries))
+    campaign = plan_sorties(waypoints, vehicles, fewest=fewest, time_limit=time_limit)
+    job = job_of(campaign, members, field, list(gone))
+    if not waypoints:
+        warn("Every waypoint is done.")
+    elif not job.flights[0].plan.waypoints:
+        warn("No waypoint is on the route. Check the home position and the budget.")
+    for flight in job.flights:
+        warn_of_terrain(flight, warn_once)
+    warn_of_timing(job, start_time)
     try:
         # All are made before any is written, so that a refusal leaves no half of a set behind.
-        contents = {path: write(flight, warn_once) for path, write in writers.items()}
+        contents = _contents(job, exports, plot, inputs, warn_once)
     except NoRouteError:
         if not as_json:
-            print_summary(flight, ())
+            print_summary(job, (), start_time)
         raise
     for path, content in contents.items():
         write_atomically(path, content, inputs)
     if as_json:
-        print_json(as_object(flight))
+        print_json(as_object(job))
     else:
-        print_summary(flight, list(contents))
+        print_summary(job, list(contents), start_time)
+
+
+def _home_of(entries: Sequence[Entry], file: Path, crs: str, config: Config) -> str | None:
+    """The first vehicle's, unless heights count from a home that the file or the config names."""
+    if entries[0].home is None or config.origin:
+        return None
+    return None if read_waypoint_file(file, lambda _: None, crs).home else entries[0].home
 
 
 def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
@@ -113,15 +156,30 @@ def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
             raise InputError(f"{other} is named twice as an output.")
 
 
-def _fly(field: Field, config: Config, budget: FlightBudget, time_limit: float | None) -> Flight:
-    config = field.configured(config)
-    wind = (config.mission.wind[0], config.mission.wind[1])
-    task = Task(
-        field.waypoints, field.home, field.goal, budget.t_safe, budget.t_max, wind, time_limit
-    )
-    plan = Planner(config, field.airspace).plan(task).plan
-    if not plan.waypoints:
-        warn("No waypoint is on the route. Check the home position and the budget.")
-    return Flight(
-        plan, config, field.airspace, field.frame, setup=field.setup, warnings=budget.warnings
-    )
+def _contents(
+    job: Job, exports: Sequence[Path], plot: Path | None, inputs: Sequence[Path], warn: Warn
+) -> dict[Path, str | bytes]:
+    contents: dict[Path, str | bytes] = {}
+    for path in exports:
+        for number, flight in enumerate(job.flights, 1):
+            target = _numbered(path, number) if job.is_split else path
+            check_output(target, inputs)
+            contents[target] = writer_for(path, flight.frame is not None)(flight, warn)
+        if job.is_split and (old := _numbered(path, len(job.flights) + 1)).exists():
+            warn(f"{old} is left from an earlier plan, and is no part of this one.")
+    if plot:
+        from uav_op_planner.plots import draw, rendered, sorties
+
+        names = [job.name_of(n) if job.members[1:] else "" for n in range(len(job.flights))]
+        contents[plot] = rendered(
+            plot, lambda: sorties.draw(job.flights, names) if names[1:] else draw(job.flights[0])
+        )
+    return contents
+
+
+def _numbered(path: Path, number: int) -> Path:
+    """The ending that chooses the format stays whole: site.dji.kmz gives site-1.dji.kmz."""
+    ending = next(end for end in WRITERS if path.name.casefold().endswith(end))
+    stem = path.name[: -len(ending)].rstrip(".-_")
+    rest = path.name[len(stem) :]
+    return path.with_name(f"{stem}-{number}{rest}" if stem else f"{number}.{rest.lstrip('.')}")

@@ -53,15 +53,21 @@ def refuse_projected(file: WaypointFile, home: Sequence[float]) -> None:
 
 
 def goal_of(
-    file: WaypointFile, text: str | None, crs: str, heights: Heights, home: Point, warn: Warn
+    file: WaypointFile,
+    text: str | None,
+    crs: str,
+    heights: Heights,
+    home: Point,
+    warn: Warn,
+    place: str = "--goal",
 ) -> Point:
     """`text` is as --home's. Without it, the file's own landing counts, and without that, home."""
     spot = file.setup.landing
     if text is not None:
-        with blaming("--goal"):
+        with blaming(place):
             a, b, *altitude = _parse_position(text, file.geodetic, crs)
         datum = Datum.SEA if file.geodetic else Datum.UNSTATED
-        spot = Spot("--goal", "", (a, b), file.geodetic, next(iter(altitude), None), datum)
+        spot = Spot(place, "", (a, b), file.geodetic, next(iter(altitude), None), datum)
     if spot is None:
         return home
     with blaming(spot.place):

@@ -1,6 +1,6 @@
 """A waypoint file, zone files, terrain and a home position, brought into one local frame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -34,6 +34,8 @@ class Field:
     setup: Setup
     #: What the file overrides, by dotted name.
     settings: Mapping[str, Any]
+    #: A place on the ground, written as --home is, and what to blame if it is wrong.
+    locate: Callable[[str, str], Point]
 
     def configured(self, config: Config) -> Config:
         """With this home, and the file's take-off height and speeds."""
@@ -74,6 +76,9 @@ def load_field(
         moved_setup(file.setup, heights.lift),
         settings_of(file, heights, config, warn),
     )
+    if duration is not None:
+        # A window may put the take-off off.
+        duration += max((waypoint.earliest for waypoint in waypoints), default=0.0)
     airspace = load_airspace(
         [*zone_paths, *([path] if file.has_geofence else [])],
         terrain,
@@ -86,7 +91,11 @@ def load_field(
         crs=crs,
     )
     question_fences(airspace, config, waypoints, warn)
-    return Field(home, waypoints, airspace, frame, goal, setup, settings)
+
+    def locate(text: str, place: str) -> Point:
+        return goal_of(file, text, crs, heights, home, warn, place)
+
+    return Field(home, waypoints, airspace, frame, goal, setup, settings, locate)
 
 
 def _when(start: datetime | None, duration: float | None) -> When | None:

@@ -76,9 +76,11 @@ class TeamSearch:
         offers: Sequence[Offer],
         cancel: threading.Event | None = None,
         must_fly: bool = False,
+        least_score: float = 0.0,
     ) -> None:
         """With `must_fly`, a sortie without waypoints still goes to its goal."""
         self.offers, self._cancel, self._must_fly = offers, cancel, must_fly
+        self._least_score = least_score
         charts = list(dict.fromkeys(offer.chart for offer in offers))
         candidates = [w for w in waypoints if any(w.id not in c.reasons for c in charts)]
         self.stops = stops_of(candidates)
@@ -121,12 +123,12 @@ class TeamSearch:
         self,
         orders: Orders,
         effort: Effort,
-        wanted: Callable[[Waypoint], bool] = lambda waypoint: waypoint.required,
+        wants_all: bool = False,
         on_best: Callable[[Attempt], None] | None = None,
     ) -> list[Attempt]:
         """Attempts for the first offers, one for each of `orders`, which are the first attempt.
 
-        As many of the `wanted` waypoints as fit come before any score.
+        With `wants_all`, a waypoint more is worth any penalty.
         """
         attempts = [self.fitted(orders)]
         if not self.stops:
@@ -136,7 +138,7 @@ class TeamSearch:
             if on_best is not None:
                 on_best(self.fitted([route.nodes[1:-1] for route in routes]))
 
-        scores = self._scores(wanted)
+        scores = self._scores(wants_all)
         self._learn(orders)
         for share in _ROUND_SHARES:
             result = solve_team(
@@ -231,11 +233,12 @@ class TeamSearch:
         )
         return max(landings, default=offer.terms.clock)
 
-    def _scores(self, wanted: Callable[[Waypoint], bool]) -> Array:
-        scores = np.array([stop.score for stop in self.stops])
+    def _scores(self, wants_all: bool) -> Array:
+        """With a bonus for what must come before any score."""
+        scores = np.maximum([stop.score for stop in self.stops], self._least_score)
         penalties = (o.chart.config.penalty(o.terms.t_max - o.terms.t_safe) for o in self.offers)
         bonus = min(1 + scores.sum() + sum(penalties), max(_MOST_BONUS, scores.sum()))
-        ranks = np.array([wanted(stop) for stop in self.stops], dtype=float)
+        ranks = np.array([stop.required + wants_all for stop in self.stops], dtype=float)
         ranks[[stop.begun for stop in self.stops]] = ranks.sum() + 1
         return np.pad(scores + bonus * ranks, 1)
 

@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from matplotlib import style
@@ -46,20 +46,22 @@ def rendered(path: Path, make: Callable[[], Figure]) -> bytes:
 
 def draw(flight: Flight) -> Figure:
     plan = flight.plan
-    figure = Figure(figsize=(11, 9.6), dpi=130)
     penalty = f" less a penalty of {plan.penalty:g}" if plan.penalty else ""
-    figure.text(
-        0.07,
-        0.965,
+    figure = titled(
         f"{len(plan.waypoints)} of {len(plan.waypoints) + len(plan.skipped)} waypoints, "
         f"score {plan.score:g}{penalty}, {flight.distance / 1000:.1f} km in "
         f"{minutes(plan.flight_time)} min",
-        fontsize=14,
-        fontweight="bold",
+        flight.warnings,
     )
-    if flight.warnings:
-        caution = textwrap.fill(" ".join(flight.warnings), 170, max_lines=2)
-        figure.text(0.07, 0.955, caution, fontsize=8, color=ZONE, va="top")
     draw_map(figure.add_axes((0.07, 0.27, 0.91, 0.645)), flight)
     draw_timeline(figure.add_axes((0.07, 0.055, 0.91, 0.135)), flight)
+    return figure
+
+
+def titled(title: str, cautions: Sequence[str]) -> Figure:
+    figure = Figure(figsize=(11, 9.6), dpi=130)
+    figure.text(0.07, 0.965, title, fontsize=14, fontweight="bold")
+    if cautions:
+        caution = textwrap.fill(" ".join(cautions), 170, max_lines=2)
+        figure.text(0.07, 0.955, caution, fontsize=8, color=ZONE, va="top")
     return figure

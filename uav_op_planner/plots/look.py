@@ -23,3 +23,10 @@ STYLE: dict[str, Any] = {
     "ytick.color": SKIPPED,
     "grid.color": "#e8e6df",
 }
+
+_ROUTES = (ROUTE, "#a8487f", "#007a59", "#8a5a00", "#3b8fc2", "#4b2e83", "#374151", "#b3402a")
+
+
+def route_colour(number: int) -> str:
+    """Of one sortie among several. All are dark enough for white figures."""
+    return _ROUTES[number % len(_ROUTES)]

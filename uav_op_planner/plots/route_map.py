@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
@@ -17,12 +18,11 @@ from uav_op_planner.formats.sites.model import Flight, outline
 from uav_op_planner.planning.course import positions
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.plots.labels import Labels
-from uav_op_planner.plots.look import CAUTION, INK, PAPER, ROUTE, SKIPPED, ZONE
+from uav_op_planner.plots.look import CAUTION, INK, PAPER, SKIPPED, ZONE, route_colour
 from uav_op_planner.plots.relief import draw_relief
 from uav_op_planner.vehicle.legs import Array
 
 #: Marker, fill and edge. The shapes differ so that a print in grey still reads.
-_CHOSEN = ("o", ROUTE, "white")
 _REQUIRED = ("o", INK, "white")
 _SKIPPED = {
     SkipReason.NOT_WORTH_IT: ("o", "white", SKIPPED),
@@ -38,22 +38,30 @@ _SKIPPED = {
 _MOST_LABELLED = 120
 #: Shortest leg, in points on the page, that always has an arrow.
 _ARROW_ROOM = 34
+#: The legend has room for this many sorties.
+_MOST_NAMED = 5
 
 
-def draw_map(axes: Axes, flight: Flight) -> None:
-    plan = flight.plan
-    _set_view(axes, flight)
+def draw_map(axes: Axes, *flights: Flight) -> None:
+    """The sorties of one job, which all list the same waypoints as skipped."""
+    flight, plan = flights[0], flights[0].plan
+    _set_view(axes, flights)
+    chosen = [waypoint for each in flights for waypoint in each.plan.waypoints]
     labels = Labels(axes)
-    everything = [*plan.waypoints, *(waypoint for waypoint, _ in plan.skipped)]
+    everything = [*chosen, *(waypoint for waypoint, _ in plan.skipped)]
     radii = dict(zip((w.id for w in everything), _radii(everything), strict=True))
     labels.reserve(positions(everything)[:, :2], list(radii.values()))
-    labels.reserve(flight.home[:2], 9)
-    legend: list[Artist] = [*_draw_route(axes, flight, labels)]
-    legend += _draw_waypoints(axes, plan.waypoints, radii, _CHOSEN, "chosen, sized by score")
+    legend: list[Artist] = [*_draw_ends(axes, flights, labels)]
+    for number, each in enumerate(flights):
+        look = ("o", route_colour(number), "white")
+        _draw_route(axes, each, labels, look[1], len(chosen) > _MOST_LABELLED)
+        meaning = f"sortie {number + 1}" if flights[1:] else "chosen, sized by score"
+        entry = _draw_waypoints(axes, each.plan.waypoints, radii, look, meaning)
+        legend += entry if len(flights) <= _MOST_NAMED else []
     for reason, look in _SKIPPED.items():
         group = [waypoint for waypoint, why in plan.skipped if why is reason]
         legend += _draw_waypoints(axes, group, radii, look, reason.value)
-    if required := [waypoint for waypoint in plan.waypoints if waypoint.required]:
+    if required := [waypoint for waypoint in chosen if waypoint.required]:
         legend += _draw_waypoints(axes, required, radii, _REQUIRED, "required")
     if flight.zones:
         from uav_op_planner.plots.zones import draw_zones
@@ -61,7 +69,7 @@ def draw_map(axes: Axes, flight: Flight) -> None:
         legend += draw_zones(axes, flight, labels)
     if flight.airspace.terrain:
         legend += draw_relief(axes, flight.airspace.terrain)
-    _name_waypoints(axes, flight, labels, radii)
+    _name_waypoints(axes, flights, labels, radii)
     _draw_scale_and_north(axes)
     axes.legend(
         handles=legend,
@@ -75,13 +83,14 @@ def draw_map(axes: Axes, flight: Flight) -> None:
     )
 
 
-def _set_view(axes: Axes, flight: Flight) -> None:
+def _set_view(axes: Axes, flights: Sequence[Flight]) -> None:
     """Frame what is within reach, and the rest as far as that costs little of the page."""
-    plan = flight.plan
+    flight, plan = flights[0], flights[0].plan
     reachable = [
         w for w, why in plan.skipped if why is SkipReason.NOT_WORTH_IT or not plan.waypoints
     ]
-    core = np.vstack([plan.path, positions(reachable)])[:, :2]
+    ends = [point for waypoint in reachable for point in waypoint.line]
+    core = np.vstack([*(each.plan.path for each in flights), positions(reachable), *ends])[:, :2]
     low, high = core.min(axis=0), core.max(axis=0)
     slack = 0.25 * max(*(high - low), 40)
     corners = [corner for zone in flight.zones for corner in outline(zone)]
@@ -106,10 +115,9 @@ def _radii(waypoints: Sequence[Waypoint]) -> Array:
     return np.sqrt((20 + 110 * shares) / crowding)
 
 
-def _draw_route(axes: Axes, flight: Flight, labels: Labels) -> list[Line2D]:
+def _draw_route(axes: Axes, flight: Flight, labels: Labels, colour: str, is_crowded: bool) -> None:
     path = np.array(flight.plan.path)[:, :2]
-    is_crowded = len(flight.plan.waypoints) > _MOST_LABELLED
-    axes.plot(*path.T, color=ROUTE, linewidth=0.9 if is_crowded else 1.8, zorder=3)
+    axes.plot(*path.T, color=colour, linewidth=0.9 if is_crowded else 1.8, zorder=3)
     labels.avoid(path)
     since_arrow = 0.0
     for start, end in pairwise(path):
@@ -120,12 +128,24 @@ def _draw_route(axes: Axes, flight: Flight, labels: Labels) -> list[Line2D]:
             arrow = MarkerStyle([(1, 0), (-1, 0.75), (-0.45, 0), (-1, -0.75), (1, 0)])
             turn = Affine2D().rotate(math.atan2(*(end - start)[::-1]))
             marker = arrow.get_path().transformed(turn)
-            axes.plot(*(start + end) / 2, marker=marker, color=ROUTE, ms=10, mew=0, zorder=4)
-    home: dict[str, Any] = {"marker": "s", "color": CAUTION, "mec": INK, "linestyle": ""}
-    axes.plot(*flight.home[:2], markersize=14, zorder=6, **home)
-    _centred(axes, "H", flight.home, color=INK, fontsize=9)
-    name = "home" + (" {:.5f}, {:.5f}".format(*flight.degrees(flight.home)) if flight.frame else "")
-    return [Line2D([], [], markersize=8, label=name, **home)]
+            axes.plot(*(start + end) / 2, marker=marker, color=colour, ms=10, mew=0, zorder=4)
+
+
+def _draw_ends(axes: Axes, flights: Sequence[Flight], labels: Labels) -> list[Line2D]:
+    first, homes = flights[0], dict.fromkeys(flight.home[:2] for flight in flights)
+    goals = dict.fromkeys(f.plan.path[-1][:2] for f in flights if f.plan.path[-1][:2] not in homes)
+    home = "home"
+    if first.frame and len(homes) == 1:
+        home += " {:.5f}, {:.5f}".format(*first.degrees(first.home))
+    legend = []
+    for places, letter, name, colour in (homes, "H", home, CAUTION), (goals, "L", "landing", PAPER):
+        look: dict[str, Any] = {"marker": "s", "color": colour, "mec": INK, "linestyle": ""}
+        for place in places:
+            labels.reserve(place, 9)
+            axes.plot(*place, markersize=14, zorder=6, **look)
+            _centred(axes, letter, place, color=INK, fontsize=9)
+        legend += [Line2D([], [], markersize=8, label=name, **look)] if places else []
+    return legend
 
 
 def _draw_waypoints(
@@ -142,6 +162,11 @@ def _draw_waypoints(
     sizes = [(2 * radii[waypoint.id]) ** 2 for waypoint in waypoints]
     width, layer = min(1.0, 0.4 + min(sizes) / 100), 2.5 if look in _SKIPPED.values() else 5
     axes.scatter(x, y, sizes, marker=marker, fc=fill, ec=edge, linewidths=width, zorder=layer)
+    if lines := [np.array(waypoint.points)[:, :2] for waypoint in waypoints if waypoint.line]:
+        colour = edge if fill == "white" else fill
+        axes.add_collection(
+            LineCollection(lines, colors=colour, lw=5, alpha=0.3, zorder=2.4), False
+        )
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     hidden = np.count_nonzero((x < left) | (x > right) | (y < bottom) | (y > top))
     count = f"{len(waypoints)}, {hidden} off the map" if hidden else len(waypoints)
@@ -149,13 +174,15 @@ def _draw_waypoints(
     return [Line2D([], [], marker=marker, mfc=fill, mec=edge, ms=8, linestyle="", label=label)]
 
 
-def _name_waypoints(axes: Axes, flight: Flight, labels: Labels, radii: dict[str, float]) -> None:
+def _name_waypoints(
+    axes: Axes, flights: Sequence[Flight], labels: Labels, radii: dict[str, float]
+) -> None:
     if len(radii) > _MOST_LABELLED:
         return
-    for order, waypoint in enumerate(flight.plan.waypoints, 1):
+    for order, waypoint in (pair for each in flights for pair in enumerate(each.plan.waypoints, 1)):
         _centred(axes, str(order), waypoint.position, color="white", fontsize=7)
         labels.add(waypoint.id, waypoint.position[:2], radii[waypoint.id], color=INK)
-    for waypoint, _ in sorted(flight.plan.skipped, key=lambda skipped: -skipped[0].score):
+    for waypoint, _ in sorted(flights[0].plan.skipped, key=lambda skipped: -skipped[0].score):
         labels.add(waypoint.id, waypoint.position[:2], radii[waypoint.id], color=SKIPPED)
 
 

@@ -17,8 +17,8 @@ def draw_timeline(axes: Axes, flight: Flight) -> None:
     # A budget that dwarfs the flight would squeeze it into a corner.
     end = 1.05 * max(min(plan.t_max, 10 * plan.flight_time or plan.t_max), plan.flight_time, 10)
     times, heights = [], []
-    for time, (point, waypoint) in zip(plan.arrival_times, flight.stops(), strict=True):
-        times += [time, time + (waypoint.dwell_time if waypoint else 0)]
+    for time, point, hold in zip(plan.arrival_times, plan.path, plan.holds, strict=True):
+        times += [time, time + hold]
         heights += [flight.height(point)] * 2
     lowest = min(*heights, _draw_ground(axes, flight, times))
     span = max(max(heights) - lowest, 10)

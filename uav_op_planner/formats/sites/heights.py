@@ -109,16 +109,7 @@ class Heights:
         return {position: z for position, z in heights if not math.isnan(z)}
 
     def with_targets_moved(self, waypoint: Waypoint) -> Waypoint:
-        """A region of interest has a height above the file's home too."""
-        if not self.lift:
-            return waypoint
-        actions = tuple(
-            replace(each, params=(*each.params[:6], value(each, 7) + self.lift))
-            if kind_of(each) is Kind.ROI and each.frame == GLOBAL_RELATIVE_ALT and not is_off(each)
-            else each
-            for each in waypoint.actions
-        )
-        return replace(waypoint, actions=actions)
+        return with_targets_lifted(waypoint, self.lift) if self.lift else waypoint
 
     def question(self, waypoints: Sequence[Waypoint], remark: Remark, warn: Warn) -> None:
         """Say what was assumed, and refuse what cannot be meant."""
@@ -208,3 +199,14 @@ class Heights:
         warn(
             f"{self._file.path}: every altitude is {lowest:g} m or more, read as above home. {cure}"
         )
+
+
+def with_targets_lifted(waypoint: Waypoint, lift: float) -> Waypoint:
+    """A region of interest has a height above home too. This is for a home that is `lift` lower."""
+    actions = tuple(
+        replace(each, params=(*each.params[:6], value(each, 7) + lift))
+        if kind_of(each) is Kind.ROI and each.frame == GLOBAL_RELATIVE_ALT and not is_off(each)
+        else each
+        for each in waypoint.actions
+    )
+    return replace(waypoint, actions=actions)

@@ -1,0 +1,199 @@
+"""One job over several packs and vehicles, planned together."""
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from uav_op_planner.airspace.matrix import raise_if_cancelled
+from uav_op_planner.errors import InputError
+from uav_op_planner.geometry import Point
+from uav_op_planner.planning.chart import Chart
+from uav_op_planner.planning.effort import Effort
+from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.planner import Planner
+from uav_op_planner.planning.solution import (
+    InsufficientBatteryError,
+    Skipped,
+    left_out,
+    required_error,
+)
+from uav_op_planner.planning.task import Task, check_waypoints
+from uav_op_planner.planning.team import Attempt, Offer, Orders, TeamSearch
+from uav_op_planner.settings import Spec
+from uav_op_planner.solver.settings import MAX_TIME_LIMIT
+from uav_op_planner.solver.team.problem import MAX_SORTIES
+from uav_op_planner.vehicle.legs import CALM, Wind
+
+#: Seconds from a landing to the next take-off.
+TURNAROUND = Spec(120.0, "", "s", 0, 1e6)
+MAX_GOALS = 20
+#: By default each pack gets solver.time_limit, up to this many.
+_MOST_TIME_LIMITS = 5
+#: The part of the time that the plan for all packs takes; the rest is for fewer.
+_MAIN_SHARE = 0.75
+#: When the fewest packs are sought, the part of the time left that each try takes.
+_FEWER_SHARE = 0.35
+#: And what a waypoint without a score is then worth to the search.
+_LEAST_SCORE = 1e-3
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    name: str
+    planner: Planner
+    #: Every sortie takes off at `start`, and lands at whichever of `goals` is cheapest.
+    start: Point
+    goals: Sequence[Point]
+    #: T_safe and T_max of each pack, in the order flown.
+    budgets: Sequence[tuple[float, float]]
+    turnaround: float = TURNAROUND.default
+    wind: Wind = CALM
+
+
+class PlannedSortie(NamedTuple):
+    #: Indices of the vehicle, and of the pack among its budgets.
+    vehicle: int
+    pack: int
+    plan: Plan
+
+
+class Yield(NamedTuple):
+    """The best that was found with so many packs."""
+
+    packs: int
+    waypoints: int
+    net_score: float
+    has_required: bool = True
+
+
+@dataclass(frozen=True)
+class Campaign:
+    #: Those that visit something; failing that, one that goes straight to the goal.
+    sorties: tuple[PlannedSortie, ...]
+    skipped: Skipped
+    yields: tuple[Yield, ...]
+
+
+def plan_sorties(
+    waypoints: Sequence[Waypoint],
+    vehicles: Sequence[Vehicle],
+    *,
+    fewest: bool = False,
+    time_limit: float | None = None,
+    clock: float = 0.0,
+    cancel: threading.Event | None = None,
+) -> Campaign:
+    """With `fewest`, as few of the packs as visit all that any number could. Raises NoRouteError.
+
+    Packs count in turns: every vehicle's first, then every vehicle's second.
+    """
+    _check(vehicles)
+    first, config = vehicles[0], vehicles[0].planner.config
+    packs = sorted(
+        (pack, v) for v, each in enumerate(vehicles) for pack in range(len(each.budgets))
+    )
+    terms = [_terms(vehicles[v], pack, clock, time_limit) for pack, v in packs]
+    if len(packs) == len(first.goals) == 1 and not fewest:
+        plan = first.planner.plan(replace(terms[0], waypoints=waypoints), cancel).plan
+        only = Yield(1, len(plan.waypoints), plan.net_score)
+        return Campaign((PlannedSortie(0, 0, plan),), plan.skipped, (only,))
+
+    usual = min(config.solver.time_limit * min(len(packs), _MOST_TIME_LIMITS), MAX_TIME_LIMIT)
+    effort = Effort(replace(config.solver, time_limit=usual), time_limit)
+    waypoints = check_waypoints(waypoints, config.max_waypoints)
+    charts = [_chart(vehicle, waypoints, clock) for vehicle in vehicles]
+    offers = [
+        Offer(charts[v], task, vehicles[v].turnaround)
+        for (_, v), task in zip(packs, terms, strict=True)
+    ]
+    direct = _first_that_lands(offers, packs)
+    search = TeamSearch(waypoints, offers, cancel, least_score=_LEAST_SCORE * fewest)
+    best, yields = _best_and_yields(search, effort, fewest)
+    raise_if_cancelled(cancel)
+    if best.required < (required := sum(waypoint.required for waypoint in waypoints)):
+        raise required_error(waypoints, search.reasons, max(task.t_max for task in terms))
+    skipped = left_out(best.flown, waypoints, search.reasons)
+    flown = [
+        PlannedSortie(v, pack, plan)
+        for (pack, v), plan in zip(packs, best.plans, strict=False)
+        if plan
+    ]
+    return Campaign(
+        tuple(s._replace(plan=replace(s.plan, skipped=skipped)) for s in flown or [direct]),
+        skipped,
+        tuple(Yield(n, len(a.waypoints), a.net_score, a.required == required) for n, a in yields),
+    )
+
+
+def _check(vehicles: Sequence[Vehicle]) -> None:
+    if not vehicles or not all(vehicle.budgets and vehicle.goals for vehicle in vehicles):
+        raise InputError("There must be a vehicle, and each needs a pack and a place to land.")
+    if (packs := sum(len(vehicle.budgets) for vehicle in vehicles)) > MAX_SORTIES:
+        raise InputError(f"{packs} packs are over the limit of {MAX_SORTIES}.")
+    for vehicle in vehicles:
+        TURNAROUND.check("turnaround", vehicle.turnaround)
+        if len(vehicle.goals) > MAX_GOALS:
+            raise InputError(f"{len(vehicle.goals)} goals are over the limit of {MAX_GOALS}.")
+
+
+def _terms(vehicle: Vehicle, pack: int, clock: float, time_limit: float | None = None) -> Task:
+    ends, budget = (vehicle.start, vehicle.goals[0]), vehicle.budgets[pack]
+    return Task((), *ends, *budget, vehicle.wind, time_limit, clock=clock, may_delay=True)
+
+
+def _chart(vehicle: Vehicle, waypoints: Sequence[Waypoint], clock: float) -> Chart:
+    fullest = max(range(len(vehicle.budgets)), key=lambda pack: vehicle.budgets[pack][1])
+    task = replace(_terms(vehicle, fullest, clock), waypoints=waypoints)
+    goals = [replace(task, goal=goal).goal for goal in vehicle.goals[1:]]
+    return vehicle.planner.chart(task, goals)
+
+
+def _first_that_lands(offers: Sequence[Offer], packs: Sequence[tuple[int, int]]) -> PlannedSortie:
+    for offer, (pack, vehicle) in zip(offers, packs, strict=True):
+        if (plan := offer.chart.plan(offer.terms, ())).cost <= plan.t_max:
+            return PlannedSortie(vehicle, pack, plan)
+    raise InsufficientBatteryError(plan)
+
+
+def _best_and_yields(
+    search: TeamSearch, effort: Effort, fewest: bool
+) -> tuple[Attempt, list[tuple[int, Attempt]]]:
+    """The plan for all packs, then for ever fewer, each from the one before."""
+
+    def worth(attempt: Attempt) -> tuple[float, ...]:
+        if not fewest:
+            return attempt.rank
+        return attempt.required, len(attempt.waypoints), -len(attempt.flown), attempt.net_score
+
+    count = len(search.offers)
+    share = 1.0 if count == 1 else _FEWER_SHARE if fewest else _MAIN_SHARE
+    attempts = search.improve([()] * count, effort.part(share), wants_all=fewest)
+    best = last = max(attempts, key=worth)
+    found = {count: best}
+    for size in range(count - 1, 0, -1):
+        orders, could_do = _without_one(search.offers, last.orders), last is best
+        if sum(map(bool, orders)) == len(last.flown) or effort.is_spent or search.cancelled:
+            last = search.fitted(orders)
+        else:
+            share = max(1 / size, _FEWER_SHARE * could_do * fewest)
+            last = max(search.improve(orders, effort.part(share)), key=worth)
+        found[size] = last
+        best = last if worth(last) >= worth(best) else best
+    yields: list[tuple[int, Attempt]] = []
+    for size in range(1, (len(best.orders) if fewest else count) + 1):
+        yields.append((size, max([found[size], *(a for _, a in yields[-1:])], key=worth)))
+    return best, yields
+
+
+def _without_one(offers: Sequence[Offer], orders: Orders) -> Orders:
+    """For one pack fewer. Of the routes that the last pack could fly, the shortest list goes."""
+    *kept, spare = orders
+    last = offers[len(kept)]
+    for number in range(len(kept) - 1, -1, -1):
+        offer = offers[number]
+        is_alike = offer.chart is last.chart and math.isclose(offer.terms.t_max, last.terms.t_max)
+        if is_alike and len(kept[number]) < len(spare):
+            kept[number], spare = spare, kept[number]
+    return kept
