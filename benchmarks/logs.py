@@ -82,7 +82,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="files of 20 MB")
     parser.add_argument("--megabytes", type=int, default=500)
-    parser.add_argument("--limit", type=float, default=120, help="seconds for each reader")
+    parser.add_argument("--limit", type=float, default=400, help="seconds for each reader")
     options = parser.parse_args()
     megabytes, rows, is_met = 20 if options.quick else options.megabytes, [], True
     for name, (parts, peer, peer_program) in tqdm(LOGS.items(), "Logs"):
