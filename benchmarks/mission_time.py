@@ -4,7 +4,8 @@ UAV_OP_SITL=path/to/arducopter python benchmarks/mission_time.py [--quick] [--on
 UAV_OP_PX4=path/to/px4_sitl_default python benchmarks/mission_time.py --px4
 
 Without UAV_OP_SITL our own simulator flies, which proves nothing about ArduPilot. A flight lasts
-from the mission's start to the disarming. Exits 1 if one is more than 3% off.
+from the mission's start to the disarming, or until 5 s after the touchdown.
+Exits 1 if one is more than 3% off.
 """
 
 import argparse
@@ -138,7 +139,10 @@ def flown(case, seed, options):
         rig.pilot.upload([*home, *map(as_uploaded, items)], current=0 if options.px4 else -1)
         rig.pilot.launch()
         began = rig.time
-        rig.pilot.wait_landed()
+        rig.wait(lambda: rig.pilot.position[2] > 5)
+        # In a strong wind ArduPilot does not notice that it is down.
+        rig.wait(lambda: rig.pilot.position[2] < 0.3 or not rig.pilot.armed, 1800)
+        rig.passes(lambda: not rig.pilot.armed, 5)
         if options.legs:
             reached = {seq: time for time, seq in reversed(rig.pilot.reached)}
             print("Planned", np.diff(np.add(plan.arrival_times, plan.holds)).round(1))
@@ -160,6 +164,7 @@ def main():
     for name in chosen[:1] if options.quick else chosen:
         seed = 100 * options.seed + list(cases).index(name)
         by_default, planned, real = flown(cases[name], seed, options)
+        print(f"{name}: {planned:.1f} s planned, {real:.1f} s flown", file=sys.stderr)
         worst = max(worst, abs(planned / real - 1))
         default = "" if cases[name].parameters or options.px4 else f"{by_default / real - 1:+.1%}"
         rows.append((name, f"{real:.0f} s", f"{planned / real - 1:+.1%}", default))

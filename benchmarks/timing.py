@@ -117,7 +117,10 @@ def scored(name, options):
                 results[label] += [errors(fit, flight) for flight in flights[fold :: options.folds]]
         for one in flights[:8]:
             fit = fit_vehicle([one.track], VehicleSettings())
-            results["Fitted to one flight"] += [errors(fit, f) for f in flights if f is not one]
+            for flight in flights:
+                speed = "its" if flight.speed == one.speed else "another"
+                if flight is not one:
+                    results[f"One flight, at {speed} speed"].append(errors(fit, flight))
     return {label: np.array(rows) for label, rows in results.items()}
 
 

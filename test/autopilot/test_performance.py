@@ -19,7 +19,7 @@ def test_ardupilots_old_and_new_names_say_the_same(values):
     assert set(values) <= set(ARDUPILOT_PARAMETERS)
     vehicle = updated(Config(), vehicle_settings(values)).vehicle
     found = vehicle.cruise_speed, vehicle.acceleration, vehicle.jerk, vehicle.land_slow_height
-    assert found == pytest.approx((7.5, 2.5, 2.5 / (2.5 / 2 + 0.5), 6), abs=1e-3)
+    assert found == pytest.approx((7.5, 2.5, 2.5 / (2.5 / 2 + 0.45), 6), abs=1e-3)
 
 
 @pytest.mark.parametrize("lean", [{"ANGLE_MAX": 3000}, {"ATC_ANGLE_MAX": 30}])

@@ -23,8 +23,8 @@ _ARDUPILOT_JERK = ("WP_JERK", "WPNAV_JERK")
 _ARDUPILOT_LEAN = ("ATC_ANGLE_MAX", "ANGLE_MAX")
 #: Measured on its simulator: fixed seconds, and how much later than the jerk alone allows the
 #: acceleration is reached.
-_ARDUPILOT_DELAYS = {"leg_time": 0.15, "takeoff_time": 2.2, "landing_time": 4.0}
-_ARDUPILOT_EASING = 0.5
+_ARDUPILOT_DELAYS = {"leg_time": 0.08, "takeoff_time": 2.2, "landing_time": 4.0}
+_ARDUPILOT_EASING = 0.45
 #: Airspeed of a copter with much drag, such as that simulator's, that leans by 45 degrees.
 _AIRSPEED_AT_45 = 15.0
 #: What ArduCopter uses where a parameter is 0, and the least that it uses.

@@ -28,7 +28,7 @@ _FITTED = {
 #: Seconds by which a leg's time scatters, and the share of it that does.
 _SCATTER, _SCATTER_SHARE = 0.4, 0.02
 #: The share by which the time of a whole route scatters.
-_FLIGHT_SCATTER = 0.005
+_FLIGHT_SCATTER = 0.01
 #: A flight's legs repeat each other's errors, so it counts for no more than this many.
 _LEGS_A_FLIGHT = 4
 #: Routes are timed this much longer than one flight flew them. More flights share it.
@@ -68,7 +68,9 @@ def legs_of(route: Route, cruise_speed: float) -> Legs:
     telling &= (tops > 0.5) & (level > 5)
     top = float(np.percentile(tops[telling], 75)) if telling.any() else cruise_speed
     low, high = _SAME_SPEED
-    speeds = np.full(count, cruise_speed if low <= top / cruise_speed <= high else top)
+    # Otherwise a whole number of m/s is the likeliest to have been set.
+    likely = (cruise_speed, np.ceil(top / 1.04), top)
+    speeds = np.full(count, next(speed for speed in likely if low <= top / speed <= high))
     # A long level leg that stayed far from the others' speed was set to another.
     is_other = (abs(tops / top - 1) > 0.25) & (level > 12 * tops) & (abs(steps[:, 2]) < 3)
     speeds = np.where(is_other & telling, tops, speeds)
