@@ -23,8 +23,14 @@ _PX4 = (
     *("BAT1_CAPACITY", "BAT2_CAPACITY", "BAT_CRIT_THR", "BAT_EMERGEN_THR", "COM_LOW_BAT_ACT"),
     *("RTL_RETURN_ALT", "GF_ACTION", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST"),
 )
+#: These are only inferred from parameters, so a value that was measured or given stands.
+_INFERRED = tuple(
+    f"vehicle.{name}" for name in ("max_airspeed", "takeoff_time", "landing_time", "leg_time")
+)
 #: A place that is this near the autopilot's, and a figure within this share of it, agree with it.
 _NEAR, _ABOUT = 3.0, 0.02
+#: The default reserve covers a follower that waits for poses. An autopilot flies on without us.
+_RESERVE = 20.0
 #: A mission leaves and reaches the ground vertically, whatever the config says.
 _LOWEST_TAKEOFF = 3.0
 #: A landing is planned this far above the level at which a failsafe would take the vehicle.
@@ -63,7 +69,10 @@ def adopted(
         values["battery.capacity"] = vehicle.capacity(0)
     for name, value in list(values.items()):
         given = _value(config, name)
-        if given != _value(Config(), name) and not math.isclose(given, value, rel_tol=_ABOUT):
+        is_given = given != _value(Config(), name)
+        if is_given and name in _INFERRED:
+            del values[name]
+        elif is_given and not math.isclose(given, value, rel_tol=_ABOUT):
             # The mission sets its own speed, and a smaller pack is the safer belief.
             if name in ("vehicle.cruise_speed", "battery.capacity"):
                 values[name] = min(given, value)
@@ -74,6 +83,8 @@ def adopted(
 
     home = (*frame.to_local(*place[:2]), 0.0)
     values |= {"origin": (*origin[:2], place[2]), "mission.home": home}
+    if config.mission.reserve == Config().mission.reserve:
+        values["mission.reserve"] = _RESERVE
     if config.mission.clearance_altitude < _LOWEST_TAKEOFF:
         values["mission.clearance_altitude"] = _LOWEST_TAKEOFF
     if config.origin and (off := frame.distance(*config.origin[:2])) > _NEAR:
