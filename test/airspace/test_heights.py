@@ -119,14 +119,16 @@ def test_a_hole_is_flown_round_and_left_and_never_landed_in(planner, pond):
 
 
 def test_a_line_bends_over_the_ground_but_takes_no_detour(planner, ridge, pond):
-    def ways(airspace):
-        return planner(airspace)._airways.open(HOME, HOME, np.array([(600, 300, 40)]))
-
-    across, beside = [(0, 0, 40), (600, 0, 40)], [(0, 300, 40), (600, 300, 40)]
-    assert tuple(ways(ridge.airspace()).along([across])[0][0]) == near([(300.1, 0, 116)])
-    assert ways(pond.airspace()).line_obstacles([beside, across]) == {1: SkipReason.UNKNOWN_GROUND}
-    wall = replace(YARD, ceiling=Limit(50))
-    assert ways([wall]).line_obstacles([across, beside]) == {0: SkipReason.IN_ZONE}
+    across = Waypoint("across", (0, 0, 40), 1, line=((600, 0, 40),))
+    beside = Waypoint("beside", (0, 300, 40), 1, line=((600, 300, 40),))
+    plan = planner(ridge.airspace()).plan(task([across, beside])).plan
+    crests = sorted((point for point in plan.path if point[2] > 41), key=lambda point: point[1])
+    assert tuple(crests) == near([(300.1, 0, 116), (300.1, 300, 116)])
+    for airspace, reason in (
+        (pond.airspace(), SkipReason.UNKNOWN_GROUND),
+        ([replace(YARD, ceiling=Limit(50))], SkipReason.IN_ZONE),
+    ):
+        assert planner(airspace).plan(task([across, beside])).plan.skipped == ((across, reason),)
 
 
 @pytest.mark.parametrize(
