@@ -25,6 +25,9 @@ SIGNATURES = {
     "warm_start=None, cancel=None, on_best=None",
 }
 FLAGS = {
+    "fly": "--connect --system --keep-out --terrain --payload --crs --afresh --record --plot "
+    "--config --json",
+    "simulate": "--home --port --speed --endurance",
     "solve": "--time-limit --iterations --preset --seed --threads --round-times --t-safe --top "
     "--config --json --vehicles",
     "plan": "--home --battery --t-safe --t-max --keep-out --export --plot --default-altitude "

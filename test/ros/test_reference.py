@@ -8,6 +8,7 @@ from uav_op_planner.errors import ErrorCode
 from uav_op_planner.follower.config import FollowerConfig
 from uav_op_planner.formats.config import config_text
 from uav_op_planner.planning.config import Config
+from uav_op_planner.ros.autopilot_config import AutopilotConfig
 from uav_op_planner.ros.simulator_config import SimulatorConfig
 from uav_op_planner.settings import specs
 
@@ -34,7 +35,8 @@ def test_the_shipped_config_holds_the_defaults(root):
 
 def test_the_parameter_tables_follow_the_settings(root):
     page, shared = root / "docs" / "reference.md", specs(Config())
-    tables = [table(Config()), table(FollowerConfig(), shared), table(SimulatorConfig(), shared)]
+    others = (FollowerConfig(), SimulatorConfig(), AutopilotConfig())
+    tables = [table(Config()), *(table(other, shared) for other in others)]
     text = re.sub(re.escape(HEAD) + r"(\|.*\n)*", lambda _: tables.pop(0), page.read_text())
     assert tables == []
     check(page, text)
