@@ -50,7 +50,7 @@ def load_airspace(
     altitude = terrain.altitude if terrain else frame.altitude if frame else None
     setting = Setting(frame, home, altitude, bool(terrain), reach, when, config.keep_out.allow, crs)
     zones: list[Zone] = []
-    is_cut = False
+    known = math.inf
     for path in dict.fromkeys(zone_paths):
         file = read_zones(path, setting, warn)
         is_moved = (
@@ -62,8 +62,8 @@ def load_airspace(
                 "Leave out one of the two."
             )
         zones += file.zones
-        is_cut |= file.is_cut
-    return Airspace(tuple(zones), terrain, reach if is_cut else math.inf)
+        known = min(known, file.reach)
+    return Airspace(tuple(zones), terrain, known)
 
 
 def question_fences(

@@ -11,7 +11,8 @@ import shapely
 from uav_op_planner.airspace.model import NO_CEILING, NO_FLOOR, Limit
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.formats.zones import large_json
+from uav_op_planner.formats.parsing import gis
+from uav_op_planner.formats.zones import large_json, loading
 from uav_op_planner.formats.zones.loading import Setting, read_zones
 
 FRAME = LocalFrame(47.5, 8.5)
@@ -257,7 +258,7 @@ def country(make):
 @pytest.mark.parametrize("make", [ed269, ed318])
 def test_a_national_file_is_cut_alike_whether_it_is_streamed_or_not(read, monkeypatch, make):
     whole = read(country(make), reach=5000)
-    assert (len(whole), whole[-1].radius, read.file.is_cut) == (8, 55_000, True)
+    assert (len(whole), whole[-1].radius, read.file.reach) == (8, 55_000, 5000)
     pytest.importorskip("ijson")
     monkeypatch.setattr(large_json, "_LEAST_BYTES", 0)
     text = json.dumps(country(make))
@@ -271,7 +272,7 @@ def test_a_national_file_is_cut_alike_whether_it_is_streamed_or_not(read, monkey
 
 
 @pytest.mark.parametrize("name", ["a.shp", "a.gpkg"])
-def test_a_national_gis_file_in_a_projection(read, name):
+def test_a_national_gis_file_in_a_projection(read, name, monkeypatch):
     raw = pytest.importorskip("pyogrio.raw")
     x, y = 462_344, 5_260_851
     boxes = shapely.to_wkb(
@@ -295,5 +296,15 @@ def test_a_national_gis_file_in_a_projection(read, name):
     zones = read(None, name, reach=4500)
     assert [(zone.name, zone.ceiling) for zone in zones] == [("Field", Limit(120, True))] * 5
     assert shapely.Polygon(zones[0].corners).bounds == pytest.approx((0, 0, 99, 99), abs=2)
-    assert read.file.is_cut
+    assert read.file.reach == 4500
     assert "5 x CONDITIONAL" in read.said
+    monkeypatch.setattr(gis, "MAX_FEATURES", 20)
+    assert (len(read(None, name)), read.file.reach) == (16, pytest.approx(15_000))
+
+
+def test_a_crowded_country_is_cut_nearer_home(read, monkeypatch):
+    monkeypatch.setattr(loading, "MAX_KEPT_CORNERS", 90)
+    assert (len(read(country(ed318))), read.file.reach) == (22, pytest.approx(15_000))
+    monkeypatch.setattr(loading, "MAX_KEPT_CORNERS", 9)
+    with pytest.raises(InputError, match="within 3 km of home have more than the limit of 9"):
+        read(country(ed318))

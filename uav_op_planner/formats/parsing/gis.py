@@ -27,6 +27,10 @@ _SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
+class TooManyError(InputError):
+    """Smaller bounds may help."""
+
+
 def recognises(source: Source) -> bool:
     is_shapefile = source.start.startswith(_SHAPEFILE) and source.suffix != ".shx"
     return is_shapefile or _is_geopackage(source) or bool(source.members(".shp"))
@@ -129,9 +133,9 @@ def _layer(layer: Any, place: str, source: Source, room: int) -> Iterator[Featur
     about, _, encoded, columns = layer
     shapes = shapely.from_wkb(encoded, on_invalid="ignore")
     if len(shapes) > room:
-        raise InputError(f"{source.path}: more than the limit of {MAX_FEATURES} features.")
+        raise TooManyError(f"{source.path}: more than the limit of {MAX_FEATURES} features.")
     if shapely.get_num_coordinates(shapes).sum() > MAX_POSITIONS:
-        raise InputError(f"{place}: more than the limit of {MAX_POSITIONS} positions.")
+        raise TooManyError(f"{place}: more than the limit of {MAX_POSITIONS} positions.")
     system = _system(about)
     for row, shape in enumerate(shapes):
         where = f"{place}, feature {row + 1}"

@@ -12,11 +12,12 @@ from uav_op_planner.formats.zones.vicinity import Vicinity
 def zones(source: Source, vicinity: Vicinity) -> Iterator[Area]:
     if vicinity.frame is None:
         return zones_among(gis.features(source), source)
-    (up, across), frame = vicinity.degrees(), vicinity.frame
-    south, north = max(frame.latitude - up, -90), min(frame.latitude + up, 90)
-    west, east = frame.longitude - across, frame.longitude + across
-    if west < -180 or east > 180:
-        west, east = -180, 180
-    features, left_out = gis.features_within(source, (west, south, east, north))
-    vicinity.refused += left_out
-    return zones_among(features, source)
+    while True:
+        try:
+            features, left_out = gis.features_within(source, vicinity.bounds)
+        except gis.TooManyError:
+            if not vicinity.shrink():
+                raise
+        else:
+            vicinity.refused += left_out
+            return zones_among(features, source)

@@ -1,5 +1,6 @@
 """Any zone or fence file, as zones in the local frame. None is left out without a word."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -24,8 +25,8 @@ from uav_op_planner.geometry import Point
 
 #: Metres from the origin within which a national file is read, unless the waypoints are known.
 DEFAULT_REACH = 30_000.0
-#: Of the zones within that reach. Far fewer may lie around one mission.
-MAX_KEPT_CORNERS = 1_000_000
+#: The reach is cut until its zones have no more. Far fewer may lie around one mission.
+MAX_KEPT_CORNERS = 400_000
 #: Metres by which the weather may move a flight level: 60 hPa off the standard, or bitter cold.
 _WEATHER = 600.0
 #: A ceiling this high is a file's way to say that there is none.
@@ -50,8 +51,8 @@ class Setting:
 
 class ZoneFile(NamedTuple):
     zones: tuple[Zone, ...]
-    #: Zones beyond the reach were left out.
-    is_cut: bool
+    #: Metres from the origin beyond which zones were left out; infinite if none was.
+    reach: float
     has_metres: bool
 
 
@@ -67,7 +68,7 @@ def read_zones(path: str | Path, setting: Setting, warn: Warn) -> ZoneFile:
     areas = _near((_on_earth(area, setting.crs) for area in found), vicinity, path)
     if vicinity.refused:
         warn(
-            f"{path}: {len(areas)} zones within about {setting.reach / 1000:.0f} km of home are "
+            f"{path}: {len(areas)} zones within about {vicinity.reach / 1000:.0f} km of home are "
             f"used, and {vicinity.refused} further away are left out. No route goes that far."
         )
     elif not areas:
@@ -82,7 +83,8 @@ def read_zones(path: str | Path, setting: Setting, warn: Warn) -> ZoneFile:
     if placer.is_all_remote and not vicinity.refused:
         raise InputError(f"{path}: every zone is {_REMOTE}. Is it the file for this site?")
     placer.report(path)
-    return ZoneFile(tuple(zones), vicinity.refused > 0, not all(area.geodetic for area in areas))
+    reach = vicinity.reach if vicinity.refused else math.inf
+    return ZoneFile(tuple(zones), reach, not all(area.geodetic for area in areas))
 
 
 def _near(areas: Iterable[Area], vicinity: Vicinity, path: str | Path) -> list[Area]:
@@ -93,14 +95,15 @@ def _near(areas: Iterable[Area], vicinity: Vicinity, path: str | Path) -> list[A
         if not is_large or vicinity.keeps_area(area):
             kept.append(area)
             corners += _corner_count(area)
-        if not is_large and (len(kept) > MAX_ZONES or corners > MAX_CORNERS):
-            kept, is_large = list(filter(vicinity.keeps_area, kept)), True
+        outgrows = not is_large and (len(kept) > MAX_ZONES or corners > MAX_CORNERS)
+        while outgrows or corners > MAX_KEPT_CORNERS:
+            if not (outgrows or vicinity.shrink()):
+                raise InputError(
+                    f"{path}: the zones within {vicinity.reach / 1000:.0f} km of home have more "
+                    f"than the limit of {MAX_KEPT_CORNERS} corners. Simplify them."
+                )
+            kept, is_large, outgrows = list(filter(vicinity.keeps_area, kept)), True, False
             corners = sum(map(_corner_count, kept))
-        if corners > MAX_KEPT_CORNERS:
-            raise InputError(
-                f"{path}: the zones within {vicinity.reach / 1000:.0f} km of home have more than "
-                f"the limit of {MAX_KEPT_CORNERS} corners. Simplify them."
-            )
     return kept
 
 
