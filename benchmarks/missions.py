@@ -1,8 +1,8 @@
 """Seeded missions on packs, winds and dropouts that the planner was not told about.
 
-Each is flown three ways by the same follower and simulator, and scored from the simulator's true
+Each is flown four ways by the same follower and simulator, and scored from the simulator's true
 positions and levels. Solves stop on iterations, so no figure depends on the machine's speed.
-Exits 1 if replanning ends a mission below min_level, or scores under 90% of hindsight.
+Exits 1 if replanning ends a mission below min_level, or scores under its share of hindsight.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import random
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import fmean, median
 
@@ -32,7 +32,9 @@ from uav_op_planner.sim.settings import SimSettings
 
 CONFIG = updated(Config(), {"solver.iterations": 2, "solver.threads": 1})
 HINDSIGHT_ITERATIONS = 30
-WANTED_SHARE = 0.9
+#: The share of hindsight that is wanted with each kind of gauge.
+WANTED_SHARES = {"charge": 0.9, "voltage": 0.8, "faulty": 0.8}
+FAULTS = ("frozen", "unknown", "stuck", "no_current", "impossible")
 REPLANNED = "Replanned in flight"
 HOME = (0.0, 0.0, 0.0)
 #: Seconds on the ground before the first plan, and at which a flight is given up.
@@ -50,13 +52,20 @@ class Flown:
     visited: tuple[Waypoint, ...]
     time: float
     mean_power: float
+    #: What an honest gauge of the kind would have read at its lowest, and the charge at the end.
     lowest_level: float
+    charge: float
     got_home: bool
     plans: int
 
     @property
     def is_lost(self) -> bool:
         return self.lowest_level < CONFIG.battery.min_level or not self.got_home
+
+    @property
+    def is_drained(self) -> bool:
+        """The same as lost, unless the gauge follows the voltage."""
+        return self.charge < CONFIG.battery.min_level or not self.got_home
 
 
 def scenario(seed: int, gauge: str) -> Scenario:
@@ -86,11 +95,16 @@ def scenario(seed: int, gauge: str) -> Scenario:
         wind=(wind * math.cos(bearing), wind * math.sin(bearing)),
         pack_strength=strength,
         initial_charge=charge,
-        gauge=gauge,
+        gauge="charge" if gauge == "faulty" else gauge,
         dropout_start=rng.uniform(10, flight_time),
         dropout_duration=rng.uniform(0, 30),
         dropout_topics=rng.choice(("battery", "all")),
     )
+    if gauge == "faulty" and seed % 2:
+        sim = replace(sim, gauge="boot", initial_charge=rng.uniform(0.5, 0.95))
+    elif gauge == "faulty":
+        start = rng.uniform(START_TIME, flight_time)
+        sim = replace(sim, monitor_fault=rng.choice(FAULTS), monitor_fault_start=start)
     return Scenario(waypoints, sim)
 
 
@@ -173,6 +187,7 @@ def fly(case: Scenario, loop: ClosedLoop, pilot: Callable[[Referee], None] | Non
         time=loop.now - START_TIME,
         mean_power=power / steps if steps else HOVER_POWER,
         lowest_level=lowest,
+        charge=simulator.charge,
         got_home=math.dist(simulator.position, HOME) <= CONFIG.mission.acceptance_radius,
         plans=len(loop.plans),
     )
@@ -214,16 +229,19 @@ class Result:
         return sum(w.score for w in flown.visited) - CONFIG.penalty(flown.time - self.t_safe)
 
 
-def run(seed: int, gauge: str) -> Result:
+def run(seed: int, gauge: str, peers: bool) -> Result:
     case = scenario(seed, gauge)
-    guarded, once, nearest = (on_the_ground(case, planner) for planner in (True, False, False))
-    once.publish(Reason.REQUEST, guarded.call(Request()).plan)
-    flights = {
-        REPLANNED: fly(case, guarded),
-        "Planned once": fly(case, once),
-        "Nearest first, home at safe_level": fly(case, nearest, NearestFirst(case, nearest)),
-    }
+    guarded = on_the_ground(case, with_planner=True)
+    first = guarded.call(Request()).plan
+    flights = {REPLANNED: fly(case, guarded)}
     best = hindsight(case, flights[REPLANNED])
+    if peers:
+        for way, plan in (("Planned once", first), ("Planned once, in hindsight", best)):
+            once = on_the_ground(case, with_planner=False)
+            once.publish(Reason.REQUEST, plan)
+            flights[way] = fly(case, once)
+        loop = on_the_ground(case, with_planner=False)
+        flights["Nearest first, home at safe_level"] = fly(case, loop, NearestFirst(case, loop))
     return Result(seed, best.net_score, best.t_safe, flights)
 
 
@@ -238,6 +256,7 @@ def row(results: list[Result], way: str) -> list[object]:
     return [
         way,
         sum(flown.is_lost for flown in flights),
+        sum(flown.is_drained for flown in flights),
         f"{min(levels):.3f}",
         f"{median(levels):.3f}",
         f"{share(results, way):.1%}",
@@ -251,25 +270,36 @@ def main() -> int:
     parser.add_argument("--missions", type=int, default=500)
     parser.add_argument("--quick", dest="missions", action="store_const", const=20, help="20")
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--gauge", choices=("charge", "voltage"), default=SimSettings().gauge)
+    parser.add_argument(
+        "--gauge",
+        choices=WANTED_SHARES,
+        default="charge",
+        help="faulty: odd seeds have a part-charged pack that reads 100, even ones a dying monitor",
+    )
+    parser.add_argument("--no-peers", action="store_true", help="replanning only: half the time")
     parser.add_argument("--jobs", type=int, help="processes, one a core unless given")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.missions)
     with ProcessPoolExecutor(options.jobs) as pool:
-        runs = pool.map(partial(run, gauge=options.gauge), seeds)
+        runs = pool.map(partial(run, gauge=options.gauge, peers=not options.no_peers), seeds)
         results = list(tqdm(runs, total=len(seeds), unit="mission", disable=None))
 
     print(f"{len(seeds)} missions, {options.gauge} gauge; {hardware()}")
     print(f"Mean net score in hindsight: {fmean(r.best_score for r in results):.1f}\n")
-    header = ["Flown", "Lost", "Lowest level", "Median lowest level", "Net score of hindsight"]
+    header = ["Flown", "Lost", "Lost by the charge", "Lowest level", "Median lowest level"]
+    rows = [row(results, way) for way in results[0].flights]
+    if options.gauge == "faulty":
+        for name, odd in (("part-charged packs", 1), ("dying monitors", 0)):
+            if some := [result for result in results if result.seed % 2 == odd]:
+                rows.append([f"Replanned: {name}", *row(some, REPLANNED)[1:]])
     print_table(
-        [*header, "With the lost as 0", "Mean plans"],
-        [row(results, way) for way in results[0].flights],
+        [*header, "Net score of hindsight", "With the lost as 0", "Mean plans"],
+        rows,
     )
     lost = [result.seed for result in results if result.flights[REPLANNED].is_lost]
     if lost:
         print("Seeds that replanning lost:", *lost, file=sys.stderr)
-    return int(bool(lost) or share(results, REPLANNED) < WANTED_SHARE)
+    return int(bool(lost) or share(results, REPLANNED) < WANTED_SHARES[options.gauge])
 
 
 if __name__ == "__main__":

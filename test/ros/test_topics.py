@@ -87,8 +87,9 @@ def test_diagnostics_give_the_budget_the_ages_and_the_solve_time(ready):
     status = ready.status
     assert (status["name"], status["level"]) == (
         f"{ready.namespace[1:]}/planner: mission",
-        DiagnosticStatus.OK,
+        DiagnosticStatus.WARN,
     )
+    assert "default battery.endurance" in status["message"]
     assert (float(status["t_safe"]), float(status["t_max"])) == pytest.approx((756, 918))
     assert all(0 <= float(status[key]) < 5 for key in ("battery_age", "pose_age", "solve_time"))
 

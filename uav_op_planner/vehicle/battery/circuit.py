@@ -1,8 +1,10 @@
 """The charge itself, from current and voltage: an equivalent circuit of one cell.
 
-    voltage = curve(start - drawn / capacity) + offset - R0 x current - R1 x lagged current
+    voltage = curve(start - drawn / capacity) + offset - sag
 
-For each of a fixed set of capacities, the offset and the two resistances are linear, and a Kalman
+The sag has three parts, each a resistance times the current: one acts at once and two with a lag.
+
+For each of a fixed set of capacities, the offset and the resistances are linear, and a Kalman
 filter follows them. The filters share one covariance, so a step is a few small array operations.
 How well each has foretold the voltage says how likely its capacity is.
 """
@@ -19,13 +21,15 @@ from uav_op_planner.vehicle.battery.cells import Curve, knots, share_at, volts_a
 #: Ampere-hours, 7% apart.
 _CAPACITIES = np.geomspace(0.1, 200.0, 112)
 _LOG_CAPACITIES = np.log(_CAPACITIES)
-#: Seconds over which the slow part of the sag builds up.
-_LAG = 5.0
+#: Seconds over which the two slow parts of the sag build up.
+_LAGS = np.array([4.0, 20.0])
+#: How far they have when the current of flight is recognised.
+_AT_TAKE_OFF = 1 - np.exp(-2.5 / _LAGS)
 #: Volts. The noise of a second's reading, and how far the offset wanders in a second: no pack
 #: follows the curve exactly, and its resistance changes as it warms.
 _NOISE, _WANDER = 0.015, 0.0015
-#: Volts at the first current: the offset and the two sags, and how far each may be from that.
-_EXPECTED, _SPREADS = np.array([0.0, 0.08, 0.08]), np.array([0.02, 0.15, 0.1])
+#: Volts at the first current: the offset and the three sags, and how far each may be from that.
+_EXPECTED, _SPREADS = np.array([0.0, 0.08, 0.08, 0.02]), np.array([0.02, 0.15, 0.1, 0.05])
 
 
 class Belief(NamedTuple):
@@ -47,7 +51,7 @@ class Circuit:
     def __init__(self, curve: Curve, rest: float, volts: float, amperes: float) -> None:
         """Begin at take-off. `rest` is NaN if the pack was first seen in flight."""
         self._curve, self._scale = curve, amperes
-        self._lagged = 1.0 if isnan(rest) else 0.4
+        self._lagged = np.ones(2) if isnan(rest) else _AT_TAKE_OFF
         rest = volts + _EXPECTED.sum() if isnan(rest) else rest
         #: The share of the charge at take-off.
         self.start = share_at(rest, curve)
@@ -60,29 +64,28 @@ class Circuit:
     def step(self, seconds: float, volts: float, amperes: float, drawn: float) -> None:
         """Take in the means of the last `seconds`, and the ampere-hours since take-off."""
         load = amperes / self._scale
-        self._lagged += (load - self._lagged) * (1 - exp(-seconds / _LAG))
+        self._lagged = load + (self._lagged - load) * np.exp(-seconds / _LAGS)
         self._shares = self.start - drawn / _CAPACITIES
         self._covariance[0, 0] += _WANDER**2 * seconds
-        slopes = np.array([1.0, -load, -self._lagged])
+        slopes = np.array([1.0, -load, *-self._lagged])
         errors = volts - np.interp(self._shares, *knots(self._curve)) - self._terms @ slopes
         shared = self._covariance @ slopes
-        variance = slopes @ shared + _NOISE**2 / min(seconds, _LAG)
+        variance = slopes @ shared + _NOISE**2 / min(seconds, _LAGS[0])
         self._terms += errors[:, None] * (shared / variance)
         self._covariance -= shared[:, None] * (shared / variance)
         self._log_likelihoods -= errors**2 / (2 * variance)
 
     def take_off_again(self) -> None:
         """The pack has recovered on the ground, by more than the circuit knows of."""
-        self._lagged = 0.4
+        self._lagged = _AT_TAKE_OFF
         self._covariance[0, 0] += _SPREADS[0] ** 2
 
     def estimate(self, prior: Belief) -> Estimate:
         weights = self._weights(prior)
-        _, fast, slow = weights @ self._terms
         return Estimate(
             exp(weights @ _LOG_CAPACITIES),
             max(float(weights @ self._shares), 0.0),
-            float(fast + slow) / self._scale,
+            float((weights @ self._terms)[1:].sum()) / self._scale,
         )
 
     def charge_until(
@@ -92,9 +95,9 @@ class Circuit:
 
         Returns the mean and the standard deviation.
         """
-        offsets, fast, slow = self._terms.T
+        offsets, sags = self._terms[:, 0], self._terms[:, 1:].sum(axis=1)
         shares, voltages = knots(self._curve)
-        resting = volts - offsets + (fast + slow) * amperes / self._scale
+        resting = volts - offsets + sags * amperes / self._scale
         ends = np.maximum(np.interp(resting, voltages, shares), least_share)
         charges = np.maximum(self._shares - ends, 0.0) * _CAPACITIES
         weights = self._weights(prior)

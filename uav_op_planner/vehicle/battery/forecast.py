@@ -15,11 +15,9 @@ _ROUGH = "The level sags under load, so the budget is rough. Run `uav-op calibra
 #: How far the logarithm of the capacity may be from a guess, and from a stated figure.
 _GUESSED_SPREAD, _STATED_SPREAD = 0.5, 0.35
 #: Standard deviations of the circuit's own doubt that are held back.
-_DOUBTS = 1.35
-#: Volts by which a cell may stray from its curve: for T_safe and for T_max.
-_STRAY = (0.0, 0.01)
+_DOUBTS = 1.6
 #: The share of the recent peak of the current that is allowed for: for T_safe and for T_max.
-_PEAK = (0.2, 1.0)
+_PEAK = (0.2, 0.5)
 #: Seconds of flight after which the circuit has measured enough to replace the default.
 _MEASURED = 60.0
 #: The most that one flight can show: a current sensor may read far too little.
@@ -54,12 +52,12 @@ def from_circuit(
     spread = _GUESSED_SPREAD if before.assumed and not capacity else _STATED_SPREAD
     prior = Belief(capacity or usual * before.seconds / 3600, spread)
 
-    def time_to(level: float, stray: float = 0.0, peak: float = 0.0) -> tuple[float, float]:
+    def time_to(level: float, peak: float = 0.0) -> tuple[float, float]:
         volts = max(history.gauge.volts_at(level), 1e-3)
         # The same power takes more current as the voltage falls.
         last = max(history.power.value / volts, usual)
         load = last + peak * history.means.peak
-        mean, doubt = circuit.charge_until(volts + stray, load, settings.min_level, prior)
+        mean, doubt = circuit.charge_until(volts, load, settings.min_level, prior)
         if not mean or pack.steady_level <= level:
             return 0.0, 0.0
         seconds = mean * 3600 / ((usual + last) / 2)
@@ -67,8 +65,8 @@ def from_circuit(
         return seconds, cautious
 
     expected, _ = time_to(settings.safe_level)
-    _, t_safe = time_to(settings.safe_level, _STRAY[0], _PEAK[0])
-    _, t_max = time_to(settings.min_level, _STRAY[1], _PEAK[1])
+    _, t_safe = time_to(settings.safe_level, _PEAK[0])
+    _, t_max = time_to(settings.min_level, _PEAK[1])
     assumed = before.assumed and not capacity and pack.flown < _MEASURED
     times = Forecast(expected, min(t_safe, t_max), t_max, assumed=assumed)
     if before.given or capacity:
