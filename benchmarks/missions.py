@@ -101,7 +101,7 @@ def scenario(seed: int, gauge: str) -> Scenario:
         dropout_topics=rng.choice(("battery", "all")),
     )
     if gauge == "faulty" and seed % 2:
-        sim = replace(sim, gauge="boot", initial_charge=rng.uniform(0.5, 0.95))
+        sim = replace(sim, gauge="boot", initial_charge=rng.uniform(0.5, 0.9))
     elif gauge == "faulty":
         start = rng.uniform(START_TIME, flight_time)
         sim = replace(sim, monitor_fault=rng.choice(FAULTS), monitor_fault_start=start)

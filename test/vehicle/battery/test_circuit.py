@@ -39,3 +39,15 @@ def test_the_next_pack_is_expected_to_sag_like_the_last(source):
     pack.now += 60
     second, _ = fly(pack, 0.8, 1.0)
     assert 0.6 * len(levels) < second[0].t_max < len(levels) - 10 < first[0].t_max
+
+
+@pytest.mark.parametrize("capacity", [0, 1])
+@pytest.mark.parametrize(("endurance", "rate"), [(140, 1), (200, 2), (270, 4), (900, 1)])
+def test_a_gauge_that_counts_is_never_taken_for_one_that_sags(source, endurance, rate, capacity):
+    pack, seen = Pack(SimSettings(endurance=endurance)), source(endurance=endurance)
+    ampere_hours = capacity * endurance * 250 / 14.35 / 3600
+    for step in range(-5 * rate, 70 * rate):
+        pack.step(1 / rate, 1.0 if step < 0 else 330.0 if step < 10 * rate else 260.0)
+        readings = {"voltage": pack.voltage, "current": pack.current, "capacity": ampere_hours}
+        seen.send(1 / rate, rate, percentage=int(100 * pack.level) / 100, **readings)
+        assert seen.budget.warnings == ()

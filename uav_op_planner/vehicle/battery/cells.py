@@ -15,6 +15,8 @@ CURVES = {
     "lihv": (3.30, 3.69, 3.74, 3.78, 3.82, 3.87, 3.94, 4.03, 4.13, 4.24, 4.35),
     "li-ion": (3.00, 3.33, 3.47, 3.56, 3.64, 3.73, 3.82, 3.91, 4.01, 4.08, 4.20),
 }
+#: Li-ion cells differ from make to make. Healthy ones are not below this.
+_LOWEST_LI_ION = (2.80, 3.15, 3.36, 3.52, 3.64, 3.73, 3.82, 3.89, 3.98, 4.07, 4.20)
 USUAL_COUNTS = (1, 2, 3, 4, 6, 8, 10, 12, 14)
 #: Gauges and voltmeters read a little over full when fresh from the charger.
 OVERFULL = 1.05
@@ -29,7 +31,8 @@ def curve_of(settings: BatterySettings) -> Curve:
 
 def lowest_curve_of(settings: BatterySettings) -> Curve:
     """The lowest voltages that a healthy pack may have."""
-    return settings.curve or CURVES.get(settings.chemistry, CURVES["li-ion"])
+    may_be_li_ion = settings.chemistry in ("auto", "li-ion") and not settings.curve
+    return _LOWEST_LI_ION if may_be_li_ion else curve_of(settings)
 
 
 @lru_cache(maxsize=8)

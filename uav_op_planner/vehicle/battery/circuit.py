@@ -22,7 +22,7 @@ from uav_op_planner.vehicle.battery.cells import Curve, knots, share_at, volts_a
 _CAPACITIES = np.geomspace(0.1, 200.0, 112)
 _LOG_CAPACITIES = np.log(_CAPACITIES)
 #: Seconds over which the two slow parts of the sag build up.
-_LAGS = np.array([4.0, 20.0])
+_LAGS = np.array([5.0, 20.0])
 #: How far they have when the current of flight is recognised.
 _AT_TAKE_OFF = 1 - np.exp(-2.5 / _LAGS)
 #: Volts. The noise of a second's reading, and how far the offset wanders in a second: no pack
@@ -48,16 +48,19 @@ class Estimate(NamedTuple):
 
 
 class Circuit:
-    def __init__(self, curve: Curve, rest: float, volts: float, amperes: float) -> None:
+    def __init__(
+        self, curve: Curve, rest: float, volts: float, amperes: float, slow_sag: bool = True
+    ) -> None:
         """Begin at take-off. `rest` is NaN if the pack was first seen in flight."""
+        used = np.array([1.0, 1.0, 1.0, slow_sag])
         self._curve, self._scale = curve, amperes
         self._lagged = np.ones(2) if isnan(rest) else _AT_TAKE_OFF
         rest = volts + _EXPECTED.sum() if isnan(rest) else rest
         #: The share of the charge at take-off.
         self.start = share_at(rest, curve)
-        first = np.array([rest - volts_at(self.start, curve), *_EXPECTED[1:]])
+        first = np.array([rest - volts_at(self.start, curve), *_EXPECTED[1:]]) * used
         self._terms = np.tile(first, (len(_CAPACITIES), 1))
-        self._covariance = np.diag(_SPREADS**2)
+        self._covariance = np.diag(_SPREADS**2 * used)
         self._shares = np.full(len(_CAPACITIES), self.start)
         self._log_likelihoods = np.zeros(len(_CAPACITIES))
 

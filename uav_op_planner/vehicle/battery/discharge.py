@@ -206,7 +206,9 @@ class Discharge:
         if flown_before < _SAG_SPAN:
             self._early_level = self.level
         elif flown_before < 2 * _SAG_SPAN <= self.flown:
-            self.sags = self._rest_level - 2 * self._early_level + self.level > _SAG
+            first, second = self._rest_level - self._early_level, self._early_level - self.level
+            # The first span holds the seconds before the current was believed, as well.
+            self.sags = first - second > _SAG + _SPOOL_UP / _SAG_SPAN * max(second, 0.0)
             if self.sags:
                 self._trend = Trend()
         if flown_before < 2 * SETTLED:

@@ -44,13 +44,15 @@ _LEAST_SHARE = 0.15
 #: Packs fresh from the charger differ by this share of the charge, going by their voltage. That is
 #: mostly their state and the voltmeter, so they all start at the curve's start.
 _FULL_ENOUGH = 0.18
+#: Readings this far below the main level count only this much for the mean curve.
+_BELOW, _CLIFF_WEIGHT = 0.04, 0.1
 
 
 def fit_model(flights: Sequence[Flight], levels: Sequence[float], main_level: float) -> Model:
     current = float(np.median([np.mean(f.states.usual_current) / f.load for f in flights]))
     if flights[0].counts_charge:
         return _counting_model(flights, current)
-    model = _fit_in_flight(_mean_model(flights, current), flights, levels, main_level)
+    model = _fit_in_flight(_mean_model(flights, current, main_level), flights, levels, main_level)
     return _fit_on_ground(model, flights, levels, main_level)
 
 
@@ -127,7 +129,7 @@ def _fit_on_ground(
     return adjusted(least_squares(residuals, np.zeros(3) + 0.01, bounds=(lowest, np.inf)).x)
 
 
-def _mean_model(flights: Sequence[Flight], current: float) -> Model:
+def _mean_model(flights: Sequence[Flight], current: float, main_level: float) -> Model:
     rests = _known([flight.states.rest_level[0] for flight in flights]) or [1.0]
     low_rest, high_rest = np.quantile(rests, [0.1, 0.75])
     model = Model(np.array([1.0, 0.0]), 1.0, current, 1.0, np.zeros(WEIGHTS), np.zeros(0))
@@ -146,7 +148,7 @@ def _mean_model(flights: Sequence[Flight], current: float) -> Model:
         drawn = [before + f.states.drawn for before, f in zip(befores, flights, strict=True)]
         reached = float(np.quantile([charges[-1] for charges in drawn], 0.9))
         charge = max(reached, model.capacity * (model.start - _LEAST_SHARE))
-        curve = _mean_curve(flights, [charges / charge for charges in drawn])
+        curve = _mean_curve(flights, [charges / charge for charges in drawn], main_level)
         # A gauge that sags at take-off also wanders on the ground, however full the pack is.
         rest_level = float(np.clip(curve[0], low_rest, high_rest))
         model = replace(model, curve=curve, charge=charge, rest_level=rest_level)
@@ -163,7 +165,9 @@ def _falling(first: float, steps: np.ndarray) -> np.ndarray:
     return curve
 
 
-def _mean_curve(flights: Sequence[Flight], shares: Sequence[np.ndarray]) -> np.ndarray:
+def _mean_curve(
+    flights: Sequence[Flight], shares: Sequence[np.ndarray], main_level: float
+) -> np.ndarray:
     """The piecewise-linear curve that fits best when each flight may be shifted up or down."""
     # Stiffness carries the curve straight across stretches with no data, and past one flight's
     # swings.
@@ -174,9 +178,12 @@ def _mean_curve(flights: Sequence[Flight], shares: Sequence[np.ndarray]) -> np.n
         if used.any():
             basis = np.maximum(0, 1 - abs(share[used, None] * (_KNOTS - 1) - np.arange(_KNOTS)))
             levels = flight.levels[used]
-            rows.append(basis - basis.mean(axis=0))
-            values.append(levels - levels.mean())
-            means.append((basis.mean(axis=0), levels.mean()))
+            # Where the cliff comes differs from pack to pack, and must not bend the plateau.
+            weights = np.where(levels > main_level - _BELOW, 1.0, _CLIFF_WEIGHT)
+            mean_basis, mean_level = (np.average(x, 0, weights**2) for x in (basis, levels))
+            rows.append((basis - mean_basis) * weights[:, None])
+            values.append((levels - mean_level) * weights)
+            means.append((mean_basis, mean_level))
     shape = np.linalg.lstsq(np.vstack(rows), np.concatenate(values), rcond=1e-9)[0]
     curve = shape + np.mean([level - basis @ shape for basis, level in means])
     return _falling(curve[0], -np.diff(curve))

@@ -94,7 +94,7 @@ class _Record:
             max(sorted(set(self.sources)), key=self.sources.count),
             not history.swings_with_load,
             history.terminals.cells,
-            history.shortfall(0.0, settings).warning,
+            history.shortfall(settings).warning,
         )
 
 

@@ -31,7 +31,7 @@ def forecast(
     capacity: float,
     settings: BatterySettings,
 ) -> Forecast:
-    if history.gauge.follows_voltage:
+    if history.follows_voltage:
         return from_circuit(history, before, capacity, settings)
     pack = history.discharge
     seconds, assumed, _ = endurance.in_flight(before, pack, capacity)
@@ -82,7 +82,7 @@ def last_flight(
 ) -> LastFlight | None:
     """What this flight has shown for the next; None if it was too short to show anything."""
     pack = history.discharge
-    if history.gauge.follows_voltage or pack.sags:
+    if history.follows_voltage or pack.sags:
         if pack.flown < _MEASURED or not pack.rest_level > settings.safe_level:
             return None
         left = forecast(history, 0.0, Endurance(DEFAULT_ENDURANCE / load, True), capacity, settings)

@@ -12,6 +12,10 @@ _LEAST_SPREAD = 0.01
 _STRAIGHT = 0.005
 #: Any two readings lie on a line.
 _FEWEST = 3
+#: Seconds of flight before the current is believed and counted, and how unsure that time is.
+_UNCOUNTED, _DELAY = 3.5, 1.0
+#: Level each second that no pack loses.
+_FASTEST = 0.01
 #: More than the flicker of the last digit.
 _MOVED = 0.008
 
@@ -46,14 +50,15 @@ class Gauge:
         self._count = 0
         self._level, self._volts = Mean(30.0), Mean(30.0)
         self._slope = _USUAL_SLOPE
-        self._judged = inf
+        self._judged, self._flown = inf, 0.0
         self.follows_voltage = self.has_stuck = False
 
-    def begin(self, level: float, seconds: float) -> None:
+    def begin(self, level: float, amperes: float, seconds: float) -> None:
         """The reading at rest, from which a gauge that counts falls in a straight line."""
-        self._by_charge.add(0.0, level, seconds)
+        self._by_charge.add(-amperes * _UNCOUNTED / 3600, level, seconds)
 
     def add(self, level: float, volts: float, drawn: float, seconds: float) -> None:
+        self._flown += seconds
         if level <= 0:
             return
         self._level.add(level, seconds)
@@ -73,7 +78,10 @@ class Gauge:
         crooked, astray = self._by_charge.unexplained, self._by_voltage.unexplained
         # Harder to begin than to go on, so that the budget does not flip between two methods.
         ease = 3.0 if self.follows_voltage else 1.0
-        is_crooked = self._count >= _FEWEST and crooked * ease**0.5 > _STRAIGHT**2
+        # The faster a gauge falls, the further a second's delay takes it from its line.
+        pace = -self._by_charge.slope(0.0, 1e-6) * drawn / self._flown
+        straight = _STRAIGHT + min(max(pace, 0.0), _FASTEST) * _DELAY
+        is_crooked = self._count >= _FEWEST and crooked * ease**0.5 > straight**2
         self.follows_voltage = is_crooked and astray < 0.6 * ease * crooked
 
     def volts_at(self, level: float) -> float:

@@ -27,7 +27,7 @@ _ASTRAY = 0.2
 #: The endurance and its spread that a profile's signs start from. Profiles depend on them.
 _NEUTRAL = (1000.0, 0.5)
 #: What the gauge may show more than the charge that was counted here.
-_COUNTING_ERROR = 0.05
+_COUNTING_ERROR, _CURRENT_ERROR = 0.05, 0.1
 
 
 class History:
@@ -36,7 +36,13 @@ class History:
         self.gauge, self.means = Gauge(), Means()
         #: None until voltage and current have been measured in flight.
         self.circuit: Circuit | None = None
+        #: Without the slowest sag, which it takes for a smaller pack. That is biased, but it ranks
+        #: the packs of one vehicle better, and a profile corrects the bias.
+        self._ranking: Circuit | None = None
         self.source = ""
+        #: Ah of a full pack, if the source or the settings say; else 0.
+        self.capacity = 0.0
+        self._has_strayed = False
         #: Seconds flown when the circuit last stepped.
         self.stepped = 0.0
         self.power = Mean(120.0)
@@ -44,8 +50,13 @@ class History:
         self._estimate: Estimate | None = None
 
     @property
+    def follows_voltage(self) -> bool:
+        """A gauge that has only fallen by the charge drawn counts, whatever else would fit."""
+        return self.gauge.follows_voltage and self._has_strayed
+
+    @property
     def swings_with_load(self) -> bool:
-        return self.gauge.follows_voltage or self.discharge.sags or self.source == "voltage"
+        return self.follows_voltage or self.discharge.sags or self.source == "voltage"
 
     def hear(
         self,
@@ -83,8 +94,9 @@ class History:
         self.source = level.source
         if not discharge.loaded:
             return
-        if self.circuit and not was_loaded:
-            self.circuit.take_off_again()
+        if not was_loaded:
+            for circuit in filter(None, (self.circuit, self._ranking)):
+                circuit.take_off_again()
         seconds = min(discharge.flown - flown, Median.SPAN)
         amperes = discharge.load if load is None else min(load, discharge.load * _WILD_CURRENT)
         self.means.add(seconds, amperes, discharge)
@@ -104,24 +116,29 @@ class History:
         self._block, discharge = [0.0] * 4, self.discharge
         if self.circuit is None:
             rest = self.terminals.rest / self.terminals.cells
-            self.circuit = Circuit(curve_of(settings), rest, volts, max(amperes, discharge.load))
+            first = (curve_of(settings), rest, volts, max(amperes, discharge.load))
+            self.circuit, self._ranking = Circuit(*first), Circuit(*first, slow_sag=False)
             if not isnan(discharge.rest_level):
-                self.gauge.begin(discharge.rest_level, span)
-        self.circuit.step(discharge.flown - self.stepped, volts, amperes, discharge.drawn)
+                self.gauge.begin(discharge.rest_level, amperes, span)
+        for circuit in filter(None, (self.circuit, self._ranking)):
+            circuit.step(discharge.flown - self.stepped, volts, amperes, discharge.drawn)
         self.gauge.add(level, volts, discharge.drawn, span)
+        counted = discharge.drawn / self.capacity if self.capacity else nan
+        unexplained = abs(discharge.rest_level - level - counted)
+        self._has_strayed |= not unexplained < _COUNTING_ERROR + _CURRENT_ERROR * counted
         self.power.add(volts * amperes, span)
         self.stepped, self._estimate = discharge.flown, None
 
     def is_impossible(self, level: float, volts: float | None) -> bool:
         """Whether this pack cannot read so high in flight."""
-        if self.gauge.follows_voltage and volts is not None and self.source != "voltage":
+        if self.follows_voltage and volts is not None and self.source != "voltage":
             return level > max(self.gauge.level_at(volts / self.terminals.cells), 0) + _ASTRAY
         return self.discharge.is_too_high(level)
 
-    def shortfall(self, capacity: float, settings: BatterySettings) -> Shortfall:
+    def shortfall(self, settings: BatterySettings) -> Shortfall:
         """How far a gauge that counts reads too high, by the voltage and by the charge drawn."""
-        discharge = self.discharge
-        if self.gauge.follows_voltage or self.source == "voltage":
+        discharge, capacity = self.discharge, self.capacity
+        if self.follows_voltage or self.source == "voltage":
             return Shortfall()
         before = later = counted = Shortfall()
         if settings.voltage_check:
@@ -145,8 +162,9 @@ class History:
         terminals, usual = self.terminals, self.discharge.usual_current
         rest = terminals.rest / terminals.cells if terminals.cells else nan
         start = nan if isnan(rest) else share_at(rest, curve_of(settings))
-        if self._estimate is None and self.circuit and usual:
+        if self._estimate is None and self._ranking and usual:
             endurance, spread = _NEUTRAL
-            self._estimate = self.circuit.estimate(Belief(usual * endurance / 3600, spread))
+            prior = Belief(usual * endurance / 3600, spread)
+            self._estimate = self._ranking.estimate(prior)
         capacity, _, resistance = self._estimate or (nan, nan, nan)
         return Signs(rest, start, capacity, resistance, load, self.means.trace)

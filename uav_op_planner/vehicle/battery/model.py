@@ -79,7 +79,8 @@ class Model(Shape):
 
     def time_with(self, traits: np.ndarray, state: State, signs: Signs, target: Any) -> Any:
         before, trace = self.drawn_before(state, signs), signs.trace
-        shift = trace.recent_level - self.level_at(before + trace.recent_drawn) + self.weights[BIAS]
+        on_curve = self._mean_level(before, trace.recent_drawn, state.drawn)
+        shift = trace.recent_level - on_curve + self.weights[BIAS]
         charge = self.drawn_at(target - shift) - before - state.drawn
         usual = np.maximum(
             np.maximum(trace.usual_current, trace.recent_current / CURRENT_RISE), _LEAST_CURRENT
@@ -97,10 +98,11 @@ class Model(Shape):
     def traits(self, state: State, signs: Signs) -> np.ndarray:
         before, trace = self.drawn_before(state, signs), signs.trace
         usual = np.maximum(trace.usual_current, _LEAST_CURRENT)
-        latest, recent, earlier, settled = (
-            level - self.level_at(before + drawn)
-            for level, drawn in zip(trace[:4], trace[4:8], strict=True)
+        latest, recent, earlier = (
+            level - self._mean_level(before, drawn, state.drawn)
+            for level, drawn in zip(trace[:3], trace[4:7], strict=True)
         )
+        settled = trace.settled_level - self.level_at(before + trace.settled_drawn)
         traits = (
             recent,
             latest - recent,
@@ -119,3 +121,8 @@ class Model(Shape):
             np.exp(-8 * state.drawn / self.charge),
         )
         return np.array(traits).T
+
+    def _mean_level(self, before: Any, mean_drawn: Any, drawn: Any) -> Any:
+        """The curve's mean over the span of a running mean. It bends, so its middle will not do."""
+        middle, reach = before + mean_drawn, 0.8 * (drawn - mean_drawn)
+        return (self.level_at(middle - reach) + self.level_at(middle + reach)) / 2

@@ -56,8 +56,9 @@ class Pack:
 
     def _begin(self) -> None:
         self.history, self._evidence = History(), Evidence()
-        #: The forecast when the gauge was last at a new low.
+        #: The forecast and the endurance when the gauge was last at a new low.
         self._kept: Forecast | None = None
+        self._lasts = inf
         #: Level that was used up while the gauge stood still.
         self._unshown = 0.0
         #: The payload that this pack has carried, which may be unloaded before the swap.
@@ -136,9 +137,10 @@ class Pack:
         history, evidence, vehicle = self.history, self._evidence, self._vehicle
         seconds = now - self.arrival if self.flying else 0.0
         if self._kept is None and evidence.since_low + seconds > _KEEP_AFTER:
-            self._kept = self._forecast()
+            self._kept, self._lasts = self._forecast(), self._endurance()
         was_stuck, lowest, waited = bool(self.fault), evidence.lowest, evidence.since_low + seconds
         history.gauge.has_stuck |= was_stuck
+        history.capacity = self._capacity(sample)
         history.hear(now, sample, load, threshold, vehicle.settings)
         history.add(now, level, sample.volts, load, threshold, vehicle.settings)
         self.flying = self._is_flying(now, sample)
@@ -151,7 +153,7 @@ class Pack:
         if evidence.since_low and (self.flying or self._is_dead_on_the_ground(was_stuck)):
             return
         if was_stuck and not history.swings_with_load:
-            self._unshown += max(waited / self._endurance() - (lowest - discharge.level), 0.0)
+            self._unshown += max(waited / self._lasts - (lowest - discharge.level), 0.0)
         self._kept = None
         if not self.flying:
             evidence.rest()
@@ -188,14 +190,14 @@ class Pack:
         """Why the monitor counts as dead although it speaks; empty if it does not."""
         if not self._kept:
             return ""
-        return self._evidence.fault(self._endurance(), self._vehicle.settings.timeout)
+        return self._evidence.fault(self._lasts, self._vehicle.settings.timeout)
 
     def budget(self, now: float, *, spend_age: bool) -> Budget:
         assert self.level is not None
         settings, discharge = self._vehicle.settings, self.history.discharge
         age, shortfall = max(0.0, now - self.arrival), self._shortfall()
         times, blind = self._forecast(shortfall).warning(shortfall.warning), 0.0
-        if self._kept and self._evidence.is_overdue(self._endurance(), settings.timeout):
+        if self._kept and self._evidence.is_overdue(self._lasts, settings.timeout):
             blind = self._evidence.since_low
             times = times.within(self._kept.less(blind))
         if fault := self.fault:
@@ -247,7 +249,7 @@ class Pack:
             and self.history.source == settings.profile.source
         ):
             return Shortfall()
-        shortfall = self.history.shortfall(self._capacity(self.sample), settings)
+        shortfall = self.history.shortfall(settings)
         return shortfall._replace(level=shortfall.level + self._unshown)
 
     def _forecast(self, shortfall: Shortfall | None = None) -> Forecast:
@@ -262,7 +264,7 @@ class Pack:
                 f"The profile was fitted to a level from {profile.source}, "
                 f"not from {history.source}."
             )
-        elif profile.version > 1 and profile.counts_charge and history.gauge.follows_voltage:
+        elif profile.version > 1 and profile.counts_charge and history.follows_voltage:
             warning = "The profile was fitted to a gauge that counts charge, and this one sags."
         else:
             return fitted
