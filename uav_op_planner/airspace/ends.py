@@ -36,13 +36,14 @@ class Ends:
         way_in: Sequence[Place] = ()
         self._goal_area: FreeArea | None = None
         if volumes := site.volumes:
-            at_goal, around_goal, over_goal = self._layers_at(volumes, goal)
-            self._goal_area = volumes.area_around(around_goal, goal[:2])
-            way_in = self._goal_area.exits(goal[:2], goal[:2])[1]
-            head += self._out_vertically(volumes, over_goal & ~at_goal)
-            around_start = self._layers_at(volumes, head[-1])[1] & (at_goal | ~over_goal)
-            area = volumes.area_around(around_start, start[:2])
-            way_out = area.exits(start[:2], goal[:2])[0]
+            with site.lock:
+                at_goal, around_goal, over_goal = self._layers_at(volumes, goal)
+                self._goal_area = volumes.area_around(around_goal, goal[:2])
+                way_in = self._goal_area.exits(goal[:2], goal[:2])[1]
+                head += self._out_vertically(volumes, over_goal & ~at_goal)
+                around_start = self._layers_at(volumes, head[-1])[1] & (at_goal | ~over_goal)
+                area = volumes.area_around(around_start, start[:2])
+                way_out = area.exits(start[:2], goal[:2])[0]
         #: The points with which every route begins, and those with which it ends.
         self.departure = head[:-1] + self._leaving(head[-1], way_out)
         self.approach = self._leaving(goal, way_in)[::-1]
@@ -58,14 +59,16 @@ class Ends:
         is_low = (ends[:, 2] < site.ground(ends)[0] + site.clearance).any()
         if is_low and (one, other) != (self._start, self._goal):
             return False
-        return site.volumes is None or site.volumes.allows_hop(ends, *site.ground(ends))
+        with site.lock:
+            return site.volumes is None or site.volumes.allows_hop(ends, *site.ground(ends))
 
     def shortcut(self) -> list[Point] | None:
         """On its way in to a goal inside a buffer, the vehicle is not led out again."""
         start, goal, slack = self._start, self._goal, self._site.rules.acceptance_radius
         if self._goal_area is None:
             return None
-        way = self._goal_area.way_within_buffer(start[:2], goal[:2], slack)
+        with self._site.lock:
+            way = self._goal_area.way_within_buffer(start[:2], goal[:2], slack)
         if way is None:
             return None
         *there, last = self._leaving(start, way)

@@ -38,11 +38,14 @@ def point_obstacles(site: Site, points: Array, goal: Point) -> dict[int, SkipRea
     note(points[:, 2] > highest + TOLERANCE, SkipReason.TOO_HIGH)
     note(points[:, 2] < top + site.clearance - TOLERANCE, SkipReason.TOO_LOW)
     if volumes := site.volumes:
-        reasons = volumes.open.obstacles(points[:, :2], goal[:2]) | reasons
-        low, high = (volumes.sides(p, top, bottom) for p in (points, lifted(site, points)))
-        note((low.within & ~(high.below | low.above)).any(axis=1), SkipReason.IN_ZONE)
-        if site.known:
-            note(site.known.covers(points, site.rules.keep_out.buffer), SkipReason.UNKNOWN_GROUND)
+        with site.lock:
+            reasons = volumes.open.obstacles(points[:, :2], goal[:2]) | reasons
+            low, high = (volumes.sides(p, top, bottom) for p in (points, lifted(site, points)))
+            note((low.within & ~(high.below | low.above)).any(axis=1), SkipReason.IN_ZONE)
+            if site.known:
+                note(
+                    site.known.covers(points, site.rules.keep_out.buffer), SkipReason.UNKNOWN_GROUND
+                )
     note(np.isnan(top), SkipReason.UNKNOWN_GROUND)
     note(np.hypot(*points[:, :2].T) > site.reach, SkipReason.OUT_OF_RANGE)
     if site.box:

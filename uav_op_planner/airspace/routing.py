@@ -65,7 +65,8 @@ class Router:
         self._is_unfit = ~((points[:, 2] >= low) & (points[:, 2] <= high))
         self._layers = site.volumes.layers if site.volumes else ()
         if site.volumes:
-            self._sides = site.volumes.sides(points, top, bottom)
+            with site.lock:
+                self._sides = site.volumes.sides(points, top, bottom)
             self._is_unfit |= self._sides.inside.any(axis=1)
 
     def legs(
@@ -96,7 +97,8 @@ class Router:
         parts, pending = [], np.arange(len(origins))
         for attempt in range(1, _ATTEMPTS + 1):
             ends = origins[pending], targets[pending]
-            corners = self._corners(*ends, avoided[pending])
+            with self._site.lock:
+                corners = self._corners(*ends, avoided[pending])
             if straight:
                 is_blocked = corners.blocked | (corners.counts > 0)
                 corners = Vias.none(len(pending), 2)._replace(blocked=is_blocked)
@@ -133,7 +135,8 @@ class Router:
         site, points = self._site, self._points
         in_the_way, blocked = np.zeros_like(avoided), corners.blocked.copy()
         tracks = Tracks(points[origins], points[targets], corners)
-        crossed = self._crossed(tracks, origins, targets, avoided)
+        with site.lock:
+            crossed = self._crossed(tracks, origins, targets, avoided)
         if site.grid is None and not crossed:
             return tracks.evenly(), in_the_way
         corridor = self._corridor(tracks, [mark for each in crossed.values() for mark in each[1:]])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -33,6 +34,9 @@ class Site:
         if self.grid:
             self.clearance, self.max_height = rules.terrain.clearance, rules.max_height
         self.transit = max(self.clearance, rules.transit_altitude or -math.inf)
+        #: Held for every use of the outlines below. GEOS indexes them as it goes, and two threads
+        #: at that crash the process.
+        self.lock = threading.RLock()
         self.known: Obstacle | None = None
         self.volumes: Volumes | None = None
         if zones or math.isfinite(self.reach) or (self.grid and np.isnan(self.grid.top).any()):

@@ -38,7 +38,7 @@ class _Region:
 
 
 class FreeArea:
-    """What obstacles and their buffer leave. Immutable apart from caches: threads may share it."""
+    """What obstacles and their buffer leave."""
 
     def __init__(self, obstacles: Sequence[shapes.Obstacle], buffer: float) -> None:
         self._obstacles, self._buffer = obstacles, buffer

@@ -59,7 +59,7 @@ class Layer:
 
 
 class Volumes:
-    """Immutable apart from caches, so threads may share it."""
+    """The zones of one site. Threads take turns with it, under the site's lock."""
 
     def __init__(
         self, walls: Sequence[shapes.Obstacle], layers: Sequence[Layer], buffer: float
