@@ -72,6 +72,61 @@ def test_no_flyable_route_exits_3(line):
     assert "takes 5, but t_max is 1" in result.output
 
 
+#: Two nodes on opposite sides, 4 away. Each route has time for one.
+TEAM = "n;4\nm;2\ntmax;8\n0;0;0\n4;0;5\n-4;0;7\n0;0;0\n"
+#: The legs of 2.83 are cut to 2.8, so the first node is just in time. The second comes too soon.
+WINDOWS = "4 1 2 1\n0 200\n0 0 0 0 0 0 0 0 30\n1 2 2 9 5 1 1 1 0 2.8\n2 -2 -2 9 7 1 1 1 10 12\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "routes", "score"),
+    [
+        (TEAM, (), [[0, 1, 3], [0, 2, 3]], 12),
+        (TEAM, ("--vehicles", 1), [[0, 2, 3]], 7),
+        (TEAM, ("--vehicles", 3), [[0, 1, 3], [0, 2, 3], [0, 3]], 12),
+        (WINDOWS, (), [[0, 2, 0]], 7),
+        (WINDOWS, ("--vehicles", 2), [[0, 1, 0], [0, 2, 0]], 12),
+    ],
+    ids=range(5),
+)
+def test_team_and_window_files_give_one_route_per_vehicle(line, text, options, routes, score):
+    line.write_text(text)
+    answer = solved(line, *options)
+    assert (sorted(answer["routes"]), answer["score"]) == (routes, score)
+
+
+def test_times_are_given_in_the_files_units(line):
+    line.write_text(WINDOWS)
+    (sortie,) = solved(line)["sorties"]
+    assert (sortie["time"], sortie["start_times"]) == (14.6, [7.2, 10, 21.8])
+    assert "Net score of all routes: 7" in run(line).stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        (TEAM, ("--vehicles", 65), "1<=x<=64"),
+        (TEAM.replace("m;2", "m;1e12"), (), "over the limit of 64"),
+        (TEAM, ("--top", 2), "for one route without windows"),
+        (WINDOWS, ("--round-times", 1), "a rounding of its own"),
+    ],
+    ids=range(4),
+)
+def test_what_several_routes_cannot_do_exits_2(line, text, options, cause):
+    line.write_text(text)
+    result = run(line, *options)
+    assert result.exit_code == 2
+    assert cause in result.output
+
+
+@pytest.mark.parametrize(
+    ("file", "vehicles", "best"),
+    [("team/p4.3.d.txt", 3, 335), ("windows/r101.txt", 2, 349), ("windows/pr01.txt", 1, 308)],
+)
+def test_published_scores_of_several_routes_are_reached(data, file, vehicles, best):
+    assert solved(data / file, "--vehicles", vehicles, "--iterations", 20)["score"] == best
+
+
 def best_of_seeds(wanted, *arguments):
     """Stops at the first of 10 seeds that reaches `wanted`, which is a proven optimum."""
     for seed in range(10):

@@ -137,7 +137,7 @@ def test_the_best_routes_are_found_or_their_lack_is_reported(seed, check_routes)
         with pytest.raises(NoRouteError):
             solve_team(problem, iterations=3, threads=1)
         return
-    result = solve_team(problem, iterations=30, threads=1)
+    result = solve_team(problem, iterations=20, threads=1)
     check_routes(problem, result.routes)
     flown = sum(route.flown for route in result.routes)
     assert (result.net_score, -flown, -sum(route.time for route in result.routes)) == best

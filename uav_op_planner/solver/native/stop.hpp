@@ -14,6 +14,7 @@ public:
     void request() { requested_ = true; }
     bool requested() const { return requested_; }
     bool due() const { return requested_ || now() >= deadline_; }
+    double seconds_left() const { return requested_ ? 0 : deadline_ - now(); }
 
 private:
     static double now() {

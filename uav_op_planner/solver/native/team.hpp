@@ -56,6 +56,7 @@ struct Sortie {
 enum class Timing {
     none,
     // Windows, on a clock that runs as the battery does. Waiting never matters to the battery.
+    // The search may be late, at a price.
     windows,
     // Also a clock of its own, the cost of waiting, and sorties that follow each other.
     full

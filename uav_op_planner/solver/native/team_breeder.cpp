@@ -1,9 +1,10 @@
 #include "team_breeder.hpp"
 
-#include "team_search.hpp"
+#include "team_crossover.hpp"
 
 namespace {
 
+// Anchors pull new routes into different regions.
 constexpr int most_anchors = 3;
 
 }  // namespace
@@ -41,35 +42,8 @@ Chromosome TeamBreeder::breed(const Chromosome& first, const Chromosome* second,
                               Annealing annealing, Random random) {
     search_->begin(first.route, random);
     search_->best = first;
-    search_->bench.prices.begin(first.price);
-    if (second) cross(*second);
+    search_->bench.prices.begin(first.price, search_->bench.random.uniform());
+    if (second) TeamCrossover(*search_).cross(team_.split(second->route));
     search_->anneal(annealing.kicks, annealing.temperature);
     return search_->best;
-}
-
-// Some of the donor's routes each take the place of the route that they overlap most.
-void TeamBreeder::cross(const Chromosome& donor) {
-    Workbench& bench = search_->bench;
-    Plan& plan = bench.plan;
-    const std::vector<Nodes> gifts = team_.split(donor.route);
-    const int giver = bench.random.below(gifts.size());
-    const Nodes& gift = gifts[giver];
-    std::vector<int> shared(plan.size());
-    for (const int node : gift) {
-        if (const Place place = plan.place(team_.task_of[node]); place.route >= 0)
-            ++shared[place.route];
-    }
-    int taker = giver;
-    for (int route = 0; route < plan.size(); ++route) {
-        if (team_.sorties[route].kind == team_.sorties[giver].kind && shared[route] > shared[taker])
-            taker = route;
-    }
-    if (plan[taker].stops() > 0) bench.remove(taker, 1, plan[taker].stops());
-    for (const int node : gift) {
-        const auto [route, index] = plan.place(team_.task_of[node]);
-        if (route >= 0) bench.remove(route, index, index);
-    }
-    plan.assign(taker, gift);
-    search_->selector.drop_late();
-    search_->kicks.repair();
 }

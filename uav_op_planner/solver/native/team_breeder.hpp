@@ -30,8 +30,6 @@ public:
                      Random random);
 
 private:
-    void cross(const Chromosome& donor);
-
     const Team& team_;
     std::unique_ptr<TeamSearch> search_;
 };

@@ -17,9 +17,10 @@ private:
     void remove_string(Place place, double longest);
     void want_near(int task, int count);
     int force_cluster(int centre);
+    int force_string(int centre);
     void swap_tails(int centre);
-    void change_whole_route();
-    void put_wanted_in_order();
+    void change_whole_route(int centre);
+    void put_wanted_in_order(double thrift);
 
     Workbench& bench_;
     const Team& team_;

@@ -12,13 +12,13 @@ Plan::Plan(const Team& team)
 
 bool Plan::is_late(int index) const {
     const TeamRoute& route = routes_[index];
-    return route.late ||
+    return route.warp > 0 ||
            (team_.chained && route.flown() && route.ready > route.spans.back().depart_by);
 }
 
 int Plan::faults() const {
     int faults = team_.required_count - totals_.required;
-    if (team_.timing == Timing::none) return faults;
+    if (team_.timing != Timing::full) return faults;
     for (int route = 0; route < size(); ++route) faults += is_late(route);
     return faults;
 }
@@ -80,6 +80,20 @@ void Plan::erase(int index, int first, int last) {
     }
     route.visits.erase(begin, end);
     join(route, first - 1);
+    settle(index, first);
+}
+
+void Plan::reverse(int index, int first, int last) {
+    TeamRoute& route = edit(index);
+    const Sortie& sortie = *route.sortie;
+    const auto visits = route.visits.begin();
+    std::reverse(visits + first, visits + last + 1);
+    for (int stop = first; stop <= last; ++stop) {
+        int& node = visits[stop].node;
+        route.travel += sortie.dwell_times[team_.mirror[node]] - sortie.dwell_times[node];
+        node = team_.mirror[node];
+    }
+    for (int stop = first - 1; stop <= last; ++stop) join(route, stop);
     settle(index, first);
 }
 

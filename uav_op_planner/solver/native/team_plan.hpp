@@ -20,10 +20,11 @@ public:
     double score() const { return totals_.score; }
     int stops() const { return totals_.stops; }
     bool is_late(int route) const;
-    // Required tasks left out, and routes that are late.
+    // Required tasks left out and, where lateness has no price, routes that are late.
     int faults() const;
     // The routes changed since the checkpoint.
     const std::vector<int>& changed() const { return changed_.nodes(); }
+    bool has_changed(int route) const { return changed_.holds(route); }
     // The stops first..last of a route, appended to `nodes`.
     void copy(int route, int first, int last, Nodes& nodes) const;
     std::vector<Nodes> all_stops() const;
@@ -33,6 +34,8 @@ public:
     void insert(int node, int route, int after);
     // Removes the stops first..last.
     void erase(int route, int first, int last);
+    // Flies the stops first..last backwards, each line in its other direction.
+    void reverse(int route, int first, int last);
     // No task of `nodes` may be done by another route.
     void assign(int route, const Nodes& nodes);
 

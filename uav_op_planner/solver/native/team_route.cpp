@@ -13,17 +13,20 @@ void TeamRoute::find_bounds(const Team& team) {
     bounds.resize(visits.size());
     double now = bounds[0].leave = sortie->slot.earliest_departure;
     double limit = bounds[last].latest = sortie->slot.latest_landing;
-    bool missed = false;
+    double before = bounds[0].warp_before = 0, after = bounds[last].warp_after = 0;
     for (int forward = 1, back = last - 1; forward < last; ++forward, --back) {
         const int next = node(forward), previous = node(back);
         now = std::max(now + visits[forward - 1].clock_leg, team.earliest[next]);
-        missed |= now > team.latest[next];
-        bounds[forward].leave = now += dwell_times[next];
-        limit -= visits[back].clock_leg + dwell_times[previous];
-        bounds[back].latest = limit = std::min(limit, team.latest[previous]);
+        const double begin = std::min(now, team.latest[next]);
+        bounds[forward].warp_before = before += now - begin;
+        bounds[forward].leave = now = begin + dwell_times[next];
+        limit = std::min(limit - (visits[back].clock_leg + dwell_times[previous]),
+                         team.latest[previous]);
+        bounds[back].warp_after = after += std::max(team.earliest[previous] - limit, 0.0);
+        bounds[back].latest = limit = std::max(limit, team.earliest[previous]);
     }
-    bounds[last].leave = now + visits[last - 1].clock_leg;
-    late = flown() && (missed || bounds[last].leave > sortie->slot.latest_landing);
+    bounds[last].leave = now += visits[last - 1].clock_leg;
+    warp = flown() ? before + std::max(now - sortie->slot.latest_landing, 0.0) : 0;
 }
 
 void TeamRoute::find_spans(const Team& team) {
@@ -43,5 +46,5 @@ void TeamRoute::find_spans(const Team& team) {
     }
     spans[last].elapsed = elapsed += visits[last - 1].clock_leg;
     spans[last].depart_by = depart_by = std::min(depart_by, sortie->slot.latest_landing - elapsed);
-    waiting = flown() && !late ? std::max(bounds[last].leave - elapsed - depart_by, 0.0) : 0;
+    waiting = flown() && warp == 0 ? std::max(bounds[last].leave - elapsed - depart_by, 0.0) : 0;
 }

@@ -9,9 +9,13 @@ struct Visit {
     double leg, clock_leg;
 };
 
-// The earliest that a visit can be left, and the latest that it may be reached.
+// The earliest that a visit can be left, and the latest that it may be reached. A vehicle that
+// comes too late is put back in time, and the sum of that is its warp (Nagata, Bräysy and Dullaert
+// 2010).
 struct Bounds {
     double leave, latest;
+    // Up to this visit, and from it on.
+    double warp_before, warp_after;
 };
 
 // For Timing::full (after Savelsbergh's forward slack and Vidal et al.'s concatenation).
@@ -30,13 +34,15 @@ struct TeamRoute {
     bool flown() const { return stops() > 0 || !sortie->optional; }
     int node(int index) const { return visits[index].node; }
 
-    // Brings `time`, `late` and the bounds up to date with `visits` and `travel`.
+    // Brings `time`, `warp` and the bounds up to date with `visits` and `travel`.
     void retime(const Team& team);
     // The waiting that the battery pays for, if `node` (or, for -1, nothing) were all that lay
     // between two visits. Infinite if that is too late for a window. Only for Timing::full.
     double waiting_with(const Team& team, int before, int node, int after) const;
-    // The time saved without a stop; minus infinity if the rest would then be late.
+    // The time saved without a stop. For Timing::full, minus infinity if the rest would be late.
     double saving(const Team& team, int index) const;
+    // The warp saved without a stop. Only for Timing::windows.
+    double warp_saving(int index) const;
 
     const Sortie* sortie = nullptr;
     std::vector<Visit> visits;
@@ -46,7 +52,7 @@ struct TeamRoute {
     double travel = 0, waiting = 0, time = 0;
     // The earliest departure and the latest landing that the sorties before and after allow.
     double ready = 0, due = infinity;
-    bool late = false;
+    double warp = 0;
 
 private:
     void find_bounds(const Team& team);
@@ -81,11 +87,15 @@ inline double TeamRoute::saving(const Team& team, int index) const {
     const Visit &before = visits[index - 1], &visit = visits[index];
     const double direct = sortie->leg(before.node, node(index + 1));
     const double saved = before.leg + sortie->dwell_times[visit.node] + visit.leg - direct;
-    if (team.timing == Timing::none) return saved;
+    if (team.timing != Timing::full) return saved;
     if (stops() == 1 && sortie->optional) return time;
-    if (team.timing == Timing::windows) {
-        return bounds[index - 1].leave + direct > bounds[index + 1].latest ? -infinity : saved;
-    }
     const double waits = waiting_with(team, index - 1, -1, index + 1);
     return waits < infinity ? saved + sortie->wait_cost * (waiting - waits) : -infinity;
+}
+
+inline double TeamRoute::warp_saving(int index) const {
+    if (stops() == 1 && sortie->optional) return warp;
+    const Bounds &head = bounds[index - 1], &tail = bounds[index + 1];
+    const double arrival = head.leave + sortie->leg(node(index - 1), node(index + 1));
+    return warp - head.warp_before - tail.warp_after - std::max(arrival - tail.latest, 0.0);
 }

@@ -7,13 +7,16 @@ namespace {
 
 constexpr int kicks_per_price = 16;
 // T_max hardens over this last share of the kicks.
-constexpr double hardening_share = 0.2;
+constexpr double hardening_share = 0.35;
 constexpr double last_temperature = 0.02;
 // The very last kicks are judged by the net score itself.
-constexpr double exact_share = 0.03;
+constexpr double exact_share = 0.1;
 // Time is then all but free, so that it only breaks ties.
 constexpr double tie_price = 1e-6;
+// A plan is built in rounds, at a price of time that falls from each to the next.
 constexpr int filling_rounds = 7;
+constexpr double filling_step = 0.6;
+constexpr int most_tasks_filled_thoroughly = 400;
 
 }  // namespace
 
@@ -30,8 +33,7 @@ TeamSearch::TeamSearch(const Team& team, const NearTasks& near, const Stop& stop
 
 void TeamSearch::begin(const Nodes& route, Random random) {
     bench.random = random;
-    bench.wanted.clear();
-    bench.touched.clear();
+    bench.clear_marks();
     plan_.load(team_.split(route));
     std::iota(all_tasks_.begin(), all_tasks_.end(), 0);
     bench.random.shuffle(all_tasks_);
@@ -55,10 +57,11 @@ void TeamSearch::build() {
     }
     for (const Task& task : team_.tasks) gaps += team_.sorties[0].dwell_times[task.nodes[0]];
     double price = 2 * team_.total_score / gaps;
-    for (int round = 0; round < filling_rounds && !stop_.due(); ++round, price *= 0.6) fill(price);
+    for (int round = 0; round < filling_rounds && !stop_.due(); ++round, price *= filling_step)
+        fill(price);
     polish();
     prices_.begin(0);
-    best.price = prices_.mean();
+    best.price = prices_.price();
 }
 
 void TeamSearch::fit() {
@@ -73,9 +76,11 @@ void TeamSearch::fit() {
 }
 
 void TeamSearch::fill(double price) {
+    const bool thorough = team_.task_count() <= most_tasks_filled_thoroughly;
     prices_.harden(price);
     for (const int task : all_tasks_) {
-        if (!plan_.does(task) && !stop_.requested()) selector.offer(task, 1, true);
+        bench.removed.add(task);
+        if (!plan_.does(task) && !stop_.requested()) selector.offer(task, 1, thorough);
     }
     two_opt.run();
 }
@@ -85,44 +90,55 @@ void TeamSearch::polish() {
     fill(0.3 * prices_.yield());
     fill(tie_price * prices_.yield());
     record();
-    bench.wanted.clear();
-    plan_.checkpoint();
+    bench.clear_marks();
+    keep();
 }
 
 void TeamSearch::anneal(int count, double temperature) {
     if (team_.tasks.empty()) return;
-    plan_.checkpoint();
     const int exact = static_cast<int>(exact_share * count), soft = count - exact;
-    double heat = 0;
-    for (int kick = 0; kick < soft; ++kick) {
-        if (kick % kicks_per_price == 0) {
-            if (stop_.due()) break;
-            const double done = static_cast<double>(kick) / soft;
-            const double hardness = std::max(0.0, 1 - (1 - done) / hardening_share);
-            if (hardness == 0) prices_.adapt();
-            prices_.set_hardness(hardness);
-            heat = prices_.stop_value() * (temperature + done * (last_temperature - temperature));
+    const double seconds = stop_.seconds_left();
+    for (int kick = 0; kick < soft; kick += kicks_per_price) {
+        double done = static_cast<double>(kick) / soft;
+        if (seconds < infinity) {
+            done = std::max(done, (1 - stop_.seconds_left() / seconds) / (1 - exact_share));
         }
-        try_kick(-heat * std::log(1 - bench.random.uniform()));
-        prices_.observe();
+        if (stop_.due() || done >= 1) break;
+        const double hardness = std::max(0.0, 1 - (1 - done) / hardening_share);
+        if (hardness == 0) prices_.adapt();
+        prices_.set_hardness(hardness);
+        keep();
+        const double heat =
+            prices_.stop_value() * (temperature + done * (last_temperature - temperature));
+        for (int step = 0; step < kicks_per_price; ++step) {
+            try_kick(-heat * std::log(1 - bench.random.uniform()));
+            prices_.observe();
+        }
     }
     polish();
     for (int kick = 0; kick < exact && !stop_.due(); ++kick) try_kick(0);
-    best.price = prices_.mean();
+    best.price = prices_.price();
 }
 
-// Keeps the change if it loses no more than `tolerance` score points.
 void TeamSearch::try_kick(double tolerance) {
-    const double value = prices_.value();
-    const int faults = plan_.faults();
     kicks.kick(bench.random.below(team_.tasks.size()));
+    judge(tolerance);
+}
+
+void TeamSearch::judge(double tolerance) {
     if (promising()) record();
-    const int mended = faults - plan_.faults();
-    if (mended > 0 || (mended == 0 && prices_.value() >= value - tolerance)) {
-        plan_.checkpoint();
+    const int mended = kept_faults_ - plan_.faults();
+    if (mended > 0 || (mended == 0 && prices_.value() >= kept_value_ - tolerance)) {
+        keep();
     } else {
         plan_.roll_back();
     }
+}
+
+void TeamSearch::keep() {
+    plan_.checkpoint();
+    kept_value_ = prices_.value();
+    kept_faults_ = plan_.faults();
 }
 
 // Whether the plan may be a new best, as far as the search's own sums tell.
@@ -132,7 +148,7 @@ bool TeamSearch::promising() const {
     double net_score = plan_.score(), time = 0;
     for (int index = 0; index < plan_.size(); ++index) {
         const TeamRoute& route = plan_[index];
-        if (route.time > prices_[index].t_max) return false;
+        if (route.time > prices_[index].t_max || route.warp > 0) return false;
         net_score -= route.sortie->penalty(route.time - route.sortie->t_safe - team_.time_noise);
         if (route.flown()) time += route.time + plan_.size() * team_.horizon;
     }

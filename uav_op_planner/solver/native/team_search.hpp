@@ -12,7 +12,12 @@ public:
     void begin(const Nodes& route, Random random);
     // Adds the required tasks, cuts the routes down to fit, and fills them, richest places first.
     void build();
+    // Cools faster if the deadline would come first.
     void anneal(int kicks, double temperature);
+    // Keeps what has changed if it loses no more than `tolerance` score points, or undoes it.
+    void judge(double tolerance);
+    // Keeps what has changed.
+    void keep();
     // Cuts the routes down to T_max or fills them up to there.
     void polish();
     // Makes the plan the best so far, if it is better.
@@ -35,4 +40,6 @@ private:
     Plan& plan_;
     Prices& prices_;
     std::vector<int> all_tasks_;
+    double kept_value_ = 0;
+    int kept_faults_ = 0;
 };

@@ -3,7 +3,7 @@
 namespace {
 
 // Up to this many stops, trying every gap is quicker than looking for the near ones.
-constexpr int most_stops_scanned = 60;
+constexpr int most_stops_scanned = 100;
 constexpr int most_stops_scanned_with_windows = 300;
 // Otherwise the gaps beside this many of the nearest stops are tried.
 constexpr int near_stops = 5;
@@ -14,7 +14,10 @@ constexpr double blink_rate = 0.02;
 }  // namespace
 
 void Workbench::remove(int route, int first, int last) {
-    for (int index = first; index <= last; ++index) wanted.add(plan[route].visits[index].task);
+    for (int index = first; index <= last; ++index) {
+        wanted.add(plan[route].visits[index].task);
+        removed.add(plan[route].visits[index].task);
+    }
     plan.erase(route, first, last);
     touch(route, first - 1);
     touch(route, first);
@@ -29,18 +32,39 @@ bool TeamSelector::offer(int task, double thrift, bool thorough) {
            (required && !thorough && place(task, thrift, true, true));
 }
 
-bool TeamSelector::force(int task) { return place(task, 1, true, true); }
+double TeamSelector::detour(int task, double thrift) {
+    find_gaps(task, thrift, false, team_.tasks[task].required);
+    double least = infinity;
+    for (const Gap& gap : gaps_) {
+        if (gap.after >= 0) least = std::min(least, gap.burden);
+    }
+    return least;
+}
 
-bool TeamSelector::place(int task, double thrift, bool thorough, bool forced) {
+void TeamSelector::find_gaps(int task, double thrift, bool thorough, bool forced) {
+    // Whatever an unchanged route could take, it has most likely been offered before.
+    const bool everywhere = thorough || forced || bench_.removed.holds(task);
+    const double score = team_.tasks[task].score;
     for (int route = 0; route < plan_.size(); ++route) {
-        const double price = thrift * bench_.prices[route].below;
-        gaps_[route] = {forced || price <= 0 ? infinity : team_.tasks[task].score / price, -1, -1};
+        const bool open = everywhere || plan_.has_changed(route) || plan_[route].stops() == 0 ||
+                          plan_.changed().empty();
+        const double most =
+            forced ? infinity : bench_.prices[route].most_time(plan_[route].time, score, thrift);
+        gaps_[route] = {open && route != closed ? most : -infinity};
+    }
+    if (team_.timing == Timing::windows) {
+        most_warp_ = forced ? infinity : score / bench_.prices.warp_price();
+        warp_weight_ = bench_.prices.warp_price() / bench_.prices[0].below;
     }
     switch (team_.timing) {
-        case Timing::none: find_gaps<Timing::none>(task, thorough); break;
-        case Timing::windows: find_gaps<Timing::windows>(task, thorough); break;
-        case Timing::full: find_gaps<Timing::full>(task, thorough); break;
+        case Timing::none: try_task<Timing::none>(task, thorough); break;
+        case Timing::windows: try_task<Timing::windows>(task, thorough); break;
+        case Timing::full: try_task<Timing::full>(task, thorough); break;
     }
+}
+
+bool TeamSelector::place(int task, double thrift, bool thorough, bool forced) {
+    find_gaps(task, thrift, thorough, forced);
     int best = -1;
     double best_gain = -infinity;
     for (int route = 0; route < plan_.size(); ++route) {
@@ -48,7 +72,8 @@ bool TeamSelector::place(int task, double thrift, bool thorough, bool forced) {
         if (gap.after < 0) continue;
         const RouteTariff& tariff = bench_.prices[route];
         const double time = plan_[route].time, score = team_.scores[gap.node];
-        const double gain = score - tariff.change(time, gap.added);
+        const double gain =
+            score - tariff.change(time, gap.added) - bench_.prices.warp_price() * gap.warp;
         if (gain <= best_gain) continue;
         const double free_time = std::clamp(tariff.t_safe - time, 0.0, std::max(gap.added, 0.0));
         if (forced || gain + (1 - thrift) * tariff.below * free_time > 0) {
@@ -63,23 +88,44 @@ bool TeamSelector::place(int task, double thrift, bool thorough, bool forced) {
 }
 
 template <Timing timing>
-void TeamSelector::find_gaps(int task, bool thorough) {
+void TeamSelector::try_task(int task, bool thorough) {
     constexpr bool timed = timing != Timing::none;
     thorough |= plan_.stops() <= (timed ? most_stops_scanned_with_windows : most_stops_scanned);
     for (const int node : team_.tasks[task].nodes) {
+        if (!thorough) {
+            try_near_gaps<timing>(task, node);
+            continue;
+        }
         for (int route = 0; route < plan_.size(); ++route) {
-            const int last = plan_[route].stops();
-            try_gaps<timing>(node, route, thorough ? 0 : last, last);
-            if (!thorough) try_gaps<timing>(node, route, 0, 0);
+            if (gaps_[route].burden == -infinity) continue;
+            try_gaps<timing>(node, route, 0, plan_[route].stops());
         }
-        if (thorough) continue;
-        int left = timed ? near_stops_with_windows : near_stops;
-        for (const NearTask& near : bench_.near[task]) {
-            const auto [route, index] = plan_.place(near.task);
-            if (route < 0) continue;
-            try_gaps<timing>(node, route, index - 1, index);
-            if (--left == 0) break;
+    }
+}
+
+// Seen from its nearer end, a gap adds at least twice the way there, less its own leg.
+template <Timing timing>
+void TeamSelector::try_near_gaps(int task, int node) {
+    const auto consider = [&](int index, int after, double way) {
+        const TeamRoute& route = plan_[index];
+        const double least = 2 * way + route.sortie->dwell_times[node] - route.visits[after].leg;
+        if (least - route.waiting < gaps_[index].burden) {
+            try_gaps<timing>(node, index, after, after);
         }
+    };
+    int left = timing == Timing::none ? near_stops : near_stops_with_windows;
+    for (const NearTask& near : bench_.near[task]) {
+        const auto [route, index] = plan_.place(near.task);
+        if (route < 0) continue;
+        consider(route, index - 1, near.time);
+        consider(route, index, near.time);
+        if (--left == 0) break;
+    }
+    for (int route = 0; route < plan_.size(); ++route) {
+        const Sortie& sortie = team_.sorties[route];
+        const double way = std::min(sortie.leg(sortie.start, node), sortie.leg(node, landing));
+        consider(route, 0, way);
+        if (plan_[route].stops() > 0) consider(route, plan_[route].stops(), way);
     }
 }
 
@@ -95,29 +141,32 @@ inline void TeamSelector::try_gaps(int node, int index, int first, int last) {
     const double dwell = sortie.dwell_times[node], too_long = sortie.too_long;
     const double opens = team_.earliest[node], closes = team_.latest[node];
     if constexpr (timing != Timing::none) {
-        const double done = opens + sortie.clock_dwell_times[node];
+        const double done = opens + sortie.clock_dwell_times[node] - most_warp_;
         while (first <= last && route.bounds[first + 1].latest < done) ++first;
     }
     Gap& best = gaps_[index];
-    // Among the nodes of a group, a lower score counts as a longer time.
+    // Among the nodes of a group, a lower score counts as a longer time. Not always, since that
+    // node may be the only one to fit.
     const double lost = best.after < 0 ? 0 : team_.scores[best.node] - team_.scores[node];
-    double bound = best.added;
-    if (lost != 0) bound -= lost / (bench_.prices[index].below + 1e-300);
+    double bound = best.burden;
+    if (lost != 0 && bench_.random.chance(0.75)) bound -= lost / bench_.prices[index].below;
     for (int after = first; after <= last; ++after) {
         const Visit& visit = route.visits[after];
         const int next = route.node(after + 1);
         const double there = std::min(column[visit.node * stride], too_long);
         const double on =
             std::min(next == landing ? sortie.landing_times[node] : row[next], too_long);
-        double added = there + dwell + on - visit.leg;
+        double added = there + dwell + on - visit.leg, warp = 0;
         if constexpr (timing != Timing::none) {
-            if (route.bounds[after].leave > closes) break;
+            if (route.bounds[after].leave > closes + most_warp_) break;
         }
         if constexpr (timing == Timing::windows) {
-            const double begin = std::max(route.bounds[after].leave + there, opens);
-            if ((begin > closes) | (begin + dwell + on > route.bounds[after + 1].latest) |
-                (added >= bound))
-                continue;
+            const Bounds &head = route.bounds[after], &tail = route.bounds[after + 1];
+            const double arrival = head.leave + there;
+            const double begin = std::min(std::max(arrival, opens), closes);
+            warp = std::max(arrival - closes, 0.0) +
+                   std::max(begin + dwell + on - tail.latest, 0.0) +
+                   (head.warp_before + tail.warp_after - route.warp);
         }
         if constexpr (timing == Timing::full) {
             if (added - sortie.wait_cost * route.waiting >= bound) continue;
@@ -125,14 +174,16 @@ inline void TeamSelector::try_gaps(int node, int index, int first, int last) {
             if (waiting == infinity) continue;
             added += sortie.wait_cost * (waiting - route.waiting);
         }
-        if (added >= bound || (best.after >= 0 && bench_.random.chance(blink_rate))) continue;
-        best = {bound = added, after, node};
+        const double burden = timing == Timing::windows ? added + warp_weight_ * warp : added;
+        if (burden >= bound || (best.after >= 0 && bench_.random.chance(blink_rate))) continue;
+        best = {bound = burden, after, node, added, warp};
     }
 }
 
 bool TeamSelector::trim(int index, int spared) {
     const TeamRoute& route = plan_[index];
     const RouteTariff& tariff = bench_.prices[index];
+    const double warp_price = bench_.prices.warp_price();
     for (bool trimmed = false;; trimmed = true) {
         const double cost = tariff.cost(route.time);
         const double most_price = route.time <= tariff.t_safe ? tariff.below : tariff.above;
@@ -141,9 +192,10 @@ bool TeamSelector::trim(int index, int spared) {
         for (int stop = 1, last = route.stops(); stop <= last; ++stop) {
             const Visit& visit = route.visits[stop];
             const double score = team_.scores[visit.node], saving = route.saving(team_, stop);
-            if (!(score < least_yield * most_price * saving)) continue;
+            const double warp_gain = warp_price > 0 ? warp_price * route.warp_saving(stop) : 0;
+            if (!(score < least_yield * (most_price * saving + warp_gain))) continue;
             if (visit.task == spared || team_.tasks[visit.task].required) continue;
-            const double saved = cost - tariff.cost(route.time - saving);
+            const double saved = cost - tariff.cost(route.time - saving) + warp_gain;
             if (score < least_yield * saved) {
                 worst = stop;
                 least_yield = score / saved;

@@ -13,10 +13,16 @@ struct Workbench {
           plan(team),
           prices(team, plan),
           wanted(team.task_count()),
+          removed(team.task_count()),
           touched(team.task_count()) {}
 
     // Removes the stops first..last, which become wanted.
     void remove(int route, int first, int last);
+    void clear_marks() {
+        wanted.clear();
+        removed.clear();
+        touched.clear();
+    }
     // Marks the stop, if the visit is one.
     void touch(int route, int index) {
         if (const int task = plan[route].visits[index].task; task >= 0) touched.add(task);
@@ -27,8 +33,8 @@ struct Workbench {
     Plan plan;
     Prices prices;
     Random random{0};
-    // Tasks to offer a place, and tasks whose legs have changed.
-    NodeSet wanted, touched;
+    // Tasks to offer a place, tasks that have just lost theirs, and tasks whose legs have changed.
+    NodeSet wanted, removed, touched;
 };
 
 class TeamSelector {
@@ -39,8 +45,10 @@ public:
     // charged at `thrift` times its price. In a large plan only places near the task are tried,
     // unless `thorough`.
     bool offer(int task, double thrift, bool thorough = false);
-    // Adds a task whatever it costs, as long as no window forbids it.
-    bool force(int task);
+    // The least burden of a gap that offer() would consider for a task, or infinity.
+    double detour(int task, double thrift);
+    // Adds a task whatever it costs, unless it would be late and lateness has no price.
+    bool force(int task) { return place(task, 1, true, true); }
     // Drops the stops that do not pay, the worst first, except the task `spared`.
     bool trim(int route, int spared = -1);
     // Drops optional stops until the route fits T_max, even where no single one helps.
@@ -48,15 +56,23 @@ public:
     // Drops stops until no route is late.
     void drop_late();
 
+    // A route that is offered nothing, or -1.
+    int closed = -1;
+
 private:
     struct Gap {
-        double added;
-        int after, node;
+        // The time added, with the warp added weighed in by its price.
+        double burden;
+        int after = -1, node = -1;
+        double added = 0, warp = 0;
     };
 
     bool place(int task, double thrift, bool thorough, bool forced);
+    void find_gaps(int task, double thrift, bool thorough, bool forced);
     template <Timing timing>
-    void find_gaps(int task, bool thorough);
+    void try_task(int task, bool thorough);
+    template <Timing timing>
+    void try_near_gaps(int task, int node);
     template <Timing timing>
     void try_gaps(int node, int route, int first, int last);
     int first_late_stop(int route) const;
@@ -66,4 +82,6 @@ private:
     Plan& plan_;
     // For each route, the best so far.
     std::vector<Gap> gaps_;
+    // For the task at hand: the most warp that it may add, and that warp's weight beside time.
+    double most_warp_ = 0, warp_weight_ = 0;
 };

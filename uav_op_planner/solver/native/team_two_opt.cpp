@@ -3,7 +3,6 @@
 namespace {
 
 constexpr int most_near_tasks = 16;
-constexpr bool tails = 1;
 
 }  // namespace
 
@@ -36,7 +35,7 @@ bool TwoOpt::improve(int task) {
                 other_route == route
                     ? try_reversal(route, std::min(index, other) - back,
                                    std::max(index, other) - back)
-                    : tails && try_tails({route, index - back}, {other_route, other - 1 + back});
+                    : try_tails({route, index - back}, {other_route, other - 1 + back});
             if (moved) return true;
         }
     }
@@ -57,10 +56,11 @@ bool TwoOpt::try_reversal(int index, int before, int last) {
                  sortie.dwell_times[team_.mirror[head]] - sortie.dwell_times[head];
     }
     if (added >= -team_.time_noise || reversal_is_late(index, before, last)) return false;
-    const double time = route.time;
+    const double time = route.time, warp = route.warp;
     const int faults = plan_.faults();
     reverse(index, first, last);
-    if (route.time < time - team_.time_noise / 2 && plan_.faults() <= faults) {
+    if (route.time < time - team_.time_noise / 2 && route.warp <= warp &&
+        plan_.faults() <= faults) {
         for (const int end : {before, first, last, last + 1}) bench_.touch(index, end);
         return true;
     }
@@ -85,12 +85,7 @@ bool TwoOpt::reversal_is_late(int index, int before, int last) const {
 }
 
 void TwoOpt::reverse(int route, int first, int last) {
-    one_.clear();
-    plan_.copy(route, 1, first - 1, one_);
-    for (int stop = last; stop >= first; --stop)
-        one_.push_back(team_.mirror[plan_[route].node(stop)]);
-    plan_.copy(route, last + 1, plan_[route].stops(), one_);
-    plan_.assign(route, one_);
+    plan_.reverse(route, first, last);
     sums_[route].fresh = false;
 }
 

@@ -9,8 +9,6 @@ public:
 
     // Makes every move that pays around the touched tasks, and clears them. Returns whether any.
     bool run();
-    // Flies the stops first..last backwards, each line in its other direction.
-    void reverse(int route, int first, int last);
     // Each route keeps its visits up to the given one, and goes on with the other's rest.
     void swap_tails(Place one, Place other);
 
@@ -23,6 +21,7 @@ private:
 
     bool improve(int task);
     bool try_reversal(int route, int before, int last);
+    void reverse(int route, int first, int last);
     bool reversal_is_late(int route, int before, int last) const;
     bool try_tails(Place one, Place other);
     double time_with_tail(Place head, Place tail);

@@ -8,18 +8,21 @@ from uav_op_planner.solver import _native
 from uav_op_planner.solver._native import Chromosome
 from uav_op_planner.solver.limits import Limits
 from uav_op_planner.solver.memetic import Count, Pair
+from uav_op_planner.solver.settings import MAX_TIME_LIMIT
 
-SMALLEST_POPULATION, LARGEST_POPULATION = 2, 100
+SMALLEST_POPULATION, LARGEST_POPULATION = 4, 200
 #: The first population is as large as this share of the time allows, on whatever computer.
-CREATION_SHARE = 0.2
+CREATION_SHARE = 0.15
 #: The population shrinks with this power of the time left.
-THINNING = 1
+THINNING = 1.5
 SIMILARITY_FIRST, SIMILARITY_LAST = 0.7, 0.95
-#: The kicks of each child, for each task.
-BASE_KICKS, KICKS_PER_TASK = 50, 8
+#: The kicks of each child: a base, and more with the root of tasks x seconds. A longer search so
+#: has both more children and better ones.
+BASE_KICKS, KICKS_PER_ROOT = 40, 10
+#: With an iteration limit, an iteration counts as this many seconds.
+SECONDS_PER_ITERATION = 0.02
 #: In values of one stop.
-FOUNDER_TEMPERATURE, CHILD_TEMPERATURE = 0.6, 0.3
-CROSSOVER_RATE = 0.8
+FOUNDER_TEMPERATURE, CHILD_TEMPERATURE = 0.5, 0.15
 #: The search has converged after BASE_PATIENCE + PATIENCE x n^3 kicks without a new best.
 BASE_PATIENCE, PATIENCE = 3000, 1.0
 
@@ -33,14 +36,17 @@ class TeamPreset:
         )
         self._tasks = team.task_count
         self._first_size = self._size = SMALLEST_POPULATION
-        self._kicks = BASE_KICKS + int(KICKS_PER_TASK * self._tasks)
+        seconds = limits.seconds * threads
+        if math.isfinite(limits.iterations):
+            seconds = min(limits.iterations * SECONDS_PER_ITERATION, MAX_TIME_LIMIT)
+        self._kicks = BASE_KICKS + int(KICKS_PER_ROOT * math.sqrt(self._tasks * seconds))
         self._idle_kicks = 0
 
     def initial_population(self, routes: Sequence[Sequence[int]]) -> list[Chromosome]:
         population = self._annealed([self._nursery.adopt(route) for route in routes])
         most = min(SMALLEST_POPULATION + self._tasks, LARGEST_POPULATION)
         if math.isfinite(self._limits.iterations):
-            size = min(most, 4 + int(self._limits.iterations) // 4)
+            size = min(most, 6 + 2 * int(self._limits.iterations))
             population += self._founders(size - len(population))
         else:
             while len(population) < most and self._limits.progress(0) < CREATION_SHARE:
@@ -66,11 +72,7 @@ class TeamPreset:
 
     def breed(self, parents: list[Pair], progress: float) -> list[Chromosome]:
         self._idle_kicks += len(parents) * self._kicks
-        families = [
-            (first, second if self._random.random() < CROSSOVER_RATE else None)
-            for first, second in parents
-        ]
-        return self._nursery.breed(families, _native.Annealing(self._kicks, CHILD_TEMPERATURE))
+        return self._nursery.breed(parents, _native.Annealing(self._kicks, CHILD_TEMPERATURE))
 
     def similarity_threshold(self, progress: float) -> float:
         return SIMILARITY_FIRST + (SIMILARITY_LAST - SIMILARITY_FIRST) * progress
