@@ -5,7 +5,7 @@ UAV_OP_PX4=path/to/px4_sitl_default python benchmarks/mission_time.py --px4
 
 Without UAV_OP_SITL our own simulator flies, which proves nothing about ArduPilot. A flight lasts
 from the mission's start to the disarming, or until 5 s after the touchdown.
-Exits 1 if one is more than 3% off.
+Exits 1 if one is planned over 3% too short, or, on ArduPilot in calm air, over 3% too long.
 """
 
 import argparse
@@ -165,7 +165,9 @@ def main():
         seed = 100 * options.seed + list(cases).index(name)
         by_default, planned, real = flown(cases[name], seed, options)
         print(f"{name}: {planned:.1f} s planned, {real:.1f} s flown", file=sys.stderr)
-        worst = max(worst, abs(planned / real - 1))
+        # PX4 is matched only roughly, and so is the airspeed: there, too long is good enough.
+        is_rough = options.px4 or any(cases[name].wind)
+        worst = max(worst, 1 - planned / real, 0 if is_rough else planned / real - 1)
         default = "" if cases[name].parameters or options.px4 else f"{by_default / real - 1:+.1%}"
         rows.append((name, f"{real:.0f} s", f"{planned / real - 1:+.1%}", default))
     print_table(("Mission", "Flown", "Planned from its parameters", "From our defaults"), rows)

@@ -2,9 +2,9 @@
 
 python benchmarks/timing.py [--quick] [--folds N] [--seed N]
 
-Each vehicle's flights are dealt into folds. The fit gets the other folds' raw samples, as
-`uav-op calibrate` does; a flight is then predicted from the data set's own legs, its set speed and
-its payload. Exits 1 if a target is missed.
+Each vehicle's flights are dealt into folds, three times over. The fit gets the other folds' raw
+samples, as `uav-op calibrate` does; a flight is then predicted from the data set's own legs, its
+set speed and its payload. Exits 1 if a target is missed.
 """
 
 import argparse
@@ -27,6 +27,7 @@ from uav_op_planner.vehicle.path import time_path
 from uav_op_planner.vehicle.settings import VehicleSettings
 
 FITTED = "Fitted"
+DEALS = 3
 MOST_TIME_ERROR, MOST_LANDING_ERROR = 0.015, 5.0
 MOST_ENERGY_ERROR = {"amovfly": 0.055, "m100": 0.025}
 #: Every leg from rest to rest at a constant acceleration, and no take-off or landing.
@@ -106,22 +107,30 @@ def fits(training):
     }
 
 
+def held_out(flights, options):
+    """Each fold's training flights and its own, for several deals."""
+    for deal in range(1 if options.quick else DEALS):
+        dealt = random.Random(DEALS * options.seed + deal).sample(flights, len(flights))
+        for fold in range(options.folds):
+            training = [f for number, f in enumerate(dealt) if number % options.folds != fold]
+            yield training, dealt[fold :: options.folds]
+
+
 def scored(name, options):
-    results = defaultdict(list)
+    results, by_one = defaultdict(list), defaultdict(list)
     for flights in vehicles(name):
         random.Random(options.seed).shuffle(flights)
         flights = flights[:12] if options.quick else flights
-        for fold in range(options.folds):
-            training = [f for number, f in enumerate(flights) if number % options.folds != fold]
+        for training, unseen in held_out(flights, options):
             for label, fit in fits(training).items():
-                results[label] += [errors(fit, flight) for flight in flights[fold :: options.folds]]
+                results[label] += [errors(fit, flight) for flight in unseen]
         for one in flights[:8]:
             fit = fit_vehicle([one.track], VehicleSettings())
             for flight in flights:
                 speed = "its" if flight.speed == one.speed else "another"
                 if flight is not one:
-                    results[f"One flight, at {speed} speed"].append(errors(fit, flight))
-    return {label: np.array(rows) for label, rows in results.items()}
+                    by_one[f"One flight, at {speed} speed"].append(errors(fit, flight))
+    return {label: np.array(rows) for label, rows in (results | by_one).items()}
 
 
 def median(values):
@@ -141,7 +150,7 @@ def main():
             short = np.mean(results[:, 0] < -0.05)
             shown = f"{energy:.1%}" if np.isfinite(energy) else ""
             rows.append(
-                (name.upper(), label, f"{time:.1%}", f"{short:.0%}", f"{landing:.1f} s", shown)
+                (name.upper(), label, f"{time:.2%}", f"{short:.0%}", f"{landing:.1f} s", shown)
             )
             if label == FITTED:
                 met &= time <= MOST_TIME_ERROR and landing <= MOST_LANDING_ERROR
