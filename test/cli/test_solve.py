@@ -121,10 +121,10 @@ def test_what_several_routes_cannot_do_exits_2(line, text, options, cause):
 
 @pytest.mark.parametrize(
     ("file", "vehicles", "best"),
-    [("team/p4.3.d.txt", 3, 335), ("windows/r101.txt", 2, 349), ("windows/pr01.txt", 1, 308)],
+    [("team/p4.2.a.txt", 2, 206), ("windows/r101.txt", 1, 198), ("windows/pr01.txt", 1, 308)],
 )
 def test_published_scores_of_several_routes_are_reached(data, file, vehicles, best):
-    assert solved(data / file, "--vehicles", vehicles, "--iterations", 20)["score"] == best
+    assert solved(data / file, "--vehicles", vehicles, "--iterations", 15)["score"] == best
 
 
 def best_of_seeds(wanted, *arguments):

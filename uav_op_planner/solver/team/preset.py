@@ -46,7 +46,7 @@ class TeamPreset:
         population = self._annealed([self._nursery.adopt(route) for route in routes])
         most = min(SMALLEST_POPULATION + self._tasks, LARGEST_POPULATION)
         if math.isfinite(self._limits.iterations):
-            size = min(most, 6 + 2 * int(self._limits.iterations))
+            size = min(most, 6 + int(self._limits.iterations))
             population += self._founders(size - len(population))
         else:
             while len(population) < most and self._limits.progress(0) < CREATION_SHARE:
