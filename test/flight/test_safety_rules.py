@@ -29,9 +29,11 @@ from uav_op_planner.planning.model import Waypoint
 HOME = (0.0, 0.0, 0.0)
 
 
-def waypoint(number, score, dwell_time, required):
-    place = (100.0 * (number % 3), 80.0 * (number // 3) + 40, 20.0)
-    return Waypoint(str(number), place, score, dwell_time, required)
+def waypoint(number, score, dwell_time, required, window=(0.0, math.inf)):
+    """0 and 5 are lines."""
+    x, y, z = place = (100.0 * (number % 3), 80.0 * (number // 3) + 40, 20.0)
+    line = () if number % 5 else ((x + 30, y + 30, z), (x + 70, y + 30, z))
+    return Waypoint(str(number), place, score, dwell_time, required, line, *window)
 
 
 SITES = st.lists(
@@ -41,6 +43,7 @@ SITES = st.lists(
         st.sampled_from([1.0, 5.0, 0.0]),
         st.sampled_from([0.0, 2.0]),
         st.sampled_from([False, False, False, True]),
+        st.sampled_from([(0.0, math.inf)] * 3 + [(40.0, 60.0), (0.0, 20.0)]),
     ),
     unique_by=lambda w: w.id,
 )
@@ -57,6 +60,8 @@ class Storm(RuleBasedStateMachine):
     def __init__(self, rig):
         super().__init__()
         self.rig, self.jobs, self.autopilot = rig, [], None
+        #: The points reached under the plan in force, and ever; and ids that need no flying.
+        self.plan, self.reached, self.ever, self.vouched = None, set(), set(), set()
 
     @initialize(auto_plan=st.booleans(), linked=st.booleans(), seconds=st.sampled_from([12, 0]))
     def start(self, auto_plan, linked, seconds):
@@ -79,10 +84,15 @@ class Storm(RuleBasedStateMachine):
         for _ in range(2 * seconds):
             before = flight.status
             if flight.position and before.plan and self.in_command:
-                ahead = [w.position for w in before.plan.waypoints if w.id not in before.done]
+                if before.plan is not self.plan:
+                    self.plan, self.reached = before.plan, set()
+                rest = (w for w in before.plan.waypoints if w.id not in before.done)
+                ahead = [p for w in rest for p in w.points if not (w.line and p in self.reached)]
                 target = [*ahead, before.plan.path[-1]][0]
                 step = min(5, math.dist(flight.position, target))
                 flight.position = toward(flight.position, target, step)
+                self.reached |= {target} if math.dist(flight.position, target) < 1e-6 else set()
+            self.ever.add(flight.position)
             flight.step()
             if self.linked and flight.position:
                 self.send(events.Autopilot(self.in_command, flight.position[2] < 1, 2.0, 0.2))
@@ -113,9 +123,19 @@ class Storm(RuleBasedStateMachine):
         assert not status.done & set(plan.waypoint_ids)
         assert len(set(plan.waypoint_ids)) == len(plan.waypoint_ids)
         assert plan.path[-1] in ([HOME, (0, 50, 0)] if job.is_replan else [job.task.goal])
+        known = {w.id: w for w in status.waypoints}
+        for number, visit in enumerate(plan.waypoints):
+            # A line is whole, unless it is the rest of the one that the vehicle is on.
+            path = plan.path[plan.pose_indices[number] : plan.exit_indices[number] + 1]
+            assert path == visit.points and not (visit.begun and number)
+            assert visit.begun or visit.id not in known or {*path} == {*known[visit.id].points}
+            begins = plan.departure + plan.arrival_times[plan.pose_indices[number]]
+            if not self.linked:
+                assert begins <= visit.latest + 3
+                assert begins + plan.stays[number] - visit.dwell_time >= visit.opens - 1e-5
         speed = flight.config.vehicle.cruise_speed
         least = sum(math.dist(a[:2], b[:2]) for a, b in pairwise(plan.path)) / speed
-        assert plan.flight_time >= least + sum(w.dwell_time for w in plan.waypoints) - 1e-6
+        assert plan.flight_time >= least + sum(plan.stays) - 1e-6
         if outcome.code is ErrorCode.INSUFFICIENT_BATTERY:
             # Nothing but what an autopilot reaches before the upload can end.
             assert self.linked or not plan.waypoints
@@ -147,10 +167,13 @@ class Storm(RuleBasedStateMachine):
     @rule(position=st.sampled_from([None, HOME, (-250.0, 50.0, 20.0), (150.0, 60.0, 20.0)]))
     def move(self, position):
         self.flight.position = position
+        # After a gap in the poses, the route up to where the vehicle is counts as flown.
+        self.vouched = {"0", "5"}
 
     @rule(seconds=st.sampled_from([-100, -1, 10, 1000]))
     def step_the_clock(self, seconds):
         self.flight.now += seconds
+        self.vouched = {"0", "5"}
         self.last_battery += min(seconds, 0)
 
     @rule(east=st.sampled_from([0, 12, -25, math.nan]))
@@ -160,6 +183,7 @@ class Storm(RuleBasedStateMachine):
     @rule(number=st.integers(0, 6))
     def report_a_visit(self, number):
         self.send(events.Visited(str(number)))
+        self.vouched.add(str(number))
 
     @rule(speed=st.sampled_from([5, 10]), acceleration=st.sampled_from([0, 2]))
     def configure(self, speed, acceleration):
@@ -185,6 +209,12 @@ class Storm(RuleBasedStateMachine):
     def a_plan_is_in_force_in_every_phase_but_the_first(self):
         status = self.flight.status
         assert (status.plan is None) == (status.phase is Phase.IDLE)
+
+    @invariant()
+    def a_line_is_done_only_if_all_of_it_was_flown(self):
+        for name in self.flight.status.done & {"0", "5"} - self.vouched:
+            for point in waypoint(int(name), 1, 0, False).points:
+                assert min(math.dist(point, place) for place in self.ever) <= 8
 
     @precondition(lambda self: self.flight.position and self.in_command)
     @rule()

@@ -100,11 +100,10 @@ def test_a_required_window_that_cannot_be_met_is_refused_unless_it_may_be_droppe
     assert planner().plan(task(waypoints, 200, drop_required=True)).dropped_required == ("gone",)
 
 
-def test_a_line_that_is_begun_comes_first_unless_it_does_not_fit():
-    waypoints = [line("rest", (0, 100), (0, 200), begun=True), point("rich", 0, -150, 100.0)]
-    assert planner().plan(task(waypoints, 71)).plan.waypoint_ids == ("rest", "rich")
-    assert planner().plan(task(waypoints, 45)).plan.waypoint_ids == ("rest",)
-    assert planner().plan(task(waypoints, 35)).plan.waypoint_ids == ("rich",)
+def test_before_the_clock_starts_only_a_window_makes_the_vehicle_wait():
+    waypoints = [point("any", 100, 0), point("later", 200, 0, earliest=10.0)]
+    plan = planner().plan(task(waypoints, 70, clock=-40)).plan
+    assert (sorted(plan.waypoint_ids), sum(plan.waits)) == (["any", "later"], 30)
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,13 @@ from itertools import accumulate, pairwise
 
 from uav_op_planner.formats.parsing.mavlink import Command, Item
 from uav_op_planner.geometry import Point, distance_to_leg
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.lines import rest_of
+from uav_op_planner.planning.model import Plan, Waypoint, point_indices
 
 #: Points this near each other are the same one.
 _SAME = 0.5
+#: And so are waits for a window that differ by no more seconds than these.
+_SAME_WAIT = 1.0
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,11 @@ def steps_of(plan: Plan, items: Sequence[Item]) -> list[Step]:
         steps.append(Step(item, plan.path[item.path_index] if arrives else None))
         if arrives:
             arrivals[item.path_index] = seq
-    for index, waypoint in zip(plan.pose_indices, plan.waypoints, strict=True):
-        first = arrivals[index]
-        for point in waypoint.line:
-            later = range(index + 1, len(plan.path))
-            index = next(i for i in later if math.dist(plan.path[i], point) < _SAME)
-        last = arrivals[index + 1] - 1
-        steps[first] = replace(steps[first], begins=waypoint.id)
+    for index, left, waypoint in zip(
+        plan.pose_indices, plan.exit_indices, plan.waypoints, strict=True
+    ):
+        first, last = arrivals[index], arrivals[left + 1] - 1
+        steps[first] = replace(steps[first], begins="" if waypoint.begun else waypoint.id)
         steps[last] = replace(steps[last], ends=waypoint.id)
     return steps
 
@@ -111,23 +112,36 @@ def join(steps: Sequence[Step], current: int, plan: Plan) -> Join | None:
         ),
         now,
     )
-    ids = dict(zip(plan.pose_indices, plan.waypoint_ids, strict=True))
+    visits = {i: w for i, w in zip(plan.pose_indices, plan.waypoints, strict=True) if not w.begun}
+    ids, holds = {index: waypoint.id for index, waypoint in visits.items()}, plan.holds
     for shared, (seq, point) in enumerate(flying[start:]):
         step, index = steps[seq], shared + 1
         # Flying through a waypoint that is no longer wanted costs nothing.
         is_same = step.begins == ids.get(index, "") or not (index in ids or step.holds)
         is_same &= math.dist(plan.path[index], point) <= _SAME
+        if (waypoint := visits.get(index)) and waypoint.earliest:
+            held = holds[index] - sum(action.seconds for action in waypoint.actions)
+            is_same &= abs(held - (step.item.params[0] if step.holds else 0.0)) <= _SAME_WAIT
         if step.lands != (index == len(plan.path) - 1) or not (is_same or step.takes_off):
             return Join(seq, _from(plan, shared))
     return None
 
 
 def _from(plan: Plan, index: int) -> Plan:
-    first = sum(at <= index for at in plan.pose_indices)
+    """Of a line that has begun by then, it keeps the rest."""
+    first = sum(at <= index for at in plan.exit_indices)
+    waypoints, indices = list(plan.waypoints[first:]), list(plan.pose_indices[first:])
+    waits = list(plan.waits[first:])
+    if indices and indices[0] <= index:
+        points = point_indices(plan.path, waypoints[0], indices[0])
+        vertex = sum(at <= index for at in points)
+        waypoints[0], indices[0] = rest_of(waypoints[0], vertex), points[vertex]
+        waits[:1] = [0.0] if waits else []
     return replace(
         plan,
         path=plan.path[index:],
         arrival_times=plan.arrival_times[index:],
-        waypoints=plan.waypoints[first:],
-        pose_indices=tuple(at - index for at in plan.pose_indices[first:]),
+        waypoints=tuple(waypoints),
+        pose_indices=tuple(at - index for at in indices),
+        waits=tuple(waits),
     )

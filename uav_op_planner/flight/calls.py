@@ -48,6 +48,7 @@ def job_for(situation: Situation, request: Request, reason: Reason) -> Job:
         wind=telemetry.wind,
         time_limit=request.time_limit or None,
         pace=situation.pace if flown else 1.0,
+        clock=situation.clock,
         alternatives=request.alternatives,
         warm_start=[waypoint.id for waypoint in flown.track.rest] if flown else (),
     )
@@ -98,6 +99,7 @@ def begin_sortie(situation: Situation, job: Job, solved: Plan, is_stale: bool) -
     drains = situation.phase.in_flight and sortie.budget is None
     if not (
         is_stale
+        or (old is not None and old.track.line is not None)
         or (old is not None and situation.telemetry.autopilot is not None)
         or (drains and solved.cost > limits.t_max)
         or math.hypot(*situation.velocity) >= STANDING_SPEED

@@ -16,6 +16,8 @@ from uav_op_planner.vehicle.battery import BatterySample
 class Waypoints(NamedTuple):
     waypoints: Sequence[Waypoint]
     frame_id: str = ""
+    #: The time from which their windows count. None: from the mission's first take-off.
+    start: float | None = None
 
 
 class Pose(NamedTuple):

@@ -8,6 +8,7 @@ from uav_op_planner.airspace.inspection import problems
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.flight.budget import Limits
+from uav_op_planner.flight.progress import LEEWAY
 from uav_op_planner.flight.situation import Situation
 from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.track import Track
@@ -25,7 +26,10 @@ _WINDOW = 4.0
 
 
 class Handover:
-    """A new route begins with a head: the way to brake, or the old route while it is uploaded."""
+    """A new route begins with a head: the way to brake, or a part of the old route.
+
+    That is what is flown during an upload, and the rest of a line.
+    """
 
     def __init__(
         self, situation: Situation, sortie: Sortie, limits: Limits, track: Track | None
@@ -35,12 +39,16 @@ class Handover:
         self._link = situation.telemetry.autopilot if situation.phase.in_flight else None
         goal, wind = sortie.goal or situation.home, situation.telemetry.wind
         self._task = Task((), situation.origin(sortie), goal, *limits, wind, pace=situation.pace)
+        self._task = replace(self._task, clock=situation.clock)
+        #: Whether a line that the head begins, or that the vehicle is on, is flown to its end.
+        self._finishes = True
 
     def fitted(self, order: Sequence[Waypoint], t_max: float) -> Plan | None:
         """As much of the order as fits `t_max`, down to the direct route, which need not fit.
 
         Optional waypoints go first, from the end.
         """
+        self.weigh_line(t_max)
         if whole := self._fitting(order, t_max):
             return whole
         ranked = sorted(range(len(order)), key=lambda index: not order[index].required)
@@ -53,23 +61,39 @@ class Handover:
                 too_many = count
         return best
 
+    def weigh_line(self, t_max: float) -> None:
+        """A line is finished unless the way home from its end does not fit `t_max`."""
+        self._finishes = True
+        if self._track and any(waypoint.is_line for waypoint in self._track.rest):
+            plan, planner = self._fitting((), t_max), self._situation.planner
+            airspace, rules = planner.airspace, planner.config.rules
+            # A zone may have been put across it since it was planned.
+            flown = plan.path[: plan.exit_indices[-1] + 1] if plan and plan.waypoints else ()
+            is_shut = flown and planner.restricts and problems(airspace, rules, flown)
+            self._finishes = plan is not None and not is_shut
+
     def committed(self, points: int, delay: float = 0.0) -> Plan | None:
-        """What is flown before a path of that length, published in `delay`, can be aboard."""
+        """What is flown before a path of that length, published in `delay`, can take over."""
         link, track, situation = self._link, self._track, self._situation
-        if link is None or track is None:
+        if track is None or (link is None and not (self._finishes and track.line)):
             return None
-        seconds = delay + link.lead(points)
+        seconds = delay + link.lead(points) if link else 0.0
         open_waypoints = {w.id: w for w in situation.still_to_fly(track.rest)}
         speed = situation.config.vehicle.cruise_speed
         airspace, rules = situation.planner.airspace, situation.config.rules
         # Before a zone there is no margin to be had. A copter is slow while it is written to.
         for share in (1.0, 0.5, 0.25, 0.1):
-            head = track.ahead(self._task.start, open_waypoints, share * (seconds + _WINDOW), speed)
+            horizon, waited = share * (seconds + _WINDOW) if link else 0, track.held(situation.now)
+            head = track.ahead(
+                self._task.start, open_waypoints, horizon, speed, waited, self._finishes
+            )
             if track.is_clear or not problems(airspace, rules, head.path):
                 break
+        if link is None and not head.waypoints:
+            return None
         times, costs = situation.timed(track, head.path, head.holds)
         # An upload that ends during a hold has cost its time all the same.
-        wait = max(seconds - times[-1], 0.0) + link.switch_time
+        wait = max(seconds - times[-1], 0.0) + (link.switch_time if link else 0.0)
         times[-1] += wait
         costs[-1] += wait * situation.config.vehicle.load
         return replace(
@@ -88,15 +112,19 @@ class Handover:
         planner = self._situation.planner
         try:
             plan = planner.follow(self._task, order)
-            head = self._braking(plan.path[1]) if self._link is None else self._uploading(plan)
+            head = self._uploading(plan)
+            if head is None and self._link is None:
+                head = self._braking(plan.path[1])
             if head is None:
-                return plan
+                return self._under_way(plan)
             rest = [waypoint for waypoint in order if waypoint.id not in head.waypoint_ids]
-            tail = planner.follow(replace(self._task, start=head.path[-1]), rest)
+            if not math.isfinite(head.cost):
+                return None
+            clock = self._task.clock + head.flight_time
+            tail = self._in_time(replace(self._task, start=head.path[-1], clock=clock), rest)
         except NoRouteError:
             return None
-        if not math.isfinite(head.cost):
-            return None
+        waits = _waits(head) + _waits(tail)
         return replace(
             tail,
             path=head.path + tail.path[1:],
@@ -105,18 +133,37 @@ class Handover:
             waypoints=head.waypoints + tail.waypoints,
             pose_indices=head.pose_indices
             + tuple(len(head.path) - 1 + i for i in tail.pose_indices),
+            waits=waits if any(waits) else (),
+            departure=self._task.clock,
             score=head.score + tail.score,
             flight_time=head.flight_time + tail.flight_time,
             penalty=planner.config.penalty(head.cost + tail.cost - tail.t_safe),
         )
 
+    def _under_way(self, plan: Plan) -> Plan:
+        """`plan` is timed from rest, but a vehicle at speed is at its windows sooner."""
+        if not any(waypoint.has_window for waypoint in plan.waypoints):
+            return plan
+        clock = self._task.clock - self._situation.head_start(plan.path[0], plan.path[1])
+        return self._in_time(replace(self._task, clock=clock), plan.waypoints)
+
+    def _in_time(self, task: Task, order: Sequence[Waypoint]) -> Plan:
+        """Without the waypoints whose windows it would miss."""
+        while True:
+            plan = self._situation.planner.follow(task, order)
+            late = (i for i in plan.late if plan.visit_times[i] > order[i].latest + LEEWAY / 2)
+            if (place := next(late, None)) is None:
+                return plan
+            order = [*order[:place], *order[place + 1 :]]
+
     def _uploading(self, plan: Plan) -> Plan | None:
-        """The head for a link, unless `plan` keeps to the old route for that long anyway."""
+        """The committed head, unless `plan` keeps to the old route for that long anyway."""
         head, track = self.committed(len(plan.path)), self._track
         if head is None or track is None:
             return None
         ahead = track.plan.path[track.cursor : track.cursor + len(head.path) - 1]
-        return None if plan.path[1 : len(head.path)] == ahead else head
+        is_on_line = any(waypoint.begun for waypoint in head.waypoints)
+        return None if plan.path[1 : len(head.path)] == ahead and not is_on_line else head
 
     def _braking(self, first: Point) -> Plan | None:
         """The way to rest, if the vehicle must stop to turn towards `first`.
@@ -137,6 +184,10 @@ class Handover:
         time = 2 * math.dist(start, stop) / speed
         head = Plan((start, stop), (0.0, time), (), (), 0.0, 0.0, time, 0.0, 0.0)
         return replace(head, arrival_costs=(0.0, time * vehicle.load))
+
+
+def _waits(plan: Plan) -> tuple[float, ...]:
+    return plan.waits or (0.0,) * len(plan.waypoints)
 
 
 def _joined(head: tuple[float, ...], tail: tuple[float, ...]) -> tuple[float, ...]:

@@ -54,6 +54,7 @@ class Reason(str, Enum):
     SETTINGS = "settings changed"
     OFF_ROUTE = "off the route"
     PACE = "pace changed"
+    WINDOW = "off schedule"
     RESTART = "restarted"
     RESUMED = "resumed"
     NOT_ABOARD = "upload too late"

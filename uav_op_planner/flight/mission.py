@@ -49,6 +49,8 @@ class Mission:
         self._own: Job | None = None
         self._repeat: Job | None = None
         self._saved: snapshot.Snapshot | None = None
+        #: The caller's time from which windows count, if the waypoints came with one.
+        self._start: float | None = None
         #: The clock jumped back in flight, and no pose has yet shown whether the flight goes on.
         self._rewound = False
         self._auto_plan_at, self._latency = -math.inf, 0.0
@@ -74,9 +76,11 @@ class Mission:
                 situation.telemetry.on_battery(situation.now, event)
             case events.Wind(east, north):
                 situation.telemetry.on_wind(situation.now, (east, north))
-            case events.Waypoints(waypoints, frame_id):
-                if situation.progress.on_list(waypoints, frame_id, self.config):
+            case events.Waypoints(waypoints, frame_id, start):
+                is_new = situation.progress.on_list(waypoints, frame_id, self.config)
+                if is_new or start != self._start:
                     self._change(Reason.WAYPOINTS)
+                self._start = start
             case events.Visited(name):
                 situation.on_visited(name)
             case events.Autopilot():
@@ -111,6 +115,8 @@ class Mission:
         situation = self._situation
         step_back, sortie = self._clock.advance(now), situation.sortie
         before, situation.now = situation.now, self._clock.now
+        if self._start is not None:
+            situation.epoch = situation.now - (now - self._start)
         if sortie is not None and situation.phase.in_flight:
             sortie.spend(situation.now - before, self.config.vehicle.load)
             self._rewound |= bool(step_back)
@@ -190,7 +196,7 @@ class Mission:
         self._watch, self._saved, self._repeat, self._rewound = Watch(), None, None, False
         self._auto_plan_at, self._problem, self._replans = -math.inf, "", 0
         if not keep_plan:
-            situation.sortie = situation.telemetry.inherited = None
+            situation.sortie = situation.telemetry.inherited = situation.epoch = None
             situation.signal(Signal.RESET)
 
     def _due(self, now: float) -> Job | None:

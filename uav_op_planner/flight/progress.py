@@ -1,7 +1,7 @@
 """Which waypoints there are, and which are done."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,8 @@ from uav_op_planner.planning.task import check_waypoints
 _MOST_RECORDS = 30_000
 #: Reports of visits that are kept until the first waypoint list arrives.
 _MOST_EARLY_VISITS = 10_000
+#: Seconds by which a visit may begin outside its window: no vehicle keeps time better.
+LEEWAY = 3.0
 
 
 class Progress:
@@ -88,12 +90,16 @@ class Progress:
         self._clear = None
 
     def is_done(self, waypoint: Waypoint) -> bool:
-        place = self.records.get(waypoint.id)
-        return place is not None and math.dist(place, waypoint.position) <= self._radius
+        if (place := self.records.get(waypoint.id)) is None:
+            return False
+        return any(math.dist(place, p) <= self._radius for p in self._whole(waypoint).points)
+
+    def _whole(self, waypoint: Waypoint) -> Waypoint:
+        return self.by_id.get(waypoint.id, waypoint) if waypoint.begun else waypoint
 
     def mark(self, waypoint: Waypoint) -> None:
         self.records.pop(waypoint.id, None)
-        self.records[waypoint.id] = waypoint.position
+        self.records[waypoint.id] = self._whole(waypoint).position
         if len(self.records) > _MOST_RECORDS:
             del self.records[next(iter(self.records))]
         if waypoint.id in self.by_id and self.is_done(self.by_id[waypoint.id]):
@@ -111,15 +117,21 @@ class Progress:
         self._entered, self._early_visits = {}, set()
         self.use(None)
 
-    def on_pose(self, now: float, position: Point) -> set[str]:
-        """Returns the ids that this pose completes."""
+    def on_pose(
+        self, now: float, position: Point, clock: float = 0.0, meant: Collection[str] = ()
+    ) -> set[str]:
+        """Returns the ids that this pose completes. The vehicle is flying to those `meant`."""
         if self._clear is not None and math.dist(position, self._clear[0]) < self._clear[1]:
             return set()
         offsets = self._positions - position
         distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
         self._clear = (position, float(distances.min(initial=math.inf)) - self._radius)
         near = (self.waypoints[i] for i in np.flatnonzero(distances <= self._radius))
-        self._entered = {w.id: self._entered.get(w.id, now) for w in near if w.id not in self.done}
+        self._entered = {
+            w.id: self._entered.get(w.id, now)
+            for w in near
+            if w.id not in self.done and (w.id in self._entered or _counts(w, clock, w.id in meant))
+        }
         reached = {i for i in self._entered if self.dwelt(now, i) >= self.by_id[i].dwell_time}
         for name in reached:
             self.mark(self.by_id[name])
@@ -132,9 +144,7 @@ class Progress:
     def remaining(self, now: float, waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
         """Those not done, with the time already spent at one taken off its dwell time."""
         return tuple(
-            replace(w, dwell_time=max(w.dwell_time - self.dwelt(now, w.id), 0.0))
-            if w.id in self._entered
-            else w
+            _under_way(w, self.dwelt(now, w.id)) if w.id in self._entered else w
             for w in waypoints
             if not self.is_done(w)
         )
@@ -152,3 +162,15 @@ class Progress:
             message = f"All {len(self.listed)} waypoints are done. Call reset to fly them again."
             raise PlannerError(message, ErrorCode.NO_WAYPOINTS)
         return waypoints
+
+
+def _counts(waypoint: Waypoint, clock: float, is_meant: bool) -> bool:
+    """Whether being there is a visit. A line is for the track to follow."""
+    if waypoint.line or clock < waypoint.opens - LEEWAY:
+        return False
+    return is_meant or (not waypoint.actions and clock <= waypoint.latest)
+
+
+def _under_way(waypoint: Waypoint, dwelt: float) -> Waypoint:
+    left = max(waypoint.dwell_time - dwelt, 0.0)
+    return replace(waypoint, dwell_time=left, earliest=0.0, latest=math.inf)

@@ -14,6 +14,7 @@ from uav_op_planner.flight.situation import Situation
 from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Task
+from uav_op_planner.planning.task import MAX_SECONDS
 
 
 def job_for(
@@ -25,12 +26,15 @@ def job_for(
         time_limit = min(config.solver.time_limit, config.mission.replan_time_limit)
     start, track = situation.origin(sortie), sortie.track
     committed: tuple[Waypoint, ...] = ()
+    clock = situation.clock
     if outlook.in_flight:
         solving = max(time_limit or 0.0, latency)
         delay = (solving + situation.turning_time) * config.vehicle.load
         handover = Handover(situation, sortie, outlook.limits, track)
+        handover.weigh_line(outlook.limits.t_max - outlook.reserve)
         if head := handover.committed(len(track.plan.path) - track.cursor, solving):
             start, delay, committed = head.path[-1], head.cost, head.waypoints
+            clock += min(head.flight_time, MAX_SECONDS / 2)
         if outlook.airtime is not None:
             # The reserve as it will have built up by the landing.
             searched = replace(outlook, airtime=outlook.airtime + outlook.limits.t_max)
@@ -45,6 +49,7 @@ def job_for(
         warm_start=[waypoint.id for waypoint in sortie.track.rest],
         pace=situation.pace,
         drop_required=True,
+        clock=clock,
     )
     return Job(reason, Request(), situation.planner, task, outlook.limits, committed=committed)
 

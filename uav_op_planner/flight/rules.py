@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from uav_op_planner.flight.budget import Limits, Outlook
 from uav_op_planner.flight.job import Reason
+from uav_op_planner.flight.progress import LEEWAY
 from uav_op_planner.flight.situation import Situation
 from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.vehicle.pose import DRIFT
@@ -77,6 +78,14 @@ def _off_route(check: Check) -> Reason | None:
     return Reason.OFF_ROUTE if sortie.start_is_guess or is_exposed else None
 
 
+def _off_schedule(check: Check) -> Reason | None:
+    """A window would be missed, or the wait for the next one is too short."""
+    visits = check.situation.visits(check.sortie)
+    is_early = any(begins < w.opens - LEEWAY / 2 for w, _, begins in visits[:1])
+    is_late = any(arrives > w.latest + LEEWAY for w, arrives, _ in visits)
+    return Reason.WINDOW if is_early or is_late else None
+
+
 def _pace_changed(check: Check) -> Reason | None:
     situation, sortie = check.situation, check.sortie
     has_changed = abs(situation.pace / sortie.pace - 1) >= _PACE_CHANGE
@@ -103,6 +112,7 @@ RULES: tuple[Callable[[Check], Reason | None], ...] = (
     _no_longer_fits,
     _outdated,
     _off_route,
+    _off_schedule,
     _pace_changed,
     _more_fits,
     _penalty_grew,

@@ -16,6 +16,7 @@ from uav_op_planner.flight.telemetry import Autopilot, Telemetry
 from uav_op_planner.flight.track import CORRIDOR, Track
 from uav_op_planner.geometry import Point, component
 from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.lines import facing_as, with_lines
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.vehicle.path import Timing, time_path
@@ -27,6 +28,7 @@ POSE_GAP = 2.0
 _SIGHTING_TIME = 1.5
 #: The pace is measured over stretches of this many seconds.
 _PACE_TIME = 2.0
+_TAKEOFF_TIME = 15.0
 
 
 class _Mark(NamedTuple):
@@ -48,8 +50,10 @@ class Situation:
         self.sortie: Sortie | None = None
         #: The last gap between poses, and until when it may explain where the vehicle is.
         self._gap, self.sighting_until = 0.0, -math.inf
+        #: When the clock of the windows began; None until the first take-off.
+        self.epoch: float | None = None
         self._pace = Pace()
-        self._switched_by = -math.inf
+        self._planned_at = self._switched_by = -math.inf
         self._mark: _Mark | None = None
 
     def signal(self, signal: Signal) -> None:
@@ -58,7 +62,7 @@ class Situation:
     def begin(self, sortie: Sortie, in_flight: bool) -> None:
         if not self.phase.in_flight:
             self._pace = Pace()
-        self.sortie = sortie
+        self.sortie, self._planned_at = sortie, self.now
         self.signal(Signal.PLANNED)
         if in_flight:
             self._set_off()
@@ -86,7 +90,10 @@ class Situation:
             self._set_off()
 
     def _on_aboard(self, plan: Plan) -> None:
-        track = Track(plan, is_clear=False)
+        line = self.sortie.track.line if self.sortie else None
+        track = Track(
+            with_lines(plan, self.progress.by_id, line.id if line else None), is_clear=False
+        )
         if self.sortie is not None and self.phase.in_flight:
             self.sortie.track = track
             self.sortie.outdated = self.sortie.outdated or Reason.NOT_ABOARD
@@ -121,19 +128,32 @@ class Situation:
         if POSE_GAP <= gap < math.inf:
             self._gap, self.sighting_until = gap, pose.time + _SIGHTING_TIME
         if sortie is None or self.phase is Phase.FINISHED:
-            self.progress.on_pose(pose.time, position)
+            self.progress.on_pose(pose.time, position, self.clock)
             return
         track, radius = sortie.track, self.radius
         # An autopilot says itself what it flew meanwhile.
         if pose.time < self.sighting_until and self.is_out and self.telemetry.autopilot is None:
             for waypoint in track.flown_unseen(position, pose.velocity, self._gap, radius):
                 self.progress.mark(waypoint)
-        reached = self.progress.on_pose(pose.time, position)
+        meant = () if self.phase is Phase.TAKEN_OVER else track.meant(radius)
+        reached = self.progress.on_pose(pose.time, position, self.clock, meant)
         track.advance(position if sortie.follows_pose else None, self.progress, radius)
+        if sortie.follows_pose:
+            self._watch_line(sortie, position)
         if reached and any(w.id in reached for w in track.rest):
             sortie.outdated = sortie.outdated or Reason.WAYPOINTS
         self._watch_ends(sortie, position)
         self._watch_pace(sortie, position)
+
+    def _watch_line(self, sortie: Sortie, position: Point) -> None:
+        track = sortie.track
+        had_strayed = track.has_strayed
+        line = track.follow_line(self.telemetry.pose.time, position, self.radius)
+        # A pilot who flies along a line does not carry out its commands.
+        if line is not None and not (line.actions and self.phase is Phase.TAKEN_OVER):
+            self.progress.mark(line)
+        if track.has_strayed and not had_strayed:
+            sortie.outdated = sortie.outdated or Reason.OFF_ROUTE
 
     def _watch_pace(self, sortie: Sortie, position: Point) -> None:
         """Time the stretch since the last mark, if all of it was flown along the route."""
@@ -185,6 +205,10 @@ class Situation:
             telemetry.inherited = None
 
     def _set_off(self) -> None:
+        if self.epoch is None and (sortie := self.sortie) is not None:
+            # A take-off shows only once it is some seconds old.
+            flown = sortie.track.plan.flight_time - self.left(sortie)[0]
+            self.epoch = max(self.now - min(max(flown, 0.0), _TAKEOFF_TIME), self._planned_at)
         self.signal(Signal.SET_OFF)
         if self.telemetry.autopilot is not None and not self.telemetry.autopilot.in_command:
             self.signal(Signal.LOST_COMMAND)
@@ -201,6 +225,11 @@ class Situation:
     @property
     def plan(self) -> Plan | None:
         return self.sortie.track.plan if self.sortie else None
+
+    @property
+    def clock(self) -> float:
+        """The time that windows count in."""
+        return 0.0 if self.epoch is None else self.now - self.epoch
 
     @property
     def pace(self) -> float:
@@ -253,7 +282,38 @@ class Situation:
     def still_to_fly(self, waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
         """Today's version of those not done. Without a pose nothing is, but the way home."""
         known = {} if self.is_blind else self.progress.by_id
-        return self.progress.remaining(self.now, [known[w.id] for w in waypoints if w.id in known])
+        today = [(known[w.id], w) for w in waypoints if w.id in known]
+        facing = [(facing_as(new, old) or new) if new.line else new for new, old in today]
+        return self.progress.remaining(self.now, facing)
+
+    def head_start(self, start: Point, target: Point) -> float:
+        """Seconds by which the vehicle is at `target` sooner than one that begins at rest."""
+        vehicle, wind, leg = self.config.vehicle, self.telemetry.wind, (start, target)
+        resting, moving = (
+            time_path(vehicle, leg, (0, 0), wind, ground=self.home[2], velocity=velocity).time
+            for velocity in (None, self.velocity)
+        )
+        return resting - moving if math.isfinite(resting + moving) else 0.0
+
+    def visits(self, sortie: Sortie) -> list[tuple[Waypoint, float, float]]:
+        """Of the waypoints whose visits have yet to begin: when each is reached, and begun.
+
+        Empty if none has a window.
+        """
+        track, plan = sortie.track, sortie.track.plan
+        if not any(waypoint.has_window for waypoint in track.rest):
+            return []
+        points = (self.origin(sortie), *plan.path[track.cursor :])
+        held = min(track.held(self.now), track.holds[track.cursor])
+        times = (
+            self.clock - held + self.timed(track, points, (0, *track.holds[track.cursor :])).times
+        )
+        stops = zip(plan.waypoints, plan.pose_indices, plan.stays, strict=True)
+        return [
+            (w, arrival := float(times[index - track.cursor + 1]), arrival + stay - w.dwell_time)
+            for w, index, stay in stops
+            if index >= track.cursor and not self.progress.dwelt(self.now, w.id)
+        ]
 
     def timed(self, track: Track, points: Sequence[Point], holds: Sequence[float]) -> Timing:
         """From where the vehicle is along the track, in today's wind and at its real pace."""
@@ -282,6 +342,8 @@ class Situation:
             # A plan made in mid-dwell holds only what was left of it.
             whole = self.progress.by_id.get(waypoint.id, waypoint).dwell_time
             dwelt = max(self.progress.dwelt(self.now, waypoint.id) - whole + waypoint.dwell_time, 0)
+            if waypoint.is_line or (track.plan.waits and track.plan.waits[track.passed]):
+                dwelt = track.held(self.now)
         holds = track.holds[track.cursor :]
         points = (self.origin(sortie), *track.plan.path[track.cursor :])
         timing = self.timed(track, points, (0, *holds))

@@ -36,6 +36,8 @@ class Snapshot:
     battery: Limits | None
     #: What the rest of the plan would take; None if no pose had been seen.
     time_left: float | None
+    #: What the clock of the windows read; None if it had not begun.
+    clock: float | None = None
 
     def awaits_pose(self, now: float) -> bool:
         """Whether the vehicle may be out there. Simulated time is 0 until /clock speaks."""
@@ -62,6 +64,8 @@ class Snapshot:
         if progress.listed is None:
             progress.listed = self.listed
         progress.records.update(self.done)
+        if self.clock is not None:
+            situation.epoch = situation.now - age - self.clock
         is_own = self.from_request and self.listed in (None, progress.listed)
         progress.use(self.waypoints if is_own else None)
         if sortie is not None:
@@ -95,4 +99,5 @@ def taken_of(situation: Situation, now: float) -> Snapshot | None:
         situation.phase.in_flight,
         situation.telemetry.limits(situation.now, in_flight=True),
         time_left,
+        None if situation.epoch is None else situation.clock,
     )

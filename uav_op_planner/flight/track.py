@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.geometry import Point, component, distance_to_leg, toward
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.lines import rest_of
+from uav_op_planner.planning.model import Plan, Waypoint, point_indices
 from uav_op_planner.planning.speeds import path_speeds
 from uav_op_planner.vehicle.legs import Array
 from uav_op_planner.vehicle.pose import STANDING_SPEED
@@ -16,6 +19,14 @@ from uav_op_planner.vehicle.pose import STANDING_SPEED
 CORRIDOR = 8.0
 #: It is not worth turning into a leg for fewer seconds than these.
 _LEAST_LEG = 2.0
+
+
+class _Visit(NamedTuple):
+    waypoint: Waypoint
+    #: Where in the path it begins and ends, and the seconds that are waited before it.
+    first: int
+    last: int
+    wait: float
 
 
 class Track:
@@ -29,8 +40,12 @@ class Track:
         #: Index of the path point being flown to; 0 while the vehicle has yet to reach the start.
         self.cursor = min(cursor, len(plan.path) - 1)
         #: How many of the plan's waypoints lie behind the cursor.
-        self.passed = sum(index < self.cursor for index in plan.pose_indices)
-        self.holds = plan.holds
+        self.holds, self._exits = plan.holds, plan.exit_indices
+        self.passed = sum(index < self.cursor for index in self._exits)
+        #: When the vehicle came to the next waypoint, or to the beginning of its line.
+        self.reached_at: float | None = None
+        #: It has left the line that it was to fly, which then has to be flown anew.
+        self.has_strayed = self._was_off = False
 
     @property
     def rest(self) -> tuple[Waypoint, ...]:
@@ -45,6 +60,23 @@ class Track:
     def target(self) -> Point:
         return self.plan.path[self.cursor]
 
+    @property
+    def line(self) -> Waypoint | None:
+        """The line that the vehicle is on, and has kept to so far."""
+        return self.next_waypoint if self._has_entered and not self.has_strayed else None
+
+    @property
+    def _has_entered(self) -> bool:
+        if (waypoint := self.next_waypoint) is None or not waypoint.is_line:
+            return False
+        return waypoint.begun or self.cursor > self.plan.pose_indices[self.passed]
+
+    def meant(self, radius: float) -> set[str]:
+        """Ids of the waypoint being flown to, and of those that follow it in the same place."""
+        rest = self.rest
+        here = takewhile(lambda w: math.dist(w.position, rest[0].position) <= 2 * radius, rest)
+        return {waypoint.id for waypoint in here}
+
     def speeds(self, first: int, count: int, cruise_speed: float) -> Array | None:
         """Of `count` legs from the one that ends at index `first`, unless all are the cruise's."""
         plan = self.plan
@@ -55,11 +87,41 @@ class Track:
         """Move past the waypoints that are done and the climb and detour points that are behind."""
         path, indices = self.plan.path, self.plan.pose_indices
         while (waypoint := self.next_waypoint) is not None and progress.is_done(waypoint):
-            self.cursor = min(indices[self.passed] + 1, len(path) - 1)
-            self.passed += 1
+            self._move_on()
         last = len(path) - 1 if waypoint is None else indices[self.passed]
         while position is not None and self.cursor < last and self._is_past(position, radius):
             self.cursor += 1
+
+    def follow_line(self, now: float, position: Point, radius: float) -> Waypoint | None:
+        """Move along the next waypoint's line. Returns it once it has been flown whole."""
+        if (waypoint := self.next_waypoint) is None:
+            return None
+        first, last = self.plan.pose_indices[self.passed], self._exits[self.passed]
+        if self.cursor == first and math.dist(position, self.target) <= radius:
+            self.reached_at = now if self.reached_at is None else self.reached_at
+        is_holding = self.cursor == first and self.held(now) < self.holds[first]
+        is_holding &= math.dist(position, self.target) <= CORRIDOR
+        while waypoint.is_line and first <= self.cursor and not is_holding:
+            if not self._is_past(position, radius):
+                break
+            self.has_strayed |= self._was_off and math.dist(position, self.target) > CORRIDOR
+            if self.cursor == last:
+                is_whole = not self.has_strayed
+                self._move_on()
+                return waypoint if is_whole else None
+            self.cursor += 1
+        self._was_off = self.distance_off(position) > max(CORRIDOR, radius)
+        self.has_strayed |= self._was_off and self._has_entered
+        return None
+
+    def held(self, now: float) -> float:
+        """Seconds since the vehicle came to the point that the cursor is on."""
+        is_there = self.next_waypoint and self.cursor == self.plan.pose_indices[self.passed]
+        return now - self.reached_at if is_there and self.reached_at is not None else 0.0
+
+    def _move_on(self) -> None:
+        self.cursor = min(self._exits[self.passed] + 1, len(self.plan.path) - 1)
+        self.passed, self.reached_at, self.has_strayed = self.passed + 1, None, False
 
     def _is_past(self, position: Point, radius: float) -> bool:
         if math.dist(position, self.target) <= radius:
@@ -95,35 +157,66 @@ class Track:
             return ()
         near_enough = min(offsets.values()) + radius
         leg = next(index for index, offset in offsets.items() if offset <= near_enough)
-        return self.plan.waypoints[self.passed : sum(i < leg for i in self.plan.pose_indices)]
+        return self.plan.waypoints[self.passed : sum(i < leg for i in self._exits)]
 
     def ahead(
-        self, position: Point, open_waypoints: Mapping[str, Waypoint], seconds: float, speed: float
+        self,
+        position: Point,
+        open_waypoints: Mapping[str, Waypoint],
+        seconds: float,
+        speed: float,
+        waited: float = 0.0,
+        finishes: bool = True,
     ) -> Plan:
         """The path, not yet timed, up to a point that is not reached within `seconds`.
 
         Climbs count for nothing, so it never ends in the take-off. It may end at a waypoint,
-        which then is not part of it, and never goes beyond the top of the last descent.
+        which then is not part of it, and never goes beyond the top of the last descent. If it
+        `finishes`, it goes on to the end of a line that it has begun.
         """
         plan, path, left = self.plan, [position], seconds
         speed = max([speed, *(max(w.speed, w.onward_speed) for w in self.rest)])
-        ids = dict(zip(plan.pose_indices, plan.waypoint_ids, strict=True))
+        visits = self._visits(open_waypoints, waited)
         descends = plan.path[-2][:2] == plan.path[-1][:2]
-        passed: dict[int, Waypoint] = {}
+        passed: list[_Visit] = []
         end = max(len(plan.path) - descends, self.cursor + 1)
+        current = next((visit for visit in visits.values() if visit.waypoint.begun), None)
         for index in range(self.cursor, end):
             here, point = path[-1], plan.path[index]
-            time = math.dist(here[:2], point[:2]) / speed
-            if time > left:
-                path.append(toward(here, point, math.dist(here, point) * left / time))
+            time, must_go_on = math.dist(here[:2], point[:2]) / speed, finishes and current
+            if time > left and not must_go_on:
+                path.append(toward(here, point, math.dist(here, point) * max(left, 0) / time))
                 break
             path.append(point)
-            waypoint = open_waypoints.get(ids.get(index, ""))
-            left -= time + (waypoint.dwell_time if waypoint else 0.0)
-            if left <= _LEAST_LEG or index == end - 1:
+            visit = visits.get(index)
+            left -= time + (visit.waypoint.dwell_time + visit.wait if visit else 0.0)
+            is_over = left <= _LEAST_LEG or index == end - 1
+            current = current or (None if is_over else visit)
+            if current and index == current.last:
+                passed, current = [*passed, current], None
+            if is_over and not (finishes and current):
                 break
-            if waypoint is not None:
-                passed[len(path) - 1] = waypoint
-        waypoints = tuple(passed.values())
+        waypoints = tuple(visit.waypoint for visit in passed)
+        indices = tuple(visit.first - self.cursor + 1 for visit in passed)
         score = math.fsum(waypoint.score for waypoint in waypoints)
-        return Plan(tuple(path), (), waypoints, tuple(passed), score, 0.0, 0.0, 0.0, 0.0)
+        waits = tuple(visit.wait for visit in passed) if plan.waits else ()
+        return Plan(tuple(path), (), waypoints, indices, score, 0.0, 0.0, 0.0, 0.0, waits=waits)
+
+    def _visits(self, open_waypoints: Mapping[str, Waypoint], waited: float) -> dict[int, _Visit]:
+        """By the index of their first point ahead: those still wanted as the plan has them."""
+        plan, visits = self.plan, {}
+        for number, planned in enumerate(self.rest, self.passed):
+            waypoint, first = open_waypoints.get(planned.id), plan.pose_indices[number]
+            if waypoint is None or (number == self.passed and self.has_strayed):
+                continue
+            if waypoint.is_line or planned.is_line:
+                if waypoint.points[-len(planned.points) :] != planned.points:
+                    continue
+                waypoint = planned if planned.begun else waypoint
+            wait = max(plan.waits[number] - waited * (first == self.cursor), 0) if plan.waits else 0
+            if first < self.cursor:
+                indices = point_indices(plan.path, planned, first)
+                vertex = sum(index < self.cursor for index in indices)
+                waypoint, first, wait = rest_of(planned, vertex), indices[vertex], 0
+            visits[first] = _Visit(waypoint, first, self._exits[number], float(wait))
+        return visits

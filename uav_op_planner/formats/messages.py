@@ -10,7 +10,8 @@ from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.flight import events
 from uav_op_planner.geometry import Point, checked_position
-from uav_op_planner.planning.model import Plan, Waypoint, turned_round
+from uav_op_planner.planning.lines import with_lines
+from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
 
 #: The planner's subscriptions and their types.
@@ -91,13 +92,11 @@ def plan_from(message: Any, known: Iterable[Waypoint] = ()) -> Plan:
     waypoints = []
     for name, index, dwell in zip(message.waypoint_ids, indices, message.dwell_times, strict=True):
         waypoint = by_id.get(name, Waypoint(name, path[index], 0.0))
-        if waypoint.line and math.dist(waypoint.position, path[index]) > _VERTICAL:
-            waypoint = turned_round(waypoint)
         waypoints.append(replace(waypoint, position=path[index], dwell_time=_seconds(dwell)))
     stamps = [pose.header.stamp.sec + pose.header.stamp.nanosec / 1e9 for pose in poses]
     times = tuple(stamp - stamps[0] for stamp in stamps)
     totals = (message.score, message.penalty, message.flight_time, message.t_safe, message.t_max)
-    return Plan(path, times, tuple(waypoints), indices, *totals)
+    return with_lines(Plan(path, times, tuple(waypoints), indices, *totals), by_id)
 
 
 def _zone_from(area: Any) -> Zone:
@@ -225,7 +224,7 @@ class Messages:
             path=self._make("nav_msgs/msg/Path", header=self.header(now), poses=poses),
             waypoint_ids=list(plan.waypoint_ids),
             pose_indices=[int(index) for index in plan.pose_indices],
-            dwell_times=[float(waypoint.dwell_time) for waypoint in plan.waypoints],
+            dwell_times=[float(stay) for stay in plan.stays],
             **{name: float(getattr(plan, name)) for name in totals},
         )
 

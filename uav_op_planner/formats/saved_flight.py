@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import asdict, fields
 from typing import Any
 
 from uav_op_planner.errors import InputError
@@ -12,13 +13,16 @@ from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import MAX_COORDINATE
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.model import Action, Plan, Waypoint
 from uav_op_planner.planning.task import MAX_SECONDS, check_waypoints
 from uav_op_planner.settings import Spec
 
 VERSION = 1
 _POINT = Spec((), "", "m", -MAX_COORDINATE, MAX_COORDINATE, lengths=(3,))
 _SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
+_CLOCK = Spec(0.0, "", "s", -MAX_SECONDS, MAX_SECONDS)
+#: The fields of a waypoint that end its row, by name, where they are not these defaults.
+_USUAL = {field.name: field.default for field in fields(Waypoint)[5:]}
 
 
 def to_json(saved: Snapshot | None) -> dict[str, Any]:
@@ -36,6 +40,7 @@ def to_json(saved: Snapshot | None) -> dict[str, Any]:
         "flight": None if saved.sortie is None else _sortie_json(saved.sortie, saved.in_flight),
         "battery": None if saved.battery is None else list(saved.battery),
         "time_left": saved.time_left,
+        "clock": saved.clock,
     }
 
 
@@ -59,18 +64,33 @@ def from_json(data: Any, config: Config) -> Snapshot | None:
             data["flight"] is not None and bool(data["flight"]["in_flight"]),
             None if data["battery"] is None else _limits(data["battery"]),
             None if data["time_left"] is None else _SECONDS.check("time_left", data["time_left"]),
+            None if data.get("clock") is None else _CLOCK.check("clock", data["clock"]),
         )
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"The saved state is damaged ({error}); starting afresh.") from error
 
 
 def _rows(waypoints: tuple[Waypoint, ...]) -> list[list[Any]]:
-    return [[w.id, *w.position, w.score, w.dwell_time, w.required] for w in waypoints]
+    return [[w.id, *w.position, w.score, w.dwell_time, w.required, *_more(w)] for w in waypoints]
+
+
+def _more(waypoint: Waypoint) -> list[dict[str, Any]]:
+    more = {name: value for name in _USUAL if (value := getattr(waypoint, name)) != _USUAL[name]}
+    if waypoint.actions:
+        more["actions"] = list(map(asdict, waypoint.actions))
+    return [more] if more else []
 
 
 def _waypoints(rows: Any, config: Config) -> tuple[Waypoint, ...]:
-    waypoints = (Waypoint(name, (x, y, z), *rest) for name, x, y, z, *rest in rows)
-    return check_waypoints(waypoints, config.max_waypoints)
+    return check_waypoints((_waypoint(*row) for row in rows), config.max_waypoints)
+
+
+def _waypoint(
+    name: str, x: float, y: float, z: float, score: float, dwell: float, required: bool, *more: Any
+) -> Waypoint:
+    named = dict(*more)
+    named["actions"] = tuple(Action(**action) for action in named.get("actions", ()))
+    return Waypoint(name, (x, y, z), score, dwell, required, **named)
 
 
 def _limits(pair: Any) -> Limits:
@@ -85,6 +105,7 @@ def _sortie_json(sortie: Sortie, in_flight: bool) -> dict[str, Any]:
         "arrival_times": list(plan.arrival_times),
         "waypoints": _rows(plan.waypoints),
         "pose_indices": list(plan.pose_indices),
+        "waits": list(plan.waits),
         "cursor": sortie.track.cursor,
         "goal": None if sortie.goal is None else list(sortie.goal),
         "budget": None if budget is None else list(budget.left),
@@ -104,7 +125,8 @@ def _sortie(data: Any, config: Config) -> Sortie:
     if len(times) != len(path) or [path[i] for i in indices] != [w.position for w in waypoints]:
         raise ValueError("the plan's parts do not match")
     score = math.fsum(waypoint.score for waypoint in waypoints)
-    plan = Plan(path, times, waypoints, indices, score, 0.0, times[-1], times[-1], times[-1])
+    waits, end = tuple(_SECONDS.check("waits", wait) for wait in data.get("waits", ())), times[-1]
+    plan = Plan(path, times, waypoints, indices, score, 0.0, end, end, end, waits=waits)
     sortie = Sortie(
         Track(plan, on_path.check("cursor", data["cursor"])),
         goal=None if data["goal"] is None else _POINT.check("goal", data["goal"]),

@@ -6,6 +6,7 @@ a row, one for each direction.
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,8 @@ from uav_op_planner.vehicle.legs import Array, can_hover, longest_ramp, usual_ov
 
 #: What a second of waiting costs in a wind too strong to hover in.
 _NO_WAITING = 1e9
+#: No more trips than this are timed one by one.
+_MOST_DOUBTFUL = 30
 
 
 def stops_of(waypoints: Sequence[Waypoint]) -> list[Waypoint]:
@@ -76,6 +79,7 @@ class Chart:
         if len(times) < len(stops) + 2:
             self.times = np.full((len(stops) + 2,) * 2, np.inf)
             self.times[np.ix_(nodes, nodes)] = times
+        self._time_doubtful_trips()
         self.clock_times, self.clock_dwell_times = self.times, self.dwell_times
         if any(stop.has_window for stop in stops):
             self._set_clock()
@@ -113,12 +117,9 @@ class Chart:
         points, others = positions(stops), _other_ends(stops)
         stays = self._course.stay_costs(stops) + self._course.line_costs(stops)
         for index, stop in enumerate(stops):
-            if stop.begun and others[index] < index:
-                stays[index] = np.inf
             self._stays[stop.id] = stays[min(index, others[index]) : index + 1]
         outward = self._course.least_times(points)[0]
         homeward = np.min([course.least_times(points)[1] for course in self._courses], axis=0)
-        self._enter_begun(stops, outward)
         self._note_trips(stops, outward, stays, homeward[others])
         return points[homeward <= BUDGET_HEADROOM * task.t_max]
 
@@ -129,7 +130,7 @@ class Chart:
         task, vehicle, others = self.task, self.config.vehicle, _other_ends(stops)
         climbs = np.maximum(positions(stops)[:, 2] - task.start[2], 0.0) * task.pace
         arrivals = task.clock + outward / vehicle.load - vehicle.climb_cost * climbs
-        earliest, latest = np.reshape([(w.earliest, w.latest) for w in stops], (-1, 2)).T
+        earliest, latest = np.reshape([(w.opens, w.latest) for w in stops], (-1, 2)).T
         trips, limit = outward + stays + homeward, task.t_max + self.doubt + 1e-9
         waits = 0.0 if task.may_delay else np.maximum(earliest - arrivals, 0.0) * self.wait_cost
         for reason, fails in (
@@ -148,14 +149,21 @@ class Chart:
         # A line is left where its other direction is entered.
         for node in (np.flatnonzero(others > np.arange(len(stops))) + 1).tolist():
             times[[node, node + 1]] = times[[node + 1, node]]
-        times[1:, [node for node, stop in enumerate(stops, 1) if stop.begun]] = np.inf
-        self._enter_begun(stops, times[0, 1:-1])
         return times
 
-    def _enter_begun(self, stops: Sequence[Waypoint], outward: Array) -> None:
-        for index, stop in enumerate(stops):
-            if stop.begun:
-                outward[index] = self._course.straight_cost(stop)
+    def _time_doubtful_trips(self) -> None:
+        """Put the matrix right for waypoints that it has near T_max even alone."""
+        task, times = self.task, self.times
+        trips = (times[0] + self.dwell_times + times[:, -1])[1:-1]
+        near = np.flatnonzero(abs(trips - task.t_max) < self.doubt)[:_MOST_DOUBTFUL]
+        for index in near.tolist():
+            with suppress(NoRouteError):
+                cost = self.plan(task, [replace(self._stops[index], earliest=0.0)]).cost
+                times[index + 1, -1] = max(times[index + 1, -1] + cost - trips[index] + 1e-6, 0.0)
+                trips[index] = cost
+        fails = np.isfinite(trips) & (trips > task.t_max)
+        for index in near[(fails & fails[_other_ends(self._stops)])[near]].tolist():
+            self.reasons.setdefault(self._stops[index].id, SkipReason.OUT_OF_RANGE)
 
     def _set_clock(self) -> None:
         """Real seconds: the costs without the payload, and without the climbs that are certain."""

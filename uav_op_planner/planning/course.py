@@ -152,11 +152,6 @@ class Course:
                 costs[index] = max(whole - self._stop_cost, whole / 2)
         return costs
 
-    def straight_cost(self, waypoint: Waypoint) -> float:
-        """From the start to the waypoint, as the rest of a line is reached."""
-        speeds = np.array([waypoint.speed]) if waypoint.speed else None
-        return self._timing([self._task.start, waypoint.position], np.zeros(2), speeds).cost
-
     def landing_costs(self, points: Array) -> Array:
         """The matrix's last column: from the start, and then from each point, to the goal."""
         top = np.array(self._approach[:1])
@@ -242,11 +237,8 @@ class Course:
         origins = [task.start, *(waypoint.points[-1] for waypoint in waypoints)]
         targets = [*(waypoint.position for waypoint in waypoints), task.goal]
         legs = list(zip(origins, targets, strict=True))
-        between = self.ways.vias(legs)
-        if waypoints and waypoints[0].begun:
-            between[0] = self.ways.along(legs[:1])[0][0]
         path, indices = [task.start], []
-        for target, vias, rest in zip(targets, between, [*lines, []], strict=True):
+        for target, vias, rest in zip(targets, self.ways.vias(legs), [*lines, []], strict=True):
             path += vias
             indices.append(len(path))
             path += [target, *rest]

@@ -56,7 +56,7 @@ class Waypoint:
     speed: float = 0.0
     #: In m/s from here to the goal, or to a waypoint that has no `speed`; 0 is unset.
     onward_speed: float = 0.0
-    #: The rest of a line that the vehicle is on. It comes first, and is reached without a detour.
+    #: Only in a plan made in flight: the rest of the line that the vehicle is on.
     begun: bool = False
 
     @property
@@ -68,9 +68,18 @@ class Waypoint:
         return self.earliest > 0 or self.latest < math.inf
 
     @property
+    def opens(self) -> float:
+        """`earliest`, where 0 is no limit even if the clock has yet to start."""
+        return self.earliest or -math.inf
+
+    @property
+    def is_line(self) -> bool:
+        return bool(self.line) or self.begun
+
+    @property
     def is_plain(self) -> bool:
         """Whether it is a single point that may be visited at any time."""
-        return not (self.line or self.begun or self.has_window)
+        return not (self.line or self.has_window)
 
 
 def point_indices(path: Sequence[Point], waypoint: Waypoint, first: int) -> list[int]:
@@ -150,7 +159,7 @@ class Plan:
     def visit_times(self) -> tuple[float, ...]:
         """When each visit begins, on the mission's clock."""
         visits = zip(self.waypoints, self.pose_indices, strict=True)
-        return tuple(max(self.departure + self.arrival_times[i], w.earliest) for w, i in visits)
+        return tuple(max(self.departure + self.arrival_times[i], w.opens) for w, i in visits)
 
     @property
     def late(self) -> tuple[int, ...]:

@@ -70,7 +70,5 @@ def best_of(
     return Solution(best, tuple(others), dropped, solve_time, cancelled)
 
 
-def merit(plan: Plan) -> tuple[int, int, float]:
-    """A line that is begun comes first, then the required waypoints, then the score."""
-    waypoints = plan.waypoints
-    return sum(w.begun for w in waypoints), sum(w.required for w in waypoints), plan.net_score
+def merit(plan: Plan) -> tuple[int, float]:
+    return sum(waypoint.required for waypoint in plan.waypoints), plan.net_score

@@ -19,6 +19,7 @@ _POSITION = Spec((), "", "m", -MAX_COORDINATE, MAX_COORDINATE, lengths=(3,))
 _WIND = Spec((), "", "m/s", -1e3, 1e3, lengths=(2, 3))
 _SCORE = Spec(0.0, "", "", 0, MAX_SCORE)
 _SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
+_CLOCK = Spec(0.0, "", "s", -MAX_SECONDS, MAX_SECONDS)
 _TIME_LIMIT = Spec(0.0, "", "s", 1e-6, MAX_TIME_LIMIT)
 _SPEED = Spec(0.0, "", "m/s", 0, 1e3)
 _PACE = Spec(1.0, "", "", 0.01, 1000)
@@ -58,7 +59,7 @@ class Task:
             "t_safe": _SECONDS.check("t_safe", self.t_safe),
             "wind": _WIND.check("wind", self.wind)[:2],
             "alternatives": _ALTERNATIVES.check("alternatives", self.alternatives),
-            "clock": _SECONDS.check("clock", self.clock),
+            "clock": _CLOCK.check("clock", self.clock),
             "pace": _PACE.check("pace", self.pace),
         }
         if self.time_limit is not None:

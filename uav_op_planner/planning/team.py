@@ -65,8 +65,8 @@ class Attempt:
     @property
     def rank(self) -> tuple[float, ...]:
         """The greater, the better."""
-        begun, cost = sum(w.begun for w in self.waypoints), sum(p.cost for p in self.flown)
-        return begun, self.required, round(self.net_score, 6), -len(self.flown), -cost
+        cost = sum(plan.cost for plan in self.flown)
+        return self.required, round(self.net_score, 6), -len(self.flown), -cost
 
 
 class TeamSearch:
@@ -96,8 +96,10 @@ class TeamSearch:
         self._nodes: dict[str, list[int]] = {}
         for node, stop in enumerate(self.stops, 1):
             self._nodes.setdefault(stop.id, []).append(node)
-        self._earliest = np.array([0.0, *(stop.earliest for stop in self.stops), 0.0])
-        self._latest = np.array([np.inf, *(stop.latest for stop in self.stops), np.inf])
+        #: The solver's clock begins when the first vehicle is ready.
+        self._zero = min(offer.terms.clock for offer in offers)
+        windows = [(-np.inf, np.inf), *((w.opens, w.latest) for w in self.stops), (-np.inf, np.inf)]
+        self._earliest, self._latest = np.maximum(np.array(windows).T - self._zero, 0.0)
         #: By how much the matrix overrated each offer's last route.
         self._shifts = [0.0] * len(offers)
 
@@ -198,7 +200,7 @@ class TeamSearch:
             stops = stops[: plan.late[0] + 1]
         return min(
             range(len(stops)),
-            key=lambda i: (stops[i].begun, stops[i].required, stops[i].score / savings[i]),
+            key=lambda i: (stops[i].required, stops[i].score / savings[i]),
         )
 
     def _learn(self, orders: Orders, routes: Sequence[TimedRoute] = ()) -> bool:
@@ -227,7 +229,7 @@ class TeamSearch:
         """When the solver had the vehicle ready for this sortie."""
         offer = self.offers[number]
         landings = (
-            route.start_times[-1] + offer.turnaround
+            self._zero + route.start_times[-1] + offer.turnaround
             for other, route in zip(self.offers[:number], routes, strict=False)
             if other.chart is offer.chart and route.flown
         )
@@ -239,7 +241,6 @@ class TeamSearch:
         penalties = (o.chart.config.penalty(o.terms.t_max - o.terms.t_safe) for o in self.offers)
         bonus = min(1 + scores.sum() + sum(penalties), max(_MOST_BONUS, scores.sum()))
         ranks = np.array([stop.required + wants_all for stop in self.stops], dtype=float)
-        ranks[[stop.begun for stop in self.stops]] = ranks.sum() + 1
         return np.pad(scores + bonus * ranks, 1)
 
     def _problem(self, count: int, scores: Array) -> TeamProblem:
@@ -261,8 +262,8 @@ class TeamSearch:
                 clock_times=chart.clock_times,
                 clock_dwell_times=chart.clock_dwell_times,
                 wait_cost=chart.wait_cost,
-                earliest_departure=terms.clock,
-                latest_departure=math.inf if terms.may_delay else terms.clock,
+                earliest_departure=terms.clock - self._zero,
+                latest_departure=math.inf if terms.may_delay else terms.clock - self._zero,
                 after=last.get(chart) if has_windows else None,
                 turnaround=turnaround,
             )

@@ -18,7 +18,7 @@ def schedule(task: Task, waypoints: Sequence[Waypoint], arrivals: Array) -> tupl
     `arrivals` count from the departure. The waits are whole seconds, as an autopilot's holds are.
     """
     moments = task.clock + arrivals
-    earliest, latest = np.array([(w.earliest, w.latest) for w in waypoints]).T
+    earliest, latest = np.array([(w.opens, w.latest) for w in waypoints]).T
     waited = np.maximum.accumulate(np.maximum(earliest - moments, 0.0))
     delay = 0.0
     if task.may_delay:
