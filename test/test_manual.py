@@ -20,10 +20,10 @@ def test_the_readmes_snippet_prints_what_its_comment_says(root, capsys):
     assert capsys.readouterr().out in ("(0, 1, 2, 0) 260.0 12.0\n", "(0, 2, 1, 0) 260.0 12.0\n")
 
 
-def test_the_librarys_snippet_prints_three_routes(root, capsys):
-    (snippet,) = blocks(root / "docs" / "library.md", "python")
-    exec(snippet, {})
-    assert len(capsys.readouterr().out.splitlines()) == 3
+def test_the_librarys_snippets_print_three_routes_and_two_sorties(root, capsys):
+    for snippet, lines in zip(blocks(root / "docs" / "library.md", "python"), (3, 2), strict=True):
+        exec(snippet, {})
+        assert len(capsys.readouterr().out.splitlines()) == lines
 
 
 def test_the_solve_commands_run(root, data, monkeypatch):
