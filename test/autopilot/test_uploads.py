@@ -2,14 +2,16 @@
 
 import json
 import math
+from pathlib import Path
 
 import pytest
 
 from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.sim.autopilot.copter import Copter
+from uav_op_planner.sim.autopilot.items import Item
 
-WAYPOINT, LAND, TAKEOFF, FENCE = 16, 21, 22, 1
+WAYPOINT, LAND, TAKEOFF, FENCE, MISSION_START = 16, 21, 22, 1, 300
 ONE = [("a", 200, 0, 20, 1, 0)]
 WEAK = {"endurance": 270, "draw": 1.35, "settings": {"penalty.type": "none"}}
 
@@ -170,3 +172,54 @@ def test_a_mission_of_which_no_copy_can_be_kept_is_not_replaced(field):
     with pytest.raises(InputError, match="no copy of it can be kept"):
         flight.prepare()
     assert flight.writes() == []
+
+
+@pytest.mark.parametrize("items_sent", [0, 20, 10_000])
+def test_a_pilot_who_starts_too_early_flies_a_whole_mission_or_none(field, items_sent):
+    flight = field(site=ONE, radio={"baud": 9600})
+    pilot = flight.pilot
+    pilot.upload(pilots_mission(pilot, 2))
+    pilot.arm()
+    flight.start()
+    # The largest number stands for the instant at which the take-off is being sent.
+    sent = flight.radio.sent
+    flight.rig.wait(
+        lambda: (
+            (flight.session.plans and len(flight.writes()) >= items_sent)
+            or any(getattr(message, "command", 0) == TAKEOFF for _, message in sent[-5:])
+        ),
+        240,
+    )
+    pilot.arm()
+    if pilot.command(MISSION_START) == 0:
+        flight.finish()
+        assert flight.session.outcome == ("completed" if items_sent else "stood_down")
+        assert items_sent or flight.writes() == []
+        assert max(fix.up for fix in pilot.track) > 19
+        assert math.hypot(*pilot.position[:2]) < 3
+    else:
+        assert items_sent
+        flight.rig.wait(lambda: flight.session.link.custody.is_ready, 240)
+
+
+def test_a_record_of_version_1_is_carried_on(field):
+    flight = field(site=[("near", 60, 0, 20, 5, 0), ("far", -330, 0, 20, 1, 0)])
+    text = (Path(__file__).parent / "record_v1.json").read_text()
+    (flight.folder / "state").mkdir()
+    (flight.folder / "state" / "flight-1.json").write_text(text)
+    (flight.folder / "state" / "flight-2.json").write_text(text[:200])
+    flight.pilot.upload(
+        [
+            Item(
+                command,
+                *(p or 0 for p in params[:4]),
+                round(params[4] * 1e7),
+                round(params[5] * 1e7),
+                params[6],
+                frame,
+            )
+            for command, frame, params, *_ in json.loads(text)["steps"]
+        ]
+    )
+    assert flight.prepare().session.plans[0].plan.waypoint_ids == ("far",)
+    assert "flight-2.json is damaged" in flight.text

@@ -30,6 +30,8 @@ _STREAMS = {
 _STREAM_CHECK_TIME = 2.5
 #: ArduPilot queues 20 requests for parameters.
 _BATCH = 10
+#: A round with a longer silence proves nothing about the names that got no answer.
+_GAP = 1.0
 
 
 def find_vehicle(channel: Channel, system: int) -> Exchange[Vehicle]:
@@ -110,6 +112,7 @@ def ask_for_parameters(channel: Channel, vehicle: Vehicle, names: Sequence[str])
     missing, rounds, has_lost = list(dict.fromkeys(names)), 0, False
     while missing and rounds < (12 if has_lost else 3):
         answered: set[str] = set()
+        is_heard = True
         for start in range(0, len(missing), _BATCH):
             batch = set(missing[start : start + _BATCH])
             for name in sorted(batch):
@@ -118,9 +121,10 @@ def ask_for_parameters(channel: Channel, vehicle: Vehicle, names: Sequence[str])
                 value := (yield from channel.wait(_is_parameter, channel.patience))
             ):
                 answered.add(value.param_id)
+            is_heard &= channel.now - vehicle.heard_at <= _GAP
         still = [name for name in missing if name not in answered]
         has_lost |= len(still) < len(missing) if rounds else len(still) == len(missing)
-        missing, rounds = still, rounds + 1
+        missing, rounds = still, rounds + (is_heard and bool(vehicle.parameters))
 
 
 def _is_parameter(message: object) -> bool:

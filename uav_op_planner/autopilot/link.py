@@ -12,7 +12,8 @@ from uav_op_planner.autopilot import introduction, memory, settings
 from uav_op_planner.autopilot.ardupilot import ArduPilot
 from uav_op_planner.autopilot.board import Board
 from uav_op_planner.autopilot.channel import Channel, Exchange, T
-from uav_op_planner.autopilot.custody import Custody, Owner
+from uav_op_planner.autopilot.custody import Custody
+from uav_op_planner.autopilot.ownership import Owner
 from uav_op_planner.autopilot.px4 import Px4
 from uav_op_planner.autopilot.site import Site
 from uav_op_planner.autopilot.transfer import TransferError, Transfers
@@ -100,7 +101,7 @@ class Link:
         channel = self.channel
         vehicle = self.vehicle = yield from introduction.find_vehicle(channel, self._system)
         self._streams = introduction.Streams(channel, vehicle.is_px4)
-        self.waits_for = "the autopilot's parameters"
+        self.waits_for = "the autopilot to answer (is the link two-way, and system 244 allowed?)"
         yield from introduction.ask_for_parameters(
             channel, vehicle, settings.parameter_names(vehicle)
         )
@@ -168,9 +169,6 @@ class Link:
             self._outlet.say(f"Carrying on: {len(record.visited)} waypoints are done already.")
         for name in record.visited:
             self._outlet.emit(self.now, events.Visited(name))
-        if not vehicle.on_ground and custody.owner is not Owner.US:
-            custody.owner = Owner.THEM
-            self._outlet.warn("The vehicle is in the air with a mission that is not ours.")
 
     def _observe(self, message: Any) -> Any:
         vehicle, custody, now = self.vehicle, self.custody, self.now
@@ -185,12 +183,12 @@ class Link:
             vehicle.home = None
             self._outlet.warn("The autopilot has restarted.")
         if custody is not None and (has_rebooted or now - vehicle.heard_at > SILENCE):
-            custody.on_silence()
+            custody.ownership.on_silence()
         reading = vehicle.update(now, message)
         if message.get_type() == "STATUSTEXT" and _is_news(message):
             self._warn_once(f"The autopilot says: {message.text.strip()!r}")
         if custody is not None:
-            custody.on_message(message)
+            custody.ownership.on_message(message)
             for event in filter(None, (reading, *self._events(custody, message))):
                 self._outlet.emit(now, event)
         return message
@@ -201,7 +199,7 @@ class Link:
             return []
         if kind == "GLOBAL_POSITION_INT":
             return [events.Pose(custody.site.local(vehicle.position))]
-        if custody.is_ours and not vehicle.on_ground:
+        if custody.ownership.is_ours and not vehicle.on_ground:
             if kind == "MISSION_ITEM_REACHED" and message.seq <= vehicle.current:
                 done = custody.progress.on_reached(message.seq)
             elif kind == "MISSION_CURRENT" and message.seq >= custody.board.first:
@@ -213,7 +211,7 @@ class Link:
 
     def _report(self, custody: Custody) -> None:
         vehicle, last = custody.board.vehicle, self._state
-        is_same = last is not None and last[:2] == (custody.in_command, vehicle.on_ground)
+        is_same = last is not None and last[:2] == (custody.ownership.in_command, vehicle.on_ground)
         if is_same and self.now < self._report_at and not custody.has_news:
             return
         self._report_at = self.now + _REPORT_TIME
@@ -221,9 +219,13 @@ class Link:
             self._seen, custody.site = seen, self._settle(custody.board, custody.site)
         self._state = state = custody.state()
         self._outlet.emit(self.now, state)
-        if not state.on_ground and not is_same and custody.owner is Owner.US:
+        if not state.on_ground and not is_same and custody.ownership.owner is Owner.US:
             if not state.in_command:
-                cause = f"The mode is {vehicle.mode}" if custody.is_linked else "The link is lost"
+                cause = (
+                    f"The mode is {vehicle.mode}"
+                    if custody.ownership.is_linked
+                    else "The link is lost"
+                )
                 self._outlet.warn(f"{cause}: nothing is uploaded or replanned until that ends.")
             elif last is not None and not last.on_ground:
                 self._outlet.say("The vehicle flies our mission again.")

@@ -47,11 +47,11 @@ def nothing_fits(plan: Plan) -> str:
     )
 
 
-def not_taken(error: RefusedError, items: int) -> str:
+def not_taken(error: RefusedError, points: int) -> str:
     if error.no_space:
         return (
-            f"Too many items: the autopilot has no room for {items} and for a way home beside "
-            "them. Fly fewer waypoints at a time. Its own mission is unchanged."
+            f"Too many items: the autopilot has no room for a route of {points} points and a way "
+            "home beside it. Fly fewer waypoints at a time. Its own mission is unchanged."
         )
     return f"The autopilot refused the mission: {error}."
 

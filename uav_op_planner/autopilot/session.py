@@ -8,8 +8,9 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import NamedTuple
 
-from uav_op_planner.autopilot.custody import Custody, Owner
+from uav_op_planner.autopilot.custody import Custody
 from uav_op_planner.autopilot.link import Link, Outlet
+from uav_op_planner.autopilot.ownership import Owner
 from uav_op_planner.autopilot.site import Site
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight import events
@@ -102,7 +103,11 @@ class Session:
 
     def _plan_first(self, custody: Custody) -> None:
         now = self.link.now
-        if self._first is None and now >= self._plan_at and custody.owner is not Owner.THEM:
+        if (
+            self._first is None
+            and now >= self._plan_at
+            and custody.ownership.owner is not Owner.THEM
+        ):
             try:
                 job = self._loop.prepare(now, Request(goal=custody.site.goal))
                 self._first = (job, self._start(job))
@@ -131,19 +136,21 @@ class Session:
             self._warn_once(message)
         is_started = vehicle.armed and vehicle.flies_mission
         self._started_at = min(self._started_at, now) if is_started else math.inf
-        if not vehicle.on_ground and custody.is_linked:
+        if not vehicle.on_ground and custody.ownership.is_linked:
             if self.took_off is None:
                 self.took_off = max(min(self._started_at, now), now - _SPOOL_TIME)
             self.flight_time = now - self.took_off
             level = status.battery.level if status.battery else math.nan
             self.track.append((now, custody.site.local(vehicle.position), level))
-            is_landing = custody.is_ours and custody.progress.is_landing
-            self.outcome = "completed" if custody.in_command or is_landing else "taken_over"
+            is_landing = custody.ownership.is_ours and custody.progress.is_landing
+            self.outcome = (
+                "completed" if custody.ownership.in_command or is_landing else "taken_over"
+            )
         elif not vehicle.on_ground:
             self.outcome = "link_lost"
-        if custody.owner is Owner.THEM:
+        if custody.ownership.owner is Owner.THEM:
             self.outcome = "stood_down"
-        has_ended = self.took_off is not None or custody.owner is Owner.THEM
+        has_ended = self.took_off is not None or custody.ownership.owner is Owner.THEM
         if has_ended and not vehicle.armed:
             self._close_by = min(self._close_by, now + _CLOSING_TIME)
             self.is_over = custody.is_idle or now >= self._close_by

@@ -5,12 +5,13 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from uav_op_planner.airspace.model import Airspace
 from uav_op_planner.formats import site_files
 from uav_op_planner.formats.field import Field
 from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.parsing.mavlink import ARDUPILOT, PX4
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.formats.sites.model import Flight, Setup
 from uav_op_planner.geometry import Point
@@ -47,6 +48,11 @@ class Site:
             if w.id in places
             and any(math.dist(places[w.id][:2], p[:2]) <= radius for p in (w.position, *w.line))
         }
+
+    def upload(self, plan: Plan, is_px4: bool) -> Flight:
+        """To make items from. An export would warn of T_safe, which nothing guards for it."""
+        setup = replace(self.setup, firmware=PX4 if is_px4 else ARDUPILOT, after=())
+        return replace(self.flight(replace(plan, t_safe=math.inf)), setup=setup)
 
     def flight(self, plan: Plan) -> Flight:
         return Flight(plan, self.config, self.airspace, self.frame, self.setup, launch=self.home)

@@ -63,7 +63,7 @@ def status_line(session: Session) -> str:
         return f"Waiting for {session.link.waits_for}"
     if status.plan is None:
         return " ".join(["Planning.", *status.errors, *status.warnings])
-    parts = [custody.board.vehicle.mode if custody.is_connected else "NO LINK"]
+    parts = [custody.board.vehicle.mode if custody.ownership.is_connected else "NO LINK"]
     if session.took_off is None:
         parts.append("waiting for the pilot" if custody.is_ready else "uploading")
     else:

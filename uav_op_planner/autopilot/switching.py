@@ -1,0 +1,108 @@
+"""Getting a plan on board in the air: when to write it, and how long that takes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from uav_op_planner.autopilot.board import Board, Window
+from uav_op_planner.autopilot.channel import Exchange, during
+from uav_op_planner.autopilot.progress import Progress
+from uav_op_planner.autopilot.route import Join, Step, ahead, as_plan, join, steps_of
+from uav_op_planner.autopilot.site import Site
+from uav_op_planner.flight.events import Autopilot
+from uav_op_planner.formats.sites.mavlink import items_of
+from uav_op_planner.planning.model import Plan
+
+#: A switch goes by telemetry no older than this, and by a mode no older than the second.
+_FRESH, _FRESH_MODE = 0.6, 1.5
+#: The longest that an upload waits for a corner to be behind.
+_CORNER_TIME = 5.0
+#: Items of a route in the air that are not points of its path: its speed and other states.
+_PREAMBLE = 4
+#: The planner is told this many times the expected upload; more after each that came too late.
+_CAUTION, _CAUTION_STEP, _MOST_CAUTION = 1.5, 1.3, 5.0
+
+
+class Switching:
+    def __init__(self, board: Board, progress: Progress) -> None:
+        self._board, self._progress = board, progress
+        self._channel, self._vehicle, self._memory = board.channel, board.vehicle, board.memory
+        self._caution, self._busy_until = _CAUTION, -math.inf
+
+    def terms(self) -> Autopilot:
+        """What a switch would take now."""
+        board, steps = self._board, self._ahead()
+        per_point = len(steps) / max(sum(step.point is not None for step in steps), 1)
+        fixed, count = board.upload_time(_PREAMBLE), max(len(steps), 10)
+        per_item = (board.upload_time(count + _PREAMBLE) - fixed) / count
+        waiting, room = max(self._busy_until - self._channel.now, 0.0), board.room()
+        return Autopilot(
+            in_command=True,
+            on_ground=False,
+            upload_time=waiting + self._caution * (fixed + 4 * self._channel.patience),
+            upload_time_per_point=self._caution * per_point * per_item,
+            switch_time=board.switch_time,
+            most_points=0 if room is None else max(int((room - _PREAMBLE) / per_point), 1),
+        )
+
+    def aboard(self, site: Site) -> Plan:
+        """What the vehicle flies from here, with what is left of the last plan's limits."""
+        vehicle = site.config.vehicle
+        plan = as_plan(self._ahead(), site.local(self._vehicle.position), vehicle.cruise_speed)
+        if len(self._memory.limits) != 3:
+            return plan
+        t_safe, t_max, then = self._memory.limits
+        gone = max(self._channel.clock.uptime - then, 0.0) * vehicle.load
+        return replace(plan, t_safe=max(t_safe - gone, 0.0), t_max=max(t_max - gone, 0.0))
+
+    def switch(self, site: Site, plan: Plan, is_latest: Callable[[], bool]) -> Exchange[bool]:
+        """Whether the vehicle now flies the plan."""
+        began = self._channel.clock.uptime
+        self._busy_until = self._channel.now + self._board.upload_time(len(plan.path))
+        try:
+            joint = join(self._memory.steps, self._memory.current, plan)
+            is_aboard = joint is None or (yield from self._cut_in(site, joint, is_latest))
+        finally:
+            self._busy_until = -math.inf
+        if is_aboard:
+            self._memory.limits = (plan.t_safe, plan.t_max, began)
+            self._memory.save()
+        elif is_latest():
+            self._caution = min(self._caution * _CAUTION_STEP, _MOST_CAUTION)
+        return is_aboard
+
+    def _cut_in(self, site: Site, joint: Join, is_latest: Callable[[], bool]) -> Exchange[bool]:
+        memory, vehicle, progress = self._memory, self._vehicle, self._progress
+        while memory.current < joint.cut and progress.is_holding(site.local(vehicle.position)):
+            if not is_latest():
+                return False
+            yield
+
+        def would_overshoot() -> bool:
+            """A leg that is begun again within braking distance of its end is overshot."""
+            braking = 2 * site.config.vehicle.acceleration or math.inf
+            distance = progress.distance_left(site.local(vehicle.position))
+            is_near = distance < math.hypot(*vehicle.velocity) ** 2 / braking
+            return is_near and memory.current < joint.cut and self._board.switch_time > 0
+
+        yield from during(would_overshoot, self._channel.pause(_CORNER_TIME))
+        flight, earlier = site.upload(joint.tail, vehicle.is_px4), site.waypoints or ()
+        # What there is to say about the items was said on the ground.
+        items = items_of(flight, lambda _: None, airborne=True, earlier=earlier)
+        if self._window(site, joint) is Window.PAST:
+            return False
+        tail = steps_of(joint.tail, items)
+        return (yield from self._board.switch(joint.cut, tail, lambda: self._window(site, joint)))
+
+    def _window(self, site: Site, joint: Join) -> Window:
+        vehicle, now, patience = self._vehicle, self._channel.now, self._channel.patience
+        age, position = now - min(vehicle.position_at, vehicle.current_at), vehicle.position
+        state = self._progress.window(joint, site.local(position), vehicle.velocity, age + patience)
+        is_fresh = age <= _FRESH + patience and now - vehicle.beat_at <= _FRESH_MODE
+        return state if is_fresh or state is Window.PAST else Window.WAIT
+
+    def _ahead(self) -> list[Step]:
+        live = ahead(self._memory.steps, self._memory.current)
+        return self._memory.steps[live.start : live.stop]
