@@ -7,6 +7,7 @@ through the estimator that the node runs. Exits 1 if a target is missed.
 """
 
 import argparse
+import math
 import random
 import sys
 from collections import defaultdict
@@ -18,14 +19,20 @@ from tqdm import tqdm
 
 from uav_op_planner.formats.logs.battery_log import read_battery_log
 from uav_op_planner.vehicle.battery import BatteryEstimator
-from uav_op_planner.vehicle.battery.fitting import fit_profile
+from uav_op_planner.vehicle.battery.trials import fit_profile
 from uav_op_planner.vehicle.battery.flights import flights_in, usual_current
 from uav_op_planner.vehicle.battery.settings import BatterySettings
 
 SETTINGS = BatterySettings(safe_level=0.35)
 FLYING = 5.0
 FITTED = "Fitted profile"
-MOST_ERROR, MOST_GIVEN_AWAY, MOST_TOO_LONG = 18.0, 50.0, 0.05
+PLAIN = "No profile, default endurance"
+#: The most median error, share too long and seconds given away.
+TARGETS = {
+    ("flight", FITTED): (13.0, 0.03, 40.0),
+    ("ground", FITTED): (math.inf, 0.05, 140.0),
+    ("flight", PLAIN): (math.inf, 0.03, 72.0),
+}
 
 
 class Record:
@@ -58,12 +65,13 @@ class Record:
 
 
 def estimated(record, settings):
+    """What the node would hold at each query: without a budget, the last one counting down."""
     estimator, budgets = BatteryEstimator(settings), {}
     asked = {row for level in (0.35, settings.min_level) for row, _ in record.queries(level)}
-    for row, (now, sample) in enumerate(record.log):
+    for row, (now, sample) in enumerate(record.log[: max(asked, default=-1) + 1]):
         estimator.update(now, sample)
         if row in asked:
-            budgets[row] = estimator.budget(now)
+            budgets[row] = estimator.countdown(now)
     return budgets
 
 
@@ -87,19 +95,19 @@ def baseline(training, tested):
     return zip(truths, capacity * ratios, capacity * ratios - shift, strict=True)
 
 
-def fitted(records):
-    flights = [flight for record in records for flight in record.flights]
+def fitted(records, count=None):
+    flights = [flight for record in records for flight in record.flights][:count]
     return replace(SETTINGS, profile=fit_profile(flights, SETTINGS.safe_level).profile)
 
 
 def score_fold(training, tested, answers):
-    flown = [r.truth(0.35) - r.take_off for r in training if r.truth(0.35)]
-    endurance = float(np.median(flown)) / (1 - SETTINGS.safe_level)
+    whole = fitted(training)
     for name, settings in (
-        (FITTED, fitted(training)),
-        ("Profile from 10 flights", fitted(training[:10])),
-        ("No profile, endurance of the median flight", replace(SETTINGS, endurance=endurance)),
-        ("No profile, default endurance", SETTINGS),
+        (FITTED, whole),
+        ("Profile from 10 flights", fitted(training, 10)),
+        ("Profile from 1 flight", fitted(training, 1)),
+        (PLAIN, SETTINGS),
+        ("No profile, capacity given", replace(SETTINGS, capacity=whole.profile.capacity)),
     ):
         for record in tested:
             budgets = estimated(record, settings)
@@ -145,12 +153,17 @@ def main():
         random.Random(options.seed).shuffle(records)
         for fold in tqdm(range(1 if options.quick else options.folds), vehicle.name):
             training = [r for i, r in enumerate(records) if i % options.folds != fold]
+            # Or every fold would fit its few flights to the same ones.
+            random.Random(fold).shuffle(training)
             score_fold(training, records[fold :: options.folds], answers)
     report(answers)
-    error, too_long, given_away = figures(answers["t_safe", "flight"][FITTED])
-    too_long = max(too_long, figures(answers["t_safe", "ground"][FITTED])[1])
-    if error > MOST_ERROR or given_away > MOST_GIVEN_AWAY or too_long > MOST_TOO_LONG:
-        sys.exit("A target is missed.")
+    missed = [
+        f"{name} ({stage})"
+        for (stage, name), most in TARGETS.items()
+        if np.any(np.array(figures(answers["t_safe", stage][name])) > most)
+    ]
+    if missed:
+        sys.exit(f"A target is missed: {'; '.join(missed)}.")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 import json
 import random
-import re
 import shlex
 import shutil
 from pathlib import Path
@@ -158,14 +157,16 @@ def test_a_profile_of_the_first_release_gives_the_same_budget():
     assert budgets == pytest.approx(np.array(released), abs=0.02)
 
 
-def test_the_documented_commands_run(root):
-    write_logs(3)
-    shutil.copy("logs/0.csv", "flight.csv")
-    Path("planner.yaml").write_text("battery: {safe_level: 0.35}\n")
-    commands = re.findall(r"^uav-op battery (.*)$", (root / "docs/battery.md").read_text(), re.M)
-    fitted, estimated = map(run, commands)
-    assert "Median error" in fitted and "time,expected,t_safe,t_max" in estimated
-    assert imread("fit.png").std() > 0
+@pytest.mark.parametrize(("gauge", "lowest"), [("voltage", 0.1), ("voltage", 0.4), ("charge", 0.6)])
+def test_one_flight_gives_a_usable_and_cautious_profile(gauge, lowest):
+    write_log("one.csv", gauge=gauge, lowest=lowest)
+    assert "Median error" in run("fit one.csv -o out.yaml" + " --plot fit.png" * (lowest == 0.1))
+    assert lowest > 0.1 or imread("fit.png").std() > 0
+    levels = write_log("new.csv", 0.9, 270, gauge=gauge)
+    time, _, t_safe, t_max = estimates("new.csv --config out.yaml").T
+    to_safe, to_min = (np.argmax(levels <= level) - time for level in (0.3, 0.15))
+    assert np.all(t_safe <= np.maximum(to_safe, 0)) and np.all(t_max <= np.maximum(to_min, 0))
+    assert t_safe[0] > 0.5 * to_safe[0] and t_max[80] > 0.3 * to_min[80]
 
 
 def test_a_profile_holds_on_real_flights_that_it_has_not_seen(data):

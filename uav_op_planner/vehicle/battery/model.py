@@ -52,6 +52,11 @@ class Model(Shape):
     #: The lowest, the usual and the highest voltage of a cell before the fitted flights.
     rests: tuple[float, ...] = ()
 
+    @property
+    def _error_floor(self) -> float:
+        """A gauge that swings reaches a level early or late, however near it is."""
+        return 0.3 if len(self.centres) else super()._error_floor
+
     def drawn_before(self, state: State, signs: Signs) -> Any:
         by_level = super().drawn_before(state, signs)
         if not self.rests:

@@ -20,8 +20,6 @@ from uav_op_planner.vehicle.battery.means import Trace
 CLIFF = 0.15
 #: A recent current this many times the usual one is a lasting change.
 CURRENT_RISE = 1.25
-#: An error in flight grows with the time left plus this share of a whole flight.
-_ERROR_FLOOR = 0.15
 
 
 class Signs(NamedTuple):
@@ -77,7 +75,12 @@ class Shape(ABC):
 
     def error_scale(self, seconds: Any) -> Any:
         """What a flight margin is a share of."""
-        return np.maximum(seconds, 0.0) + _ERROR_FLOOR * self.duration
+        return np.maximum(seconds, 0.0) + self._error_floor * self.duration
+
+    @property
+    def _error_floor(self) -> float:
+        """An error in flight grows with the time left plus this share of a whole flight."""
+        return 0.15
 
     @abstractmethod
     def time_between(self, level: Any, target: Any, load: Any) -> Any:

@@ -18,15 +18,15 @@ from uav_op_planner.vehicle.battery.questions import moments, questions
 
 #: With fewer flights than this, a margin is a rough guess.
 ENOUGH_FLIGHTS = 10
-_FOLDS = 8
+_FOLDS = 6
 _LEVEL_STEP, _HIGHEST_LEVEL = 0.05, 0.6
 #: The share of answers that may be too long, on the ground and in flight.
-_RISKS = (0.025, 0.025)
+_RISKS = (0.025, 0.02)
 #: The spread of the errors is read at this quantile, which one freak flight does not move.
 _SPREAD_QUANTILE = 0.9
 #: The spreads of a fit to one flight, on the ground and in flight: for a gauge that follows the
 #: voltage, and for one that counts. They weigh as much as this many flights.
-_PRIOR_SPREADS, _PRIOR_FLIGHTS = {False: (0.2, 0.13), True: (0.08, 0.04)}, 1.5
+_PRIOR_SPREADS, _PRIOR_FLIGHTS = {False: (0.24, 0.09), True: (0.08, 0.04)}, 1.5
 #: How sure those spreads are, in degrees of freedom.
 _PRIOR_FREEDOM = 6
 
