@@ -69,15 +69,15 @@ def _time_to(
     profile = settings.profile
     known = max(level, _lowest_known(profile))
     expected, cautious = _within_logs(known, caution, pack, signs, profile)
-    expected, beyond = max(expected, 0.0), 0.0
+    expected, beyond, careful = max(expected, 0.0), 0.0, inf
     if level < known and profile.version == 1:
         beyond = max(0.0, min(pack.level, known) - level) * CLIFF * profile.model.duration
     elif level < known:
         whole, careful = _within_logs(level, caution, pack, signs, profile)
         beyond = max(whole - expected, 0.0)
-        cautious = min(cautious, careful - beyond / 2) if cautious > 0 else 0.0
     expected += beyond
-    return expected, min(max(cautious, 0.0) + beyond / 2, expected * (1 - settings.margin))
+    cautious = min(max(cautious, 0.0) + beyond / 2, max(careful, 0.0))
+    return expected, min(cautious, expected * (1 - settings.margin))
 
 
 def _within_logs(
