@@ -25,6 +25,8 @@ _ARDUPILOT_LEAN = ("ATC_ANGLE_MAX", "ANGLE_MAX")
 #: acceleration is reached.
 _ARDUPILOT_DELAYS = {"leg_time": 0.08, "takeoff_time": 2.2, "landing_time": 4.0}
 _ARDUPILOT_EASING = 0.45
+#: Metres beyond which a wider corner saves less than its radius promises.
+_ARDUPILOT_FULL_RADIUS = 2.0
 #: Airspeed of a copter with much drag, such as that simulator's, that leans by 45 degrees.
 _AIRSPEED_AT_45 = 15.0
 #: What ArduCopter uses where a parameter is 0, and the least that it uses.
@@ -86,6 +88,8 @@ def _ardupilot(values: Mapping[str, float]) -> dict[str, float]:
             found[setting] = max(abs(value), _ARDUPILOT_LEAST.get(setting, 0.0))
             if value == 0 and setting in _ARDUPILOT_FOR_ZERO:
                 found[setting] = _ARDUPILOT_FOR_ZERO[setting]
+    if (radius := found.get("corner_radius", 0.0)) > _ARDUPILOT_FULL_RADIUS:
+        found["corner_radius"] = math.sqrt(_ARDUPILOT_FULL_RADIUS * radius)
     jerk = next((values[name] for name in _ARDUPILOT_JERK if values.get(name, 0) > 0), None)
     if jerk and (acceleration := found.get("acceleration")):
         found["jerk"] = acceleration / (acceleration / jerk + _ARDUPILOT_EASING)
