@@ -23,6 +23,9 @@
       # Least height of the legs between waypoints: above the ground, or above home without
       # terrain.file; 0 is off (0 to 10000 m)
       transit_altitude: 0.0
+      # Height above home to which the take-off climbs vertically, if above clearance_altitude (0
+      # to 10000 m)
+      takeoff_altitude: 0.0
       # Replan in flight once a plan is in force
       replan: true
       # Make the first plan without waiting for a call

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 #: A vehicle this many metres deep in a zone's floor or ceiling, or less, leaves it vertically.
 _SHALLOW = 5.0
+#: A start this near the ground is a take-off.
+_ON_THE_GROUND = 1.5
 
 
 class Ends:
@@ -31,7 +33,8 @@ class Ends:
                 f"The terrain model has no height at the goal ({goal[0]:.1f}, {goal[1]:.1f}).",
                 ErrorCode.NO_PATH,
             )
-        head = [start]
+        is_down = start[2] <= site.ground(np.array([start]))[0][0] + _ON_THE_GROUND
+        head, climb = [start], site.rules.takeoff_altitude if is_down else 0.0
         way_out: Sequence[Place] = ()
         way_in: Sequence[Place] = ()
         self._goal_area: FreeArea | None = None
@@ -41,11 +44,11 @@ class Ends:
                 self._goal_area = volumes.area_around(around_goal, goal[:2])
                 way_in = self._goal_area.exits(goal[:2], goal[:2])[1]
                 head += self._out_vertically(volumes, over_goal & ~at_goal)
-                around_start = self._layers_at(volumes, head[-1])[1] & (at_goal | ~over_goal)
+                around_start = self._layers_at(volumes, head[-1], climb)[1] & (at_goal | ~over_goal)
                 area = volumes.area_around(around_start, start[:2])
                 way_out = area.exits(start[:2], goal[:2])[0]
         #: The points with which every route begins, and those with which it ends.
-        self.departure = head[:-1] + self._leaving(head[-1], way_out)
+        self.departure = head[:-1] + self._leaving(head[-1], way_out, climb)
         self.approach = self._leaving(goal, way_in)[::-1]
 
     def is_hop(self, one: Point, other: Point) -> bool:
@@ -75,19 +78,19 @@ class Ends:
         first, *down = self._leaving(goal, ())[::-1]
         return [*there, *self._over_ground([last, first]), *down]
 
-    def _band(self, place: Place) -> tuple[float, float]:
-        """The heights between which legs begin and end at a place."""
+    def _band(self, place: Place, climb: float = 0.0) -> tuple[float, float]:
+        """The heights between which legs begin and end at a place, after a take-off's `climb`."""
         site = self._site
         (top,), (bottom,) = site.ground(np.array([place]))
-        least = max(site.rules.clearance_altitude or -math.inf, site.transit)
+        least = max(max(site.rules.clearance_altitude, climb) or -math.inf, site.transit)
         if math.isnan(top):
             return -math.inf, math.inf
         highest = max(bottom + site.max_height, top + site.transit)
         return float(min(top + least, highest)), float(highest)
 
-    def _leaving(self, end: Point, way: Sequence[Place]) -> list[Point]:
+    def _leaving(self, end: Point, way: Sequence[Place], climb: float = 0.0) -> list[Point]:
         points = [end]
-        if end[2] < (least := self._band(end[:2])[0]) - TOLERANCE:
+        if end[2] < (least := self._band(end[:2], climb)[0]) - TOLERANCE:
             points.append((end[0], end[1], least))
         height = points[-1][2]
         sideways = [(x, y, max(height, self._band((x, y))[0])) for x, y in way]
@@ -100,9 +103,11 @@ class Ends:
     def _over_ground(self, points: list[Point]) -> list[Point]:
         return [(x, y, z) for x, y, z in over_ground(self._site, np.array(points)).tolist()]
 
-    def _layers_at(self, volumes: Volumes, end: Point) -> tuple[Flags, Flags, Flags]:
+    def _layers_at(
+        self, volumes: Volumes, end: Point, climb: float = 0.0
+    ) -> tuple[Flags, Flags, Flags]:
         """The layers that an end's climb meets, those to keep out of, and all over or under it."""
-        column = np.array([end, (*end[:2], np.clip(end[2], *self._band(end[:2])))])
+        column = np.array([end, (*end[:2], np.clip(end[2], *self._band(end[:2], climb)))])
         sides = volumes.sides(column, *self._site.ground(column))
         met = sides.within[0] & ~(sides.below.all(axis=0) | sides.above.all(axis=0))
         return met, met | sides.level[1], sides.within[0]

@@ -63,6 +63,7 @@ class Rules:
     clearance_altitude: float
     transit_altitude: float
     acceptance_radius: float
+    takeoff_altitude: float = 0.0
 
     @property
     def max_height(self) -> float:

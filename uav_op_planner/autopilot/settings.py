@@ -23,10 +23,6 @@ _PX4 = (
     *("BAT1_CAPACITY", "BAT2_CAPACITY", "BAT_CRIT_THR", "BAT_EMERGEN_THR", "COM_LOW_BAT_ACT"),
     *("RTL_RETURN_ALT", "GF_ACTION", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST"),
 )
-#: These are only inferred from parameters, so a value that was measured or given stands.
-_INFERRED = tuple(
-    f"vehicle.{name}" for name in ("max_airspeed", "takeoff_time", "landing_time", "leg_time")
-)
 #: A place that is this near the autopilot's, and a figure within this share of it, agree with it.
 _NEAR, _ABOUT = 3.0, 0.02
 #: The default reserve covers a follower that waits for poses. An autopilot flies on without us.
@@ -70,7 +66,7 @@ def adopted(
     for name, value in list(values.items()):
         given = _value(config, name)
         is_given = given != _value(Config(), name)
-        if is_given and name in _INFERRED:
+        if is_given and name in performance.ESTIMATED:
             del values[name]
         elif is_given and not math.isclose(given, value, rel_tol=_ABOUT):
             # The mission sets its own speed, and a smaller pack is the safer belief.

@@ -79,7 +79,7 @@ def command(
         file,
         zone_paths,
         home,
-        updated(config, {"mission.clearance_altitude": 0}),
+        updated(config, {"mission.clearance_altitude": 0, "mission.takeoff_altitude": 0}),
         default_altitude,
         warn,
         goal_text=_only(goals),
@@ -119,7 +119,7 @@ def _checked(
         warn("The mission ends in the air. A return to launch from there is counted.")
     returns = is_mission and setup.ending != "land"
     manner = Manner(
-        takeoff_height=config.mission.clearance_altitude,
+        takeoff_height=config.mission.takeoff_altitude or config.mission.clearance_altitude,
         takeoff_wait=sum(action.seconds for action in setup.opening),
         return_height=height if returns else 0.0 if is_mission else None,
         # A return is flown at the autopilot's own speed, for which the settings stand.

@@ -110,7 +110,12 @@ def settings_of(file: WaypointFile, heights: Heights, config: Config, warn: Warn
                 f"{takeoff.place}: the take-off is raised from {height:g} m to "
                 f"mission.clearance_altitude, {least:g} m."
             )
-        settings["mission.clearance_altitude"] = max(height or 0.0, least)
+        elif file.setup.ending == "return" and 0 < least < height - 0.01:
+            warn(
+                f"{file.path}: its return to launch becomes a way home that descends to "
+                f"mission.clearance_altitude, {least:g} m. Raise that to clear what is near home."
+            )
+        settings["mission.takeoff_altitude"] = height or 0.0
     return settings
 
 

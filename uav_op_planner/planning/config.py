@@ -41,6 +41,13 @@ class MissionSettings(AcceptanceSettings):
         low=0,
         high=1e4,
     )
+    takeoff_altitude: float = setting(
+        0.0,
+        "Height above home to which the take-off climbs vertically, if above clearance_altitude",
+        unit="m",
+        low=0,
+        high=1e4,
+    )
     replan: bool = setting(True, "Replan in flight once a plan is in force")
     auto_plan: bool = setting(False, "Make the first plan without waiting for a call")
     replan_time_limit: float = setting(
@@ -108,4 +115,5 @@ class Config(Settings):
             mission.clearance_altitude,
             mission.transit_altitude,
             mission.acceptance_radius,
+            mission.takeoff_altitude,
         )

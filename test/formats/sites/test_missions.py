@@ -109,7 +109,7 @@ def test_commands_stay_with_their_waypoint_and_take_their_time(plan, files, fly)
 
 
 def test_a_survey_is_flown_in_whole_lines_with_the_camera_on_along_each(plan):
-    run = plan("survey-lines.plan", "--t-max 380 --export out.plan")
+    run = plan("survey-lines.plan", "--t-max 330 --time-limit 0.3 --export out.plan")
     assert (len(run.plan["waypoint_ids"]), len(run.plan["skipped"])) == (4, 4)
     items = run.items("out.plan")
     triggers = [
