@@ -104,8 +104,18 @@ def test_a_seed_gives_the_same_routes_on_any_number_of_threads(site, check_route
 
 def test_a_large_problem_gives_sound_routes(site, check_routes):
     problem = site(600, 5, windows=True, groups=[(1, 2)], required=[2, 9])
-    result = solve_team(problem, time_limit=0.2)
+    result = solve_team(problem, iterations=1)
     check_routes(problem, result.routes)
+
+
+def test_no_pack_is_held_up_by_one_that_waits_for_a_late_window():
+    """Each pack has time for the 12 nodes of one window, and each window for one pack."""
+    packs, each = 12, 12
+    times = 1 - np.eye(1 + packs * each)
+    opens = np.r_[0, np.random.default_rng(0).permutation(np.repeat(range(packs), each))] * 20
+    sorties = [Sortie(times, each + 1, after=k - 1 if k else None) for k in range(packs)]
+    problem = TeamProblem(sorties, np.ones(len(times)), earliest=opens, latest=opens + each)
+    assert solve_team(problem, iterations=1, threads=1).score == packs * each
 
 
 def test_a_warm_start_is_never_lost(site):
@@ -126,16 +136,16 @@ def test_a_warm_start_that_no_longer_fits_is_repaired(site, check_routes):
 
 
 def test_on_best_gets_ever_better_routes_and_may_cancel(site, check_routes):
-    problem, cancel, seen = site(150), threading.Event(), []
+    problem, cancel, seen = site(120), threading.Event(), []
 
     def on_best(routes):
         seen.append(routes)
         if len(seen) == 2:
             cancel.set()
 
-    result = solve_team(problem, iterations=60, cancel=cancel, on_best=on_best)
+    result = solve_team(problem, iterations=12, cancel=cancel, on_best=on_best)
     assert result.cancelled
-    assert result.iterations < 60
+    assert result.iterations < 12
     assert result.routes == seen[-1]
     scores = [sum(route.net_score for route in routes) for routes in seen]
     assert scores == sorted(scores)

@@ -6,6 +6,8 @@ namespace {
 
 // Anchors pull new routes into different regions.
 constexpr int most_anchors = 3;
+// Sorties that follow each other mostly get none here, and are grown one after another.
+constexpr double in_turn_rate = 0.8;
 
 }  // namespace
 
@@ -24,7 +26,8 @@ Chromosome TeamBreeder::create(Random generator) {
     search_->begin(team_.join(std::vector<Nodes>(team_.sorties.size())), generator);
     Plan& plan = search_->bench.plan;
     Random& random = search_->bench.random;
-    for (int route = 0; route < plan.size() && !team_.tasks.empty(); ++route) {
+    const bool anchored = !team_.tasks.empty() && !(team_.chained && random.chance(in_turn_rate));
+    for (int route = 0; anchored && route < plan.size(); ++route) {
         for (int anchors = 1 + random.below(most_anchors); anchors > 0; --anchors) {
             const int node = random.pick(random.pick(team_.tasks).nodes);
             if (plan.does(team_.task_of[node])) continue;

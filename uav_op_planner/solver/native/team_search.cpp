@@ -44,6 +44,9 @@ void TeamSearch::begin(const Nodes& route, Random random) {
 void TeamSearch::build() {
     record();
     selector.drop_late();
+    if (team_.chained && plan_.stops() == 0) {
+        for (int route = 0; route < plan_.size(); ++route) grow_in_turn(route);
+    }
     prices_.begin(0);
     for (const int task : all_tasks_) {
         if (team_.tasks[task].required && !plan_.does(task)) selector.force(task);
@@ -51,17 +54,63 @@ void TeamSearch::build() {
     }
     two_opt.run();
     fit();
+    grow(all_tasks_);
+    polish();
+    prices_.begin(0);
+    best.price = prices_.price();
+}
+
+void TeamSearch::grow(const std::vector<int>& tasks) {
     double gaps = team_.time_noise;
     for (const auto& near : bench.near) {
         if (!near.empty()) gaps += std::min<double>(near[0].time, team_.horizon);
     }
     for (const Task& task : team_.tasks) gaps += team_.sorties[0].dwell_times[task.nodes[0]];
     double price = 2 * team_.total_score / gaps;
-    for (int round = 0; round < filling_rounds && !stop_.due(); ++round, price *= filling_step)
-        fill(price);
-    polish();
+    for (int round = 0; round < filling_rounds; ++round, price *= filling_step) fill(tasks, price);
+}
+
+// A sortie that waits for a late window holds up all that follow it, so each begins with what opens
+// next: the required tasks that fit, a random anchor, and then the rest.
+void TeamSearch::grow_in_turn(int route) {
+    const std::vector<int> tasks = next_to_open(route);
+    const auto force_if_it_fits = [&](int task) {
+        plan_.checkpoint();
+        if (selector.force(task) && plan_[route].time > team_.sorties[route].t_max)
+            plan_.roll_back();
+    };
+    selector.only = route;
     prices_.begin(0);
-    best.price = prices_.price();
+    std::vector<int> optional;
+    for (const int task : tasks) {
+        if (team_.tasks[task].required) {
+            force_if_it_fits(task);
+        } else {
+            optional.push_back(task);
+        }
+    }
+    if (!optional.empty()) force_if_it_fits(bench.random.pick(optional));
+    grow(optional);
+    fill(optional, tie_price * prices_.yield());
+    selector.only = -1;
+}
+
+// The tasks left that are open at some time during a sortie that departs as soon as any is.
+std::vector<int> TeamSearch::next_to_open(int route) {
+    const double ready = plan_[route].ready;
+    const auto opening = [&](int task) {
+        const int node = team_.tasks[task].nodes[0];
+        const bool over = plan_.does(task) || team_.latest[node] < ready;
+        return over ? infinity : std::max(team_.earliest[node], ready);
+    };
+    double first = infinity;
+    for (const int task : all_tasks_) first = std::min(first, opening(task));
+    const double until = first + (0.5 + bench.random.uniform()) * team_.sorties[route].t_max;
+    std::vector<int> tasks;
+    for (const int task : all_tasks_) {
+        if (opening(task) < until) tasks.push_back(task);
+    }
+    return tasks;
 }
 
 void TeamSearch::fit() {
@@ -75,10 +124,11 @@ void TeamSearch::fit() {
     record();
 }
 
-void TeamSearch::fill(double price) {
+void TeamSearch::fill(const std::vector<int>& tasks, double price) {
     const bool thorough = team_.task_count() <= most_tasks_filled_thoroughly;
     prices_.harden(price);
-    for (const int task : all_tasks_) {
+    for (const int task : tasks) {
+        // As if it had just lost its place, so that every route is asked.
         bench.removed.add(task);
         if (!plan_.does(task) && !stop_.requested()) selector.offer(task, 1, thorough);
     }
@@ -87,8 +137,8 @@ void TeamSearch::fill(double price) {
 
 void TeamSearch::polish() {
     fit();
-    fill(0.3 * prices_.yield());
-    fill(tie_price * prices_.yield());
+    fill(all_tasks_, 0.3 * prices_.yield());
+    fill(all_tasks_, tie_price * prices_.yield());
     record();
     bench.clear_marks();
     keep();

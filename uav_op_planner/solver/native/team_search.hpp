@@ -33,7 +33,10 @@ private:
     void try_kick(double tolerance);
     bool promising() const;
     void fit();
-    void fill(double price);
+    void fill(const std::vector<int>& tasks, double price);
+    void grow(const std::vector<int>& tasks);
+    void grow_in_turn(int route);
+    std::vector<int> next_to_open(int route);
 
     const Team& team_;
     const Stop& stop_;

@@ -50,7 +50,8 @@ void TeamSelector::find_gaps(int task, double thrift, bool thorough, bool forced
                           plan_.changed().empty();
         const double most =
             forced ? infinity : bench_.prices[route].most_time(plan_[route].time, score, thrift);
-        gaps_[route] = {open && route != closed ? most : -infinity};
+        const bool allowed = route != closed && (only < 0 || route == only);
+        gaps_[route] = {open && allowed ? most : -infinity};
     }
     if (team_.timing == Timing::windows) {
         most_warp_ = forced ? infinity : score / bench_.prices.warp_price();

@@ -56,8 +56,8 @@ public:
     // Drops stops until no route is late.
     void drop_late();
 
-    // A route that is offered nothing, or -1.
-    int closed = -1;
+    // A route that is offered nothing, and one that alone is offered anything; or -1.
+    int closed = -1, only = -1;
 
 private:
     struct Gap {
