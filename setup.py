@@ -111,6 +111,7 @@ setup(
             f"planner = {NAME}.ros.main:planner",
             f"follower = {NAME}.ros.main:follower",
             f"autopilot = {NAME}.ros.main:autopilot",
+            f"dispatcher = {NAME}.ros.main:dispatcher",
             f"simulator = {NAME}.ros.main:simulator",
         ]
     },

@@ -2,7 +2,7 @@
 
 from uav_op_planner.ros.launching import describe
 
-INPUTS = ("waypoints", "battery_state", "pose", "wind", "visited")
+INPUTS = ("waypoints", "mission_waypoints", "battery_state", "pose", "wind", "visited")
 #: Seconds for the planner to start and to be discovered.
 DELAY = "3"
 

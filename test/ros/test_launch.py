@@ -15,6 +15,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import BatteryState
 
 from uav_op_planner.ros.processes import NodeProcess
+from uav_op_planner_interfaces.msg import RoutePlan
 
 # Not `launch`: the checkout's own folder of that name imports as an empty package.
 pytest.importorskip("launch_ros", reason="launch_ros is not among the ROS wheels; source ROS 2")
@@ -198,6 +199,28 @@ def test_replay_launch_plays_only_the_inputs_on_the_bags_clock(station, launch):
     station.wait(
         lambda: station.node.count_subscribers("/mavros/pose") and "asked" in process.output
     )
-    topics = "{0}/waypoints {0}/battery_state /mavros/pose {0}/wind {0}/visited"
+    topics = (
+        "{0}/waypoints {0}/mission_waypoints {0}/battery_state /mavros/pose {0}/wind {0}/visited"
+    )
     asked = "asked: bag play flight --clock --rate 1.0 --loop --delay 3 --topics "
     assert asked + topics.format(station.namespace) in process.output
+
+
+def test_two_vehicles_share_one_job_and_nothing_is_flown_twice(station, launch):
+    site = station.folder / "site.csv"
+    site.write_text("id,x,y,z\nw1,-150,0,12\nw2,-150,30,12\ne1,170,0,12\ne2,170,30,12\n")
+    config = config_file(
+        station,
+        "/**:\n  ros__parameters: {battery.endurance: 170, solver.time_limit: 0.05}\n"
+        "/**/simulator:\n  ros__parameters: {sim.pose_rate: 5.0, sim.endurance: 170}\n",
+    )
+    plans = [station.listen(f"uav{n}/plan", RoutePlan) for n in (1, 2)]
+    poses = [station.listen(f"uav{n}/pose", PoseStamped, qos_profile_sensor_data) for n in (1, 2)]
+    arguments = {"params_file": config, "waypoints_file": site, "auto_plan": 1, "speed": 10}
+    process = launch(station, "sim", vehicles=2, **arguments)
+    station.wait(
+        lambda: all(any(abs(p.pose.position.x) > 145 for p in each[-5:]) for each in poses)
+    )
+    flown = [{name for plan in each for name in plan.waypoint_ids} for each in plans]
+    assert flown == [{"w1", "w2"}, {"e1", "e2"}]
+    assert "not kept apart" in process.output

@@ -54,7 +54,9 @@ class Progress:
         if not name or name in memory.visited:
             return []
         begun = next((s.point for s in memory.steps[seq::-1] if s.begins == name), None)
-        memory.visited[name] = begun or memory.steps[seq].point or (0.0, 0.0, 0.0)
+        # A route that began on a line holds only its rest.
+        last = next((s.point for s in memory.steps[seq::-1] if s.point), (0.0, 0.0, 0.0))
+        memory.visited[name] = begun or last
         return [name]
 
     @property

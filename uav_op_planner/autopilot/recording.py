@@ -18,7 +18,7 @@ class Recording:
         self._bag, self._messages, self._warn = bag, Messages(make_message, frame_id), warn
         self._wall = wall
         self._epoch: float | None = None
-        self._has_failed = False
+        self._has_failed = self._has_full_list = False
         bag.add_topic("/waypoints", INPUT_TYPES["waypoints"], latched=True)
         bag.add_topic("/plan", PLAN_TYPE, latched=True)
 
@@ -38,7 +38,12 @@ class Recording:
             # The settings that the autopilot gave are on no topic.
             config = updated(heard.config, {"waypoints_file": ""})
             write_atomically(self._bag.path / "config.yaml", config_text(config))
-            topic, message = self._messages.report(now, events.Waypoints(heard.waypoints or ()))
+            start = None if heard.start is None else heard.start + (self._epoch or 0.0)
+            listed = events.Waypoints(heard.waypoints or (), start=start)
+            topic, message = self._messages.report(now, listed)
+            if topic == "mission_waypoints" and not self._has_full_list:
+                self._bag.add_topic(f"/{topic}", INPUT_TYPES[topic], latched=True)
+                self._has_full_list = True
         else:
             topic, message = self._messages.report(now, heard)
         self._bag.write(now, f"/{topic}", message)

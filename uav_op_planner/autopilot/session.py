@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,7 +57,11 @@ class Session:
         folder: Path | None = None,
         system: int = 0,
         afresh: bool = False,
+        clock: Callable[[], float] | None = None,
     ) -> None:
+        """`clock` reads the time that windows count in, if that is not from the take-off."""
+        self._clock = clock
+        self._epoch: float | None = None
         config = updated(config, {"mission.auto_plan": False})
         outlet = Outlet(write, self._send, self._settle, say, warn)
         self.link = Link(config, load, outlet, folder=folder, system=system, afresh=afresh)
@@ -123,7 +128,7 @@ class Session:
     def _note(self, custody: Custody, status: Status) -> None:
         vehicle, now = custody.board.vehicle, self.link.now
         if self._done_before is None:
-            self._done_before = frozenset(custody.board.memory.visited)
+            self._done_before = frozenset((*custody.board.memory.visited, *custody.site.done))
         if len(status.done) != len(self._done_before) + len(self.visited):
             known = self._done_before | {waypoint.id for waypoint in self.visited}
             order = {name: n for n, name in enumerate(custody.board.memory.visited)}
@@ -167,8 +172,12 @@ class Session:
     def _settle(self, now: float, site: Site) -> None:
         self._plan_at = min(self._plan_at, now + _SETTLING_TIME)
         self._loop.send(now, events.Configure(site.config, site.airspace))
-        self._loop.send(now, events.Waypoints(site.waypoints or ()))
-        self.listen(now, site)
+        if self._clock is not None and self._epoch is None:
+            self._epoch = now - self._clock()
+        self._loop.send(now, events.Waypoints(site.waypoints or (), start=self._epoch))
+        self.listen(now, replace(site, start=self._epoch))
+        for name in site.done:
+            self._send(now, events.Visited(name))
 
     def _send(self, now: float, event: events.Report) -> None:
         self.listen(now, event)

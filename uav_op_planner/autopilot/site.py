@@ -29,6 +29,10 @@ class Site:
     #: Where the file lands, if that is not at home.
     goal: Point | None = None
     setup: Setup = dataclasses.field(default_factory=Setup)
+    #: Ids that other flights have done.
+    done: tuple[str, ...] = ()
+    #: The autopilot's time from which windows count; None: from the take-off.
+    start: float | None = None
 
     @property
     def home(self) -> Point:

@@ -1,6 +1,5 @@
 """The options that say where a flight is, what it carries and how long it may take."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -8,15 +7,15 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from uav_op_planner.cli._common import warn
-from uav_op_planner.errors import InputError, NoRouteError
+from uav_op_planner.errors import InputError
 from uav_op_planner.formats.config import read_config
 from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.text import Warn, blaming
 from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
 from uav_op_planner.formats.sites.windows import parse_start_time
 from uav_op_planner.planning.config import Config
+from uav_op_planner.planning.sorties import budget_at
 from uav_op_planner.settings import Spec, updated
-from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -123,16 +122,7 @@ def budget_from(
         return FlightBudget(t_max if t_safe is None else t_safe, t_max)
     if t_safe is not None or t_max is not None:
         raise InputError("Give either --battery, or --t-safe and --t-max, but not both.")
-    level = battery_level(battery)
-    if level <= config.battery.min_level:
-        raise NoRouteError(
-            f"A battery at {level:.0%} leaves no time to fly: battery.min_level is "
-            f"{config.battery.min_level:.0%}."
-        )
-    settings = dataclasses.replace(config.battery, pack="", percentage_scale="fraction")
-    estimator = BatteryEstimator(settings, config.vehicle.load)
-    estimator.update(0.0, BatterySample(percentage=level))
-    budget = estimator.budget(0.0)
+    budget = budget_at(battery_level(battery), config)
     for warning in budget.warnings:
         warn(warning)
     return FlightBudget(budget.t_safe, budget.t_max, budget.warnings)

@@ -12,9 +12,8 @@ from uav_op_planner.cli import _plan_summary
 from uav_op_planner.cli._common import print_fields, warn
 from uav_op_planner.cli._fleet import Job
 from uav_op_planner.formats.parsing.text import listed, minutes, printable
-from uav_op_planner.planning.separation import closest_approach
+from uav_op_planner.planning.separation import NOT_KEPT_APART, closest_approach, in_words
 
-_NOT_KEPT_APART = "Vehicles are not kept apart: that is up to the pilots."
 _TOTALS = ("score", "penalty", "net_score", "flight_time", "cost")
 _SHARED = ("skipped", "origin")
 
@@ -35,7 +34,7 @@ def as_object(job: Job) -> dict[str, Any]:
     if len(job.members) > 1:
         approach = closest_approach(job.campaign.sorties)
         top["closest_approach"] = approach and approach._asdict()
-        top["warnings"] = [*top["warnings"], _NOT_KEPT_APART]
+        top["warnings"] = [*top["warnings"], NOT_KEPT_APART]
     return top
 
 
@@ -58,23 +57,13 @@ def warn_of_timing(job: Job, start: datetime | None) -> None:
             when = _moment(flight.plan.departure, start)
             warn(f"{subject} meets its windows only if it takes off at {when}.")
     if len(job.members) > 1:
-        warn(f"{_NOT_KEPT_APART} {_approach(job)}")
+        warn(in_words(closest_approach(job.campaign.sorties)))
 
 
 def _moment(seconds: float, start: datetime | None) -> str:
     if start is None or seconds > 1e7:
         return f"{minutes(seconds)} min after the start"
     return f"{start + timedelta(seconds=round(seconds)):%H:%M:%S}"
-
-
-def _approach(job: Job) -> str:
-    if (approach := closest_approach(job.campaign.sorties)) is None:
-        return "As planned, no two are in the air at once."
-    one, other = approach.sorties
-    return (
-        f"Their closest approach as planned is {approach.distance:.0f} m: sorties {one + 1} and "
-        f"{other + 1}, {minutes(approach.time)} min after the start."
-    )
 
 
 def print_summary(job: Job, written: Sequence[Path], start: datetime | None) -> None:
@@ -93,7 +82,7 @@ def print_summary(job: Job, written: Sequence[Path], start: datetime | None) -> 
     if penalty := sum(plan.penalty for plan in plans):
         fields["Score"] += f", less a penalty of {penalty:g} beyond T_safe: {score - penalty:g}"
     if len(job.members) > 1:
-        fields["Separation"] = f"{_NOT_KEPT_APART} {_approach(job)}"
+        fields["Separation"] = in_words(closest_approach(job.campaign.sorties))
     if written:
         fields["Written"] = ", ".join(map(str, written))
     print_fields(fields)

@@ -7,6 +7,8 @@ import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,11 +18,13 @@ from uav_op_planner.autopilot import require_pymavlink
 from uav_op_planner.cli._common import json_option, print_json
 from uav_op_planner.cli._flight_options import PATH, config_from, zone_files
 from uav_op_planner.cli._fly_display import Display, as_object, print_summary
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
+from uav_op_planner.formats.done import read_done
 from uav_op_planner.formats.field import load_field
 from uav_op_planner.formats.parsing.text import check_output, write_atomically
 from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
 from uav_op_planner.formats.sites.loading import read_waypoint_file
+from uav_op_planner.formats.sites.windows import parse_start_time
 from uav_op_planner.planning.config import Config
 
 if TYPE_CHECKING:
@@ -52,6 +56,15 @@ _INTERRUPTED = 130
 @click.option("--payload", type=float, metavar="KG", help="Overrides vehicle.payload.")
 @click.option("--crs", default="", metavar="EPSG:N", help="The system of x and y in the files.")
 @click.option("--afresh", is_flag=True, help="Fly the waypoints of earlier sorties again too.")
+@click.option(
+    "--done", type=PATH, multiple=True, help="A log, bag or list of ids to leave out. Repeatable."
+)
+@click.option(
+    "--start-time",
+    metavar="T",
+    callback=lambda _context, _option, value: value and parse_start_time(value),
+    help="Windows count from this time, such as 14:30 or now, instead of from the take-off.",
+)
 @click.option("--record", type=PATH, metavar="BAG", help="A new folder to record a bag in.")
 @click.option("--plot", type=PATH, help="Draw the flight when it is over: .png, .svg, .pdf, .jpg.")
 @click.option("--config", "config_path", type=PATH, help="Settings: the node's parameter file.")
@@ -65,6 +78,8 @@ def command(
     payload: float | None,
     crs: str,
     afresh: bool,
+    done: tuple[Path, ...],
+    start_time: datetime | None,
     record: Path | None,
     plot: Path | None,
     config_path: Path | None,
@@ -84,13 +99,23 @@ def command(
     config = config_from(config_path, payload, terrain)
     zone_paths = zone_files(keep_out, config)
     read_waypoint_file(file, lambda _: None, crs)
-    _check_files([file, *zone_paths, *filter(None, [config_path])], config, plot)
+    _check_files([file, *zone_paths, *done, *filter(None, [config_path])], config, plot)
 
     def load(adopted: Config) -> Site:
         field = load_field(
-            file, zone_paths, None, adopted, DEFAULT_ALTITUDE, display.warn_once, crs=crs
+            file,
+            zone_paths,
+            None,
+            adopted,
+            DEFAULT_ALTITUDE,
+            display.warn_once,
+            crs=crs,
+            start_time=start_time,
         )
-        return site_of(field, adopted)
+        gone = read_done(done, field, adopted.mission.acceptance_radius, display.warn_once)
+        if len(gone) == len(field.waypoints):
+            raise NoRouteError("Every waypoint is done.", ErrorCode.NO_WAYPOINTS)
+        return replace(site_of(field, adopted), done=tuple(gone))
 
     with contextlib.ExitStack() as stack:
         connection = stack.enter_context(contextlib.closing(Connection(url)))
@@ -105,6 +130,7 @@ def command(
             start=lambda job: thread.submit(job.run, cancel),
             system=system or 0,
             afresh=afresh,
+            clock=(lambda: time.time() - start_time.timestamp()) if start_time else None,
         )
         if record:
             from uav_op_planner.autopilot.recording import Recording

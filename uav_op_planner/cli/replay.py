@@ -10,7 +10,7 @@ from uav_op_planner.cli._logs import load_logs, vehicle_option
 from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.formats import site_files
 from uav_op_planner.formats.logs.bag import BagReader, is_bag
-from uav_op_planner.formats.messages import INPUT_TYPES
+from uav_op_planner.formats.messages import INPUT_TYPES, LISTS
 from uav_op_planner.formats.parsing.text import printable, quoted
 from uav_op_planner.planning.config import Config
 from uav_op_planner.replay import from_log
@@ -79,8 +79,8 @@ def _replay_bag(
     with BagReader(path) as bag:
         topics = choose_topics(bag, remapped, namespace)
         if overruled:
-            topics.pop("waypoints", None)
-        listed = None if "waypoints" in topics else site_files.waypoints(config, warn)
+            topics = {name: topic for name, topic in topics.items() if name not in LISTS}
+        listed = None if topics.keys() & LISTS else site_files.waypoints(config, warn)
         _check_inputs(bag, topics, listed is not None)
         replay = Replay(config, site_files.airspace(config, warn), warn)
         replay.run(path, [bag_stretch(bag, topics)], listed)
@@ -121,7 +121,7 @@ def _check_inputs(bag: BagReader, topics: Mapping[str, str], has_file: bool) -> 
     missing = []
     if "battery_state" not in topics:
         missing.append(f"no battery_state ({INPUT_TYPES['battery_state']})")
-    if "waypoints" not in topics and not has_file:
+    if not topics.keys() & LISTS and not has_file:
         missing.append(f"no waypoints ({INPUT_TYPES['waypoints']}; --waypoints FILE stands in)")
     if missing:
         raise InputError(f"{bag.path}: found {' and '.join(missing)}. {bag.contents()}")

@@ -18,6 +18,8 @@ class Waypoints(NamedTuple):
     frame_id: str = ""
     #: The time from which their windows count. None: from the mission's first take-off.
     start: float | None = None
+    #: They came in a message that has no place for lines, windows, commands and speeds.
+    is_brief: bool = False
 
 
 class Pose(NamedTuple):

@@ -19,7 +19,7 @@ from uav_op_planner.flight.status import Status, dropped_message, dropped_requir
 from uav_op_planner.flight.version import Verdict, Version
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.planning.model import Plan, in_brief
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.vehicle.battery import BatterySample
 from uav_op_planner.vehicle.pose import DRIFT, PoseFilter
@@ -51,6 +51,7 @@ class Mission:
         self._saved: snapshot.Snapshot | None = None
         #: The caller's time from which windows count, if the waypoints came with one.
         self._start: float | None = None
+        self._full_list = events.Waypoints(())
         #: The clock jumped back in flight, and no pose has yet shown whether the flight goes on.
         self._rewound = False
         self._auto_plan_at, self._latency = -math.inf, 0.0
@@ -76,11 +77,8 @@ class Mission:
                 situation.telemetry.on_battery(situation.now, event)
             case events.Wind(east, north):
                 situation.telemetry.on_wind(situation.now, (east, north))
-            case events.Waypoints(waypoints, frame_id, start):
-                is_new = situation.progress.on_list(waypoints, frame_id, self.config)
-                if is_new or start != self._start:
-                    self._change(Reason.WAYPOINTS)
-                self._start = start
+            case events.Waypoints():
+                self._on_waypoints(event)
             case events.Visited(name):
                 situation.on_visited(name)
             case events.Autopilot():
@@ -105,6 +103,11 @@ class Mission:
     def status(self, now: float) -> Status:
         self._advance(now)
         return status_of(self._situation, self._problem, self._solve_time, self._replans)
+
+    def clock(self, now: float) -> float:
+        """The time that windows count in."""
+        self._advance(now)
+        return self._situation.clock
 
     def snapshot(self, now: float) -> snapshot.Snapshot | None:
         """What a Restore needs to take this flight up again, if there is one."""
@@ -136,6 +139,16 @@ class Mission:
             is_waiting = situation.phase in (Phase.WAITING, Phase.RETURNED)
             if not is_waiting or self.config.mission.auto_plan:
                 self._forget()
+
+    def _on_waypoints(self, given: events.Waypoints) -> None:
+        """A list in brief that repeats the last one in full stands for that."""
+        full = self._full_list
+        if given.is_brief and tuple(given.waypoints) == tuple(map(in_brief, full.waypoints)):
+            given = full._replace(frame_id=given.frame_id, is_brief=True)
+        is_new = self._situation.progress.on_list(given.waypoints, given.frame_id, self.config)
+        if is_new or given.start != self._start:
+            self._change(Reason.WAYPOINTS)
+        self._start, self._full_list = given.start, full if given.is_brief else given
 
     def _on_pose(self, now: float, position: Point, frame_id: str) -> None:
         situation, telemetry = self._situation, self._situation.telemetry

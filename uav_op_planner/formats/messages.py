@@ -9,20 +9,25 @@ from typing import Any
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.flight import events
+from uav_op_planner.formats.waypoint_messages import point_from as point_from
+from uav_op_planner.formats.waypoint_messages import waypoint_from, waypoint_message
 from uav_op_planner.geometry import Point, checked_position
 from uav_op_planner.planning.lines import with_lines
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.planning.model import Plan, Waypoint, in_brief
 from uav_op_planner.vehicle.battery import BatterySample
 
 #: The planner's subscriptions and their types.
 INPUT_TYPES = {
     "waypoints": "uav_op_planner_interfaces/msg/ScoredWaypointArray",
+    "mission_waypoints": "uav_op_planner_interfaces/msg/MissionWaypointArray",
     "battery_state": "sensor_msgs/msg/BatteryState",
     "pose": "geometry_msgs/msg/PoseStamped",
     "wind": "geometry_msgs/msg/TwistWithCovarianceStamped",
     "visited": "std_msgs/msg/String",
     "autopilot_state": "uav_op_planner_interfaces/msg/AutopilotState",
 }
+#: Those that carry the waypoints, in brief and in full.
+LISTS = ("waypoints", "mission_waypoints")
 PLAN_TYPE = "uav_op_planner_interfaces/msg/RoutePlan"
 
 AUTOPILOTS_FENCE = "the autopilot's fence"
@@ -31,11 +36,8 @@ _LINK_TIMES = ("upload_time", "upload_time_per_pose", "switch_time")
 _LAST_NANOSECOND = 2**31 * 10**9 - 1
 #: A leg shorter than this over the ground is vertical, and has no heading of its own.
 _VERTICAL = 1e-6
-
-
-def point_from(message: Any) -> Point:
-    """A geometry_msgs/Point or Vector3."""
-    return (float(message.x), float(message.y), float(message.z))
+#: An id that is used this many metres from where it is known is another waypoint's.
+_SAME = 2.0
 
 
 def waypoints_from(message: Any) -> tuple[Waypoint, ...]:
@@ -52,11 +54,25 @@ def waypoints_from(message: Any) -> tuple[Waypoint, ...]:
     )
 
 
+def listed_in(message: Any) -> events.Waypoints:
+    """What a MissionWaypointArray says, not yet checked."""
+    start = float(message.start_time.sec + message.start_time.nanosec / 1e9)
+    waypoints = tuple(map(waypoint_from, message.waypoints))
+    return events.Waypoints(waypoints, message.header.frame_id, start or None)
+
+
+def needs_more(listed: events.Waypoints) -> bool:
+    """Whether a ScoredWaypointArray would lose some of it."""
+    return listed.start is not None or any(w != in_brief(w) for w in listed.waypoints)
+
+
 def event_from(topic: str, message: Any) -> events.Report:
     """What a message on one of INPUT_TYPES' topics tells a Mission."""
     match topic:
         case "waypoints":
-            return events.Waypoints(waypoints_from(message), message.header.frame_id)
+            return events.Waypoints(waypoints_from(message), message.header.frame_id, is_brief=True)
+        case "mission_waypoints":
+            return listed_in(message)
         case "battery_state":
             return BatterySample.from_message(message)
         case "pose":
@@ -91,7 +107,9 @@ def plan_from(message: Any, known: Iterable[Waypoint] = ()) -> Plan:
         raise InputError("The plan's path does not match its waypoints.")
     waypoints = []
     for name, index, dwell in zip(message.waypoint_ids, indices, message.dwell_times, strict=True):
-        waypoint = by_id.get(name, Waypoint(name, path[index], 0.0))
+        waypoint = by_id.get(name)
+        if waypoint is None or min(math.dist(path[index], p) for p in waypoint.points) > _SAME:
+            waypoint = Waypoint(name, path[index], 0.0)
         waypoints.append(replace(waypoint, position=path[index], dwell_time=_seconds(dwell)))
     stamps = [pose.header.stamp.sec + pose.header.stamp.nanosec / 1e9 for pose in poses]
     times = tuple(stamp - stamps[0] for stamp in stamps)
@@ -186,6 +204,8 @@ class Messages:
     def report(self, now: float, event: events.Report) -> tuple[str, Any]:
         """The topic and the message that `event_from` reads this event from."""
         match event:
+            case events.Waypoints(waypoints, _, start) if needs_more(event):
+                return "mission_waypoints", self.mission_waypoints(now, waypoints, start)
             case events.Waypoints(waypoints):
                 return "waypoints", self.waypoints(now, waypoints)
             case BatterySample():
@@ -212,6 +232,16 @@ class Messages:
         x, y = ([float(corner[axis]) for corner in zone.corners] for axis in (0, 1))
         kind = "uav_op_planner_interfaces/msg/FenceArea"
         return self._make(kind, keep_in=zone.keep_in, radius=float(zone.radius), x=x, y=y)
+
+    def mission_waypoints(
+        self, now: float, waypoints: Iterable[Waypoint], start: float | None = None
+    ) -> Any:
+        return self._make(
+            INPUT_TYPES["mission_waypoints"],
+            header=self.header(now),
+            start_time=self.header(start or 0.0).stamp,
+            waypoints=[waypoint_message(self._make, waypoint) for waypoint in waypoints],
+        )
 
     def plan(self, now: float, plan: Plan) -> Any:
         """A RoutePlan that starts at `now`. Its `path` is the nav_msgs/Path."""

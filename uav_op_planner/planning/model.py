@@ -82,6 +82,12 @@ class Waypoint:
         return not (self.line or self.has_window)
 
 
+def in_brief(waypoint: Waypoint) -> Waypoint:
+    """Without its line, window, commands and speeds."""
+    w = waypoint
+    return Waypoint(w.id, w.position, w.score, w.dwell_time, w.required)
+
+
 def point_indices(path: Sequence[Point], waypoint: Waypoint, first: int) -> list[int]:
     """Of its points in a path, which may have others between them, as over a hill.
 

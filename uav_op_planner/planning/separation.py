@@ -10,6 +10,8 @@ from uav_op_planner.planning.model import Plan
 from uav_op_planner.planning.sorties import PlannedSortie
 from uav_op_planner.vehicle.legs import Array
 
+NOT_KEPT_APART = "Vehicles are not kept apart: that is up to the pilots."
+
 
 class Approach(NamedTuple):
     distance: float
@@ -26,6 +28,16 @@ def closest_approach(sorties: Sequence[PlannedSortie]) -> Approach | None:
         if not is_same and (nearest := _nearest(tracks[one], tracks[other])):
             found.append(Approach(*nearest, (one, other)))
     return min(found, default=None)
+
+
+def in_words(approach: Approach | None) -> str:
+    if approach is None:
+        return f"{NOT_KEPT_APART} As planned, no two are in the air at once."
+    one, other = approach.sorties
+    return (
+        f"{NOT_KEPT_APART} Their closest approach as planned is {approach.distance:.0f} m: sorties "
+        f"{one + 1} and {other + 1}, {approach.time:.0f} s after the start."
+    )
 
 
 def _track(plan: Plan) -> Array:

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from uav_op_planner.airspace.matrix import raise_if_cancelled
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.chart import Chart
+from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.effort import Effort
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Planner
@@ -24,11 +27,13 @@ from uav_op_planner.planning.team import Attempt, Offer, Orders, TeamSearch
 from uav_op_planner.settings import Spec
 from uav_op_planner.solver.settings import MAX_TIME_LIMIT
 from uav_op_planner.solver.team.problem import MAX_SORTIES
+from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample, Budget
 from uav_op_planner.vehicle.legs import CALM, Wind
 
 #: Seconds from a landing to the next take-off.
 TURNAROUND = Spec(120.0, "", "s", 0, 1e6)
 MAX_GOALS = 20
+_LEVEL = Spec(1.0, "", "", 0, 1)
 #: By default each pack gets solver.time_limit, up to this many.
 _MOST_TIME_LIMITS = 5
 #: The part of the time that the plan for all packs takes; the rest is for fewer.
@@ -125,6 +130,34 @@ def plan_sorties(
         skipped,
         tuple(Yield(n, len(a.waypoints), a.net_score, a.required == required) for n, a in yields),
     )
+
+
+def budget_at(level: float, config: Config) -> Budget:
+    """Of a pack that takes off with this share of its charge."""
+    if _LEVEL.check("a battery's level", level) <= config.battery.min_level:
+        raise NoRouteError(
+            f"A battery at {level:.0%} leaves no time to fly: battery.min_level is "
+            f"{config.battery.min_level:.0%}."
+        )
+    settings = replace(config.battery, pack="", percentage_scale="fraction")
+    estimator = BatteryEstimator(settings, config.vehicle.load)
+    estimator.update(0.0, BatterySample(percentage=level))
+    return estimator.budget(0.0)
+
+
+def shares(
+    waypoints: Sequence[Waypoint], vehicles: Sequence[Vehicle], campaign: Campaign
+) -> list[list[Waypoint]]:
+    """Each waypoint to one vehicle: the one that visits it, or else the one that comes nearest."""
+    owners = {name: each.vehicle for each in campaign.sorties for name in each.plan.waypoint_ids}
+    places = [(number, vehicle.start) for number, vehicle in enumerate(vehicles)]
+    places += [(each.vehicle, point) for each in campaign.sorties for point in each.plan.path]
+    points = np.array([point for _, point in places])
+    found: list[list[Waypoint]] = [[] for _ in vehicles]
+    for waypoint in waypoints:
+        nearest = places[int(np.linalg.norm(points - waypoint.position, axis=1).argmin())][0]
+        found[owners.get(waypoint.id, nearest)].append(waypoint)
+    return found
 
 
 def _check(vehicles: Sequence[Vehicle]) -> None:

@@ -4,6 +4,7 @@ import math
 import time
 import traceback
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from rclpy.qos import QoSProfile
@@ -12,13 +13,15 @@ from rosgraph_msgs.msg import Clock
 from uav_op_planner.autopilot import require_pymavlink
 from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.flight import events
-from uav_op_planner.formats.messages import INPUT_TYPES, plan_from
+from uav_op_planner.formats.messages import INPUT_TYPES, LISTS, listed_in, plan_from
+from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.planning.task import check_waypoints
 from uav_op_planner.ros.autopilot_config import AutopilotConfig
 from uav_op_planner.ros.node import SettingsNode, message_class
 from uav_op_planner.ros.planner_settings import PlannerSettings
-from uav_op_planner.ros.qos import LATCHED, subscribe
+from uav_op_planner.ros.qos import LATCHED, subscribe, subscribe_to_any
 from uav_op_planner.vehicle.battery import BatterySample
-from uav_op_planner_interfaces.msg import RoutePlan
+from uav_op_planner_interfaces.msg import MissionWaypointArray, RoutePlan
 
 require_pymavlink()
 
@@ -63,10 +66,14 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
         self._outputs = {
             topic: self.create_publisher(message_class(kind), topic, QoSProfile(depth=1000))
             for topic, kind in INPUT_TYPES.items()
-            if topic != "waypoints"
+            if topic not in LISTS
         }
         self._clock_publisher = self.create_publisher(Clock, "autopilot_clock", 10)
         subscribe(self, RoutePlan, "plan", self.guarded("plan", self._on_plan), LATCHED)
+        #: A plan names its waypoints; their lines and commands are in these, or in the file.
+        self._listed: tuple[Waypoint, ...] = ()
+        on_list = self.guarded("mission_waypoints", self._on_list)
+        subscribe_to_any(self, MissionWaypointArray, "mission_waypoints", on_list, latched=True)
         self.create_wall_timer(_PERIOD, self._step)
 
     def configure(self, config: AutopilotConfig, names: Collection[str]) -> None:
@@ -112,6 +119,11 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
             topic, message = self.messages.report(self._epoch + now, event)
             self._outputs[topic].publish(message)
 
+    def _on_list(self, message: Any) -> None:
+        self._listed = check_waypoints(listed_in(message).waypoints, self.config.max_waypoints)
+
     def _on_plan(self, message: Any) -> None:
         if (custody := self._link.custody) is not None:
+            if self._listed:
+                custody.site = replace(custody.site, waypoints=self._listed)
             self._link.offer(plan_from(message, custody.site.waypoints or ()))

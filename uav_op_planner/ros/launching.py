@@ -5,6 +5,7 @@ A launch file names its arguments, and gives `describe` a function that makes it
 error comes just after its start.
 """
 
+import copy
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -90,6 +91,12 @@ class Launch:
         """A full name; inside the namespace unless a part starts with /."""
         return _joined(self.namespace, *parts)
 
+    def inside(self, namespace: str) -> "Launch":
+        """The same arguments, for one vehicle among several."""
+        inner = copy.copy(self)
+        inner.namespace = self.topic(namespace)
+        return inner
+
     def setting(self, node: str, name: str, default: Any) -> Any:
         """What params_file says to a node."""
         given = parameter_files.parameters_for(self._sections(), self.namespace, node)
@@ -118,7 +125,7 @@ class Launch:
         given = {"use_sim_time": self.flag("use_sim_time"), **(parameters or {})}
         # Typed, or launch would take the file name 2024 for a number.
         typed = {
-            key: ParameterValue(value, value_type=type(value))
+            key: value if isinstance(value, list) else ParameterValue(value, value_type=type(value))
             for key, value in given.items()
             if value is not None
         }

@@ -42,6 +42,10 @@ def autopilot() -> int:
     return _run("autopilot")
 
 
+def dispatcher() -> int:
+    return _run("dispatcher")
+
+
 def missing_package() -> str:
     """What to do about the first ROS package that cannot be imported; empty if all can."""
     # The checkout's own interfaces folder imports as an empty package, but has no such class.

@@ -17,7 +17,7 @@ from uav_op_planner.planning.config import Config
 from uav_op_planner.settings import specs
 
 PLANNER = "planner"
-_BORROWERS = ("follower", "simulator", "autopilot")
+_BORROWERS = ("follower", "simulator", "autopilot", "dispatcher")
 NODES = (PLANNER, *_BORROWERS)
 _SPECS = specs(Config())
 _OPTIONS = ("--params-file", "-p", "--param", "-r", "--remap")

@@ -17,7 +17,7 @@ from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.loop import Loop
 from uav_op_planner.flight.mission import Mission
 from uav_op_planner.formats import site_files
-from uav_op_planner.formats.messages import INPUT_TYPES, event_from
+from uav_op_planner.formats.messages import INPUT_TYPES, LISTS, event_from, needs_more
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.ros.calls import Calls
@@ -26,8 +26,9 @@ from uav_op_planner.ros.markers import Markers
 from uav_op_planner.ros.node import SettingsNode, message_class
 from uav_op_planner.ros.qos import LATCHED, TELEMETRY, subscribe, subscribe_to_any
 from uav_op_planner.ros.saved_flight import SavedFlight
+from uav_op_planner.ros.sorties import SortiesService
 from uav_op_planner.ros.worker import Mailbox, Worker
-from uav_op_planner_interfaces.msg import RoutePlan, ScoredWaypointArray
+from uav_op_planner_interfaces.msg import RoutePlan
 
 #: Seconds between checks of the plan on the node's clock, and between reports on the wall's.
 _POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
@@ -44,7 +45,7 @@ class PlannerNode(SettingsNode[Config]):
         self._mission = Mission(self.config, self._airspace)
         self._loop = Loop(self._mission, self._publish, self._warn, self._start_replan)
         self._published: tuple[Plan, RoutePlan] | None = None
-        self._file_publisher: Publisher | None = None
+        self._file_publishers: dict[str, Publisher] = {}
         self._publish_file(self.config, site_files.waypoints(self.config, self._warn))
         self._saved = SavedFlight(self, self._loop)
         self._done = 0
@@ -63,6 +64,7 @@ class PlannerNode(SettingsNode[Config]):
         self._poll_timer = self.create_timer(_POLL_PERIOD, self._poll)
         self._report_timer = self.create_wall_timer(_REPORT_PERIOD, self._report)
         self.create_service(Trigger, "reset", self._on_reset)
+        self._sorties = SortiesService(self, mailbox, self._mission, lambda: self._airspace)
         self._calls = Calls(self, mailbox, self._prepare, self._finish)
         self.get_logger().info(f"Ready on {self.resolve_service_name('plan_route')}.")
 
@@ -86,10 +88,11 @@ class PlannerNode(SettingsNode[Config]):
         self._report_timer.cancel()
         self._saved.close()
         self._calls.close()
+        self._sorties.close()
         self._replanner.cancel()
         deadline, until = time.monotonic() + _WIND_DOWN_TIME, 0.0
         while (now := time.monotonic()) < deadline:
-            if self._calls.open or self._replanner.busy:
+            if self._calls.open or self._replanner.busy or self._sorties.busy:
                 until = now + _DELIVERY_TIME
             elif now >= until:
                 return
@@ -103,8 +106,8 @@ class PlannerNode(SettingsNode[Config]):
         receive = self.guarded(
             topic, lambda message: self._loop.send(self.now, event_from(topic, message))
         )
-        if topic in ("waypoints", "visited"):
-            subscribe_to_any(self, kind, topic, receive, latched=topic == "waypoints")
+        if topic in (*LISTS, "visited"):
+            subscribe_to_any(self, kind, topic, receive, latched=topic in LISTS)
         else:
             # What the link says of the plan on board it says once, so none of it may be lost.
             qos = QoSProfile(depth=100) if topic == "autopilot_state" else TELEMETRY
@@ -113,13 +116,17 @@ class PlannerNode(SettingsNode[Config]):
     def _publish_file(self, config: Config, waypoints: tuple[Waypoint, ...] | None) -> None:
         if waypoints is None:
             return
-        if self._file_publisher is None:
-            self._file_publisher = self.create_publisher(ScoredWaypointArray, "waypoints", LATCHED)
         # Not only by way of the topic: a call may come before the message does.
-        self._loop.send(self.now, events.Waypoints(waypoints))
-        message = self.messages.waypoints(self.now, waypoints)
-        message.header.frame_id = config.frame_id
-        self._file_publisher.publish(message)
+        self._loop.send(self.now, listed := events.Waypoints(waypoints))
+        messages, publishers = {}, self._file_publishers
+        if needs_more(listed) or "mission_waypoints" in publishers:
+            messages["mission_waypoints"] = self.messages.mission_waypoints(self.now, waypoints)
+        messages["waypoints"] = self.messages.waypoints(self.now, waypoints)
+        for topic, message in messages.items():
+            if topic not in publishers:
+                publishers[topic] = self.create_publisher(type(message), topic, LATCHED)
+            message.header.frame_id = config.frame_id
+            publishers[topic].publish(message)
         self.get_logger().info(f"Read {len(waypoints)} waypoints from {config.waypoints_file}.")
 
     def _on_reset(self, _request: Any, response: Any) -> Any:

@@ -30,6 +30,31 @@ _DEFINITIONS = {
     "ScoredWaypointArray": """
         std_msgs/Header header
         ScoredWaypoint[] waypoints""",
+    "WaypointAction": """
+        int32 ON_THE_WAY=-1
+        int32 command
+        float64[7] params
+        uint8 frame
+        int32 first
+        int32 last
+        float64 seconds""",
+    "MissionWaypoint": """
+        string id
+        geometry_msgs/Point position
+        float64 score
+        float64 dwell_time
+        bool required
+        geometry_msgs/Point[] line
+        float64 earliest
+        bool use_latest
+        float64 latest
+        WaypointAction[] actions
+        float64 speed
+        float64 onward_speed""",
+    "MissionWaypointArray": """
+        std_msgs/Header header
+        builtin_interfaces/Time start_time
+        MissionWaypoint[] waypoints""",
     "RoutePlan": """
         std_msgs/Header header
         nav_msgs/Path path

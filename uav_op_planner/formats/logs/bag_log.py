@@ -25,6 +25,7 @@ from uav_op_planner.vehicle.battery import BatterySample
 #: Our names and MAVROS's. Its vision_pose/pose and mocap/pose are inputs to the autopilot.
 _USUAL_NAMES = {
     "waypoints": "/waypoints$",
+    "mission_waypoints": "/mission_waypoints$",
     "battery_state": "/battery(_state)?$",
     "pose": "(?<!/vision_pose)(?<!/mocap)/pose$",
     "wind": "/wind(_estimation)?$",
@@ -32,7 +33,7 @@ _USUAL_NAMES = {
     "autopilot_state": "/autopilot_state$",
 }
 #: Nothing else has these inputs' types, so any topic name will do. A PoseStamped may be a setpoint.
-_KNOWN_BY_TYPE = ("waypoints", "battery_state")
+_KNOWN_BY_TYPE = ("waypoints", "mission_waypoints", "battery_state")
 _KINDS = {"pose": Pose, "wind": Wind, "visited": Visited}
 
 
