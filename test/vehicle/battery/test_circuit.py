@@ -6,6 +6,7 @@ import pytest
 
 from uav_op_planner.sim.pack import Pack
 from uav_op_planner.sim.settings import SimSettings
+from uav_op_planner.sim.simulator import Simulator
 
 
 def fly(source, strength, charge):
@@ -51,3 +52,19 @@ def test_a_gauge_that_counts_is_never_taken_for_one_that_sags(source, endurance,
         readings = {"voltage": pack.voltage, "current": pack.current, "capacity": ampere_hours}
         seen.send(1 / rate, rate, percentage=int(100 * pack.level) / 100, **readings)
         assert seen.budget.warnings == ()
+
+
+@pytest.mark.parametrize("fault", ["frozen", "unknown", "stuck", "no_current", "impossible"])
+@pytest.mark.parametrize("gauge", ["voltage", "boot"])
+def test_no_fault_of_the_simulated_monitor_keeps_the_budget_up(source, gauge, fault):
+    settings = SimSettings(
+        gauge=gauge, initial_charge=0.8, monitor_fault=fault, monitor_fault_start=90
+    )
+    simulator, estimator, left = Simulator(settings), source().estimator, []
+    for second in range(240):
+        if second == 5:
+            simulator.command((0.0, 0.0, 10.0))
+        simulator.step(1.0)
+        estimator.update(simulator.time, simulator.battery())
+        left.append(estimator.countdown(simulator.time).t_max)
+    assert left[88] > 150 and left[-1] < left[88] - 135

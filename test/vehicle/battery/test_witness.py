@@ -115,3 +115,10 @@ def test_real_logs_are_doubted_only_where_the_pack_was_half_empty(data):
         path = data / "logs" / name
         assert levels_of(path) == levels_of(path, voltage_check=False)
     assert max(levels_of(data / "logs" / "copter_auto_half_pack.tlog")) < 0.5
+
+
+def test_a_voltmeter_that_goes_wild_in_flight_does_not_fill_a_part_charged_pack(source):
+    pack = source()
+    fly(pack, LIPO, 4, 0.15, 100, start=0.6)
+    pack.send(20, percentage=lambda t: 0.9 - t / 1000, voltage=300.0, current=18.0)
+    assert pack.budget.level < 0.5

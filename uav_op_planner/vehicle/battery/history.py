@@ -24,6 +24,8 @@ _BLOCK = 2.9
 _WILD_VOLTS, _WILD_CURRENT = 0.06, 2.5
 #: A gauge that follows the voltage never reads this far above it.
 _ASTRAY = 0.2
+#: No load that lets up raises the voltage by this factor.
+_LEAP = 1.3
 #: The endurance and its spread that a profile's signs start from. Profiles depend on them.
 _NEUTRAL = (1000.0, 0.5)
 #: What the gauge may show more than the charge that was counted here.
@@ -132,6 +134,8 @@ class History:
     def is_impossible(self, level: float, volts: float | None) -> bool:
         """Whether this pack cannot read so high in flight."""
         if self.follows_voltage and volts is not None and self.source != "voltage":
+            if volts > self.terminals.under_load[0] * _LEAP:
+                return True
             return level > max(self.gauge.level_at(volts / self.terminals.cells), 0) + _ASTRAY
         return self.discharge.is_too_high(level)
 

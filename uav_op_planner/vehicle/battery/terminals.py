@@ -57,7 +57,9 @@ class Terminals:
         seconds = min(now - self._time, Median.SPAN) if self._time <= now else 0.1
         self._time = now
         volts = self._volts.add(now, sample.volts)
-        if volts > self._highest or not self._volts.is_settled:
+        # In flight the count stands, whatever a failing voltmeter says.
+        is_counted = self.cells and self._means[0].value and self._volts.is_settled
+        if not is_counted and (volts > self._highest or not self._volts.is_settled):
             self._highest = volts
             known = known_cells(sample, volts, settings)
             self.cells = known or fewest_cells(volts, curve_of(settings))
