@@ -76,6 +76,26 @@ def test_one_command_flies_records_and_draws(start_rig, start, tmp_path):
     assert plans[0]["flight_time"] == pytest.approx(first["flight_time"], abs=1)
 
 
+def test_what_is_done_is_left_out_and_the_bag_keeps_a_line(start_rig, start, tmp_path):
+    (tmp_path / "site.csv").write_text(
+        "route_point,id,lat,lon,alt\nwaypoint,old,47.3978,8.5461,12\n"
+        "waypoint,row,47.3980,8.5456,12\nline,,47.3980,8.5460,12\n"
+    )
+    (tmp_path / "done.txt").write_text("old\n")
+    rig, options = start_rig(speedup=25), ("--done=done.txt", "--start-time=now", "--record=bag")
+    process = start(rig.serve(rig.radio()), "--json", *options)
+    rig.wait(is_ready(tmp_path), 3000)
+    rig.pilot.launch()
+    rig.wait(lambda: process.poll() is not None, 3000)
+    result = json.loads(process.stdout.read())
+    assert (result["visited"], result["left"]) == (["row"], [])
+    replayed = invoke("replay ./bag --config ./bag/config.yaml --json", tmp_path)
+    (plan, *_) = json.loads(replayed.stdout)["plans"]
+    assert (plan["waypoint_ids"], len(plan["path"])) == (["row"], 6)
+    left = invoke("plan ./site.csv --home 47.3977,8.5456 --t-max 99 --done ./bag --json", tmp_path)
+    assert json.loads(left.stdout)["done"] == ["old", "row"]
+
+
 @pytest.mark.parametrize("kind", ["udp", "serial"])
 def test_ctrl_c_leaves_the_mission_on_board(start_rig, start, tmp_path, kind):
     rig = start_rig(speedup=25)

@@ -183,3 +183,14 @@ def test_a_log_shows_what_was_visited_but_not_what_was_only_passed():
     rows = [f"{second},0.9,{min(10 * second, 200)},0,10" for second in range(30)]
     Path("log.csv").write_text("\n".join(["time,percentage,x,y,z", *rows]))
     assert planned("site.csv --t-max 200 --done log.csv")["done"] == ["on", "whole"]
+
+
+def test_the_documented_command_and_fleet_run(root):
+    page = (root / "docs" / "sorties.md").read_text(encoding="utf-8")
+    command = next(line for line in page.splitlines() if line.startswith("uav-op plan"))
+    site, *options = command.split(" --plot")[0].split()[2:]
+    assert planned(f"{root / site} {' '.join(options)}")["sorties"] and Path("site-1.plan").exists()
+    Path("fleet.yaml").write_text(page.split("```yaml")[1].split("```")[0])
+    Path("heavy.yaml").write_text("vehicle: {payload: 0.5}")
+    sorties = planned(f"{root / site} --fleet fleet.yaml")["sorties"]
+    assert {sortie["vehicle"] for sortie in sorties} == {"north", "heavy"}
