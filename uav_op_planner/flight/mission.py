@@ -12,6 +12,7 @@ from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight import calls, events, replans, snapshot
 from uav_op_planner.flight.events import Answer, Decision, Event, Publish, Solve, Warn
 from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.observer import Observer
 from uav_op_planner.flight.phases import Phase, Signal
 from uav_op_planner.flight.rules import Watch
 from uav_op_planner.flight.situation import POSE_GAP, Situation
@@ -43,6 +44,7 @@ class Mission:
         #: The planner's airspace is the configured one, narrowed by an autopilot's fence.
         self._airspace = Airspace.of(zones)
         self._fence: tuple[Zone, ...] = ()
+        self._observer = Observer(self._situation)
         self._clock, self._version, self._watch = SteadyClock(), Version(), Watch()
         self._decisions: list[Decision] = []
         #: The job from a Tick that is still out, and a call that went stale, to be solved again.
@@ -80,11 +82,11 @@ class Mission:
             case events.Waypoints():
                 self._on_waypoints(event)
             case events.Visited(name):
-                situation.on_visited(name)
+                self._observer.on_visited(name)
             case events.Autopilot():
                 if event.fence != self._fence:
                     self._configure(self.config, self._airspace, event.fence)
-                situation.on_autopilot(event)
+                self._observer.on_autopilot(event)
             case events.Configure(config, zones):
                 self._configure(config, Airspace.of(zones), self._fence)
             case events.Restore(saved):
@@ -168,13 +170,13 @@ class Mission:
             if saved.is_of(now, position, self.config):
                 gap = max(now - saved.time, POSE_GAP)
                 self._warn(saved.take_up(situation, now - saved.time, position))
-        situation.on_moved(gap)
+        self._observer.on_moved(gap)
 
     def _settle_pose(self, at_once: bool) -> None:
         pose = self._situation.telemetry.pose
         before = pose.time
         if pose.settle(self._situation.now, at_once):
-            self._situation.on_moved(pose.time - before)
+            self._observer.on_moved(pose.time - before)
 
     def _change(self, reason: Reason | None) -> None:
         self._version.change()

@@ -7,31 +7,29 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from uav_op_planner.flight.budget import Limits, Outlook, headwind_cost
-from uav_op_planner.flight.job import Reason
 from uav_op_planner.flight.pace import Pace
 from uav_op_planner.flight.phases import TRANSITIONS, Phase, Signal
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.flight.sortie import Sortie
-from uav_op_planner.flight.telemetry import Autopilot, Telemetry
-from uav_op_planner.flight.track import CORRIDOR, Track
-from uav_op_planner.geometry import Point, component
+from uav_op_planner.flight.telemetry import Telemetry
+from uav_op_planner.flight.track import Track
+from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.lines import facing_as, with_lines
+from uav_op_planner.planning.lines import facing_as
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.vehicle.path import Timing, time_path
-from uav_op_planner.vehicle.pose import AT_REST, DRIFT, STANDING_SPEED
+from uav_op_planner.vehicle.pose import AT_REST, DRIFT
 
 #: After this long without a pose, a waypoint may have been flown unseen.
 POSE_GAP = 2.0
-#: After such a gap, it takes this long to see which way the vehicle is going.
-_SIGHTING_TIME = 1.5
-#: The pace is measured over stretches of this many seconds.
-_PACE_TIME = 2.0
+#: The longest that a take-off may have been under way before it shows.
 _TAKEOFF_TIME = 15.0
 
 
-class _Mark(NamedTuple):
+class Mark(NamedTuple):
+    """Where the vehicle was on a track at some time."""
+
     time: float
     position: Point
     velocity: Point
@@ -40,7 +38,7 @@ class _Mark(NamedTuple):
 
 
 class Situation:
-    """Observes, and decides nothing. Its times are the mission's steady clock's."""
+    """Its times are the mission's steady clock's."""
 
     def __init__(self, planner: Planner) -> None:
         self.planner, self.now, self.phase = planner, -math.inf, Phase.IDLE
@@ -48,24 +46,23 @@ class Situation:
         self.progress = Progress(planner.config.mission.acceptance_radius)
         #: None only while the phase is IDLE.
         self.sortie: Sortie | None = None
-        #: The last gap between poses, and until when it may explain where the vehicle is.
-        self._gap, self.sighting_until = 0.0, -math.inf
+        #: Until when a gap in the poses may explain where the vehicle is.
+        self.sighting_until = -math.inf
         #: When the clock of the windows began; None until the first take-off.
         self.epoch: float | None = None
-        self._pace = Pace()
-        self._planned_at = self._switched_by = -math.inf
-        self._mark: _Mark | None = None
+        self.pace_so_far = Pace()
+        self._planned_at = self.switched_by = -math.inf
 
     def signal(self, signal: Signal) -> None:
         self.phase = TRANSITIONS[self.phase].get(signal, self.phase)
 
     def begin(self, sortie: Sortie, in_flight: bool) -> None:
         if not self.phase.in_flight:
-            self._pace = Pace()
+            self.pace_so_far = Pace()
         self.sortie, self._planned_at = sortie, self.now
         self.signal(Signal.PLANNED)
         if in_flight:
-            self._set_off()
+            self.set_off()
 
     def put_in_force(self, sortie: Sortie, plan: Plan) -> None:
         sortie.track, sortie.pace = Track(plan, cursor=int(sortie.follows_pose)), self.pace
@@ -73,138 +70,9 @@ class Situation:
         self.sighting_until = -math.inf
         if (link := self.telemetry.autopilot) is not None:
             # What the switch costs is in the plan already, and is no sign of a slow vehicle.
-            self._switched_by = self.now + link.lead(len(plan.path)) + 2 * link.switch_time
+            self.switched_by = self.now + link.lead(len(plan.path)) + 2 * link.switch_time
 
-    def on_autopilot(self, state: Autopilot) -> None:
-        self.telemetry.autopilot = state
-        if state.aboard is not None:
-            self._on_aboard(state.aboard)
-        if (sortie := self.sortie) is None:
-            return
-        if state.on_ground:
-            self._come_down(sortie)
-        elif state.in_command and self.phase is Phase.TAKEN_OVER:
-            self.signal(Signal.REGAINED_COMMAND)
-            sortie.outdated = Reason.RESUMED
-        else:
-            self._set_off()
-
-    def _on_aboard(self, plan: Plan) -> None:
-        line = self.sortie.track.line if self.sortie else None
-        track = Track(
-            with_lines(plan, self.progress.by_id, line.id if line else None), is_clear=False
-        )
-        if self.sortie is not None and self.phase.in_flight:
-            self.sortie.track = track
-            self.sortie.outdated = self.sortie.outdated or Reason.NOT_ABOARD
-            return
-        goal = plan.path[-1] if math.dist(plan.path[-1], self.home) > DRIFT else None
-        self.begin(Sortie(track, goal=goal, moved=True, outdated=Reason.RESTART), True)
-        self.telemetry.inherited = (self.now, Limits(plan.t_safe, plan.t_max))
-
-    def on_visited(self, name: str) -> None:
-        waypoint, sortie = self.progress.named(name), self.sortie
-        if waypoint is None or self.progress.is_done(waypoint):
-            return
-        dwell_left = waypoint.dwell_time - self.progress.dwelt(self.now, name)
-        self.progress.mark(waypoint)
-        if sortie is None:
-            return
-        # An autopilot reports what it has left behind. A follower would still fly there, or hold.
-        position = self.telemetry.pose.position or (math.inf,) * 3
-        is_over = math.dist(position, waypoint.position) <= self.radius and dwell_left <= 1
-        is_ahead = any(w.id == name for w in sortie.track.rest)
-        sortie.track.advance(None, self.progress, self.radius)
-        if self.telemetry.autopilot is not None:
-            is_over = all(w.id != name for w in sortie.track.rest)
-        if is_ahead and not is_over:
-            sortie.outdated = Reason.WAYPOINTS
-
-    def on_moved(self, gap: float) -> None:
-        """Follow a pose that was believed, `gap` seconds after the one before."""
-        pose, sortie = self.telemetry.pose, self.sortie
-        if (position := pose.position) is None:
-            return
-        if POSE_GAP <= gap < math.inf:
-            self._gap, self.sighting_until = gap, pose.time + _SIGHTING_TIME
-        if sortie is None or self.phase is Phase.FINISHED:
-            self.progress.on_pose(pose.time, position, self.clock)
-            return
-        track, radius = sortie.track, self.radius
-        # An autopilot says itself what it flew meanwhile.
-        if pose.time < self.sighting_until and self.is_out and self.telemetry.autopilot is None:
-            for waypoint in track.flown_unseen(position, pose.velocity, self._gap, radius):
-                self.progress.mark(waypoint)
-        meant = () if self.phase is Phase.TAKEN_OVER else track.meant(radius)
-        reached = self.progress.on_pose(pose.time, position, self.clock, meant)
-        track.advance(position if sortie.follows_pose else None, self.progress, radius)
-        if sortie.follows_pose:
-            self._watch_line(sortie, position)
-        if reached and any(w.id in reached for w in track.rest):
-            sortie.outdated = sortie.outdated or Reason.WAYPOINTS
-        self._watch_ends(sortie, position)
-        self._watch_pace(sortie, position)
-
-    def _watch_line(self, sortie: Sortie, position: Point) -> None:
-        track = sortie.track
-        had_strayed = track.has_strayed
-        line = track.follow_line(self.telemetry.pose.time, position, self.radius)
-        # A pilot who flies along a line does not carry out its commands.
-        if line is not None and not (line.actions and self.phase is Phase.TAKEN_OVER):
-            self.progress.mark(line)
-        if track.has_strayed and not had_strayed:
-            sortie.outdated = sortie.outdated or Reason.OFF_ROUTE
-
-    def _watch_pace(self, sortie: Sortie, position: Point) -> None:
-        """Time the stretch since the last mark, if all of it was flown along the route."""
-        track, time, mark = sortie.track, self.telemetry.pose.time, self._mark
-        if track.holds[track.cursor] and math.dist(position, track.target) <= CORRIDOR:
-            return
-        is_steady = self.phase is Phase.FLYING and time >= max(
-            self.sighting_until, self._switched_by
-        )
-        is_on_route = (
-            math.dist(position[:2], (sortie.anchor or position)[:2]) > CORRIDOR
-            and not self.is_landing(sortie)
-            and track.distance_off(position) <= CORRIDOR
-            and component(self.velocity, position, track.target) > -STANDING_SPEED
-        )
-        if not (is_steady and is_on_route):
-            # A rounded corner may look like that for a moment.
-            self._mark = mark if is_steady and mark and time - mark.time < 2 * _PACE_TIME else None
-        elif mark is None or time - mark.time >= _PACE_TIME:
-            self._mark = _Mark(time, position, self.velocity, track, track.cursor)
-            if mark is not None and mark.track is track:
-                then, now = (
-                    self._time_of_next_legs(m, track.cursor + 3) for m in (mark, self._mark)
-                )
-                held = sum(track.holds[mark.cursor : track.cursor])
-                is_standing = math.hypot(*self.velocity) < STANDING_SPEED
-                self._pace.add(time - mark.time - held, then - now - held, is_standing)
-
-    def _time_of_next_legs(self, mark: _Mark, end: int) -> float:
-        track, legs = mark.track, slice(mark.cursor, end)
-        return self._timed(mark, track.plan.path[legs], (0.0, *track.holds[legs]), 1.0).time
-
-    def _watch_ends(self, sortie: Sortie, position: Point) -> None:
-        telemetry = self.telemetry
-        sortie.anchor = sortie.anchor or position
-        # A vehicle that says it is on the ground is being carried.
-        if telemetry.autopilot is None or telemetry.airborne:
-            sortie.moved = sortie.moved or math.dist(position, sortie.anchor) > DRIFT
-        if sortie.moved or telemetry.airborne:
-            self._set_off()
-        if self.phase.in_flight and sortie.follows_pose:
-            distance = math.dist(position, sortie.track.plan.path[-1])
-            rests = sortie.rests_at_goal(telemetry.pose, distance)
-            if sortie.track.next_waypoint is None and (rests or distance <= self.radius):
-                self.signal(Signal.ARRIVED)
-            elif rests and not telemetry.airborne:
-                self._come_down(sortie)
-        if not self.phase.in_flight:
-            telemetry.inherited = None
-
-    def _set_off(self) -> None:
+    def set_off(self) -> None:
         if self.epoch is None and (sortie := self.sortie) is not None:
             # A take-off shows only once it is some seconds old.
             flown = sortie.track.plan.flight_time - self.left(sortie)[0]
@@ -212,11 +80,6 @@ class Situation:
         self.signal(Signal.SET_OFF)
         if self.telemetry.autopilot is not None and not self.telemetry.autopilot.in_command:
             self.signal(Signal.LOST_COMMAND)
-
-    def _come_down(self, sortie: Sortie) -> None:
-        if self.phase.in_flight:
-            self.signal(Signal.CAME_DOWN if sortie.track.next_waypoint else Signal.ARRIVED)
-            sortie.moved, sortie.anchor, sortie.start = False, self.telemetry.pose.position, None
 
     @property
     def config(self) -> Config:
@@ -233,7 +96,7 @@ class Situation:
 
     @property
     def pace(self) -> float:
-        return self._pace.factor
+        return self.pace_so_far.factor
 
     @property
     def radius(self) -> float:
@@ -317,11 +180,11 @@ class Situation:
 
     def timed(self, track: Track, points: Sequence[Point], holds: Sequence[float]) -> Timing:
         """From where the vehicle is along the track, in today's wind and at its real pace."""
-        mark = _Mark(self.now, points[0], self.velocity, track, track.cursor)
-        return self._timed(mark, points[1:], holds, self.pace)
+        mark = Mark(self.now, points[0], self.velocity, track, track.cursor)
+        return self.timed_from(mark, points[1:], holds, self.pace)
 
-    def _timed(
-        self, mark: _Mark, ahead: Sequence[Point], holds: Sequence[float], pace: float
+    def timed_from(
+        self, mark: Mark, ahead: Sequence[Point], holds: Sequence[float], pace: float
     ) -> Timing:
         vehicle = self.config.vehicle
         return time_path(
