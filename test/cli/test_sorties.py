@@ -160,6 +160,7 @@ def test_a_bad_fleet_file_is_named(text, words):
         "Note;ID\nx;e\ny;n\n",
         '["e", "n"]',
         '{"outcome": "completed", "visited": ["e", "n"]}',
+        '{"waypoint_ids": ["n"], "done": ["e"]}',
         "- e\n- n\n",
     ],
 )
@@ -167,6 +168,12 @@ def test_listed_ids_are_left_out(text):
     Path("done.txt").write_text(text)
     result = planned("star.csv --t-max 100 --done done.txt")
     assert (result["done"], result["waypoint_ids"]) == (["e", "n"], ["w"])
+
+
+def test_an_accent_may_be_saved_either_way():
+    Path("site.csv").write_text("id,x,y,z\nT\u00fcr,9,0,10\nb,0,9,10\n", encoding="utf-8")
+    Path("done.txt").write_text("Tu\u0308r\n", encoding="utf-8")
+    assert planned("site.csv --t-max 99 --done done.txt")["waypoint_ids"] == ["b"]
 
 
 def test_an_unknown_id_is_named():

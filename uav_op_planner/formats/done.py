@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+from unicodedata import normalize
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.field import Field
@@ -18,19 +19,24 @@ from uav_op_planner.formats.parsing.tree import Section, as_text
 #: Where the JSON of `fly` and of `plan` has ids, and a list of one's own.
 _ID_KEYS = ("visited", "waypoint_ids", "done", "ids")
 _ID_HEADINGS = ("id", "name", "waypoint", "waypointid", *map(heading_key, _ID_KEYS))
+_FORMS: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")
 _DELIMITERS = ",;\t"
 
 
 def read_done(paths: Sequence[Path], field: Field, radius: float, warn: Warn) -> list[str]:
     """Ids among the field's waypoints, in its order. `radius` is the acceptance radius."""
     known, done = {waypoint.id for waypoint in field.waypoints}, set()
+    # Some systems save an accented letter as two characters.
+    spellings = {normalize(form, name): name for name in known for form in _FORMS}
+    spellings |= {name: name for name in known}
     for path in paths:
-        names = None if log_kind(path) else _listed_ids(Source(path, warn), known)
+        names = None if log_kind(path) else _listed_ids(Source(path, warn), spellings)
         if names is None:
             # Loads scipy.
             from uav_op_planner.formats.logs.visits import visited_in
 
             names = visited_in(load_log(path, warn), field, radius)
+        names = [spellings.get(name, name) for name in names]
         if unknown := [quoted(name) for name in dict.fromkeys(names) if name not in known]:
             warn(f"{path}: no waypoint has these ids: {listed(unknown)}.")
         if known.isdisjoint(names):
@@ -79,8 +85,8 @@ def _names(cell: str, known: Collection[str]) -> list[str]:
 
 
 def _ids_in(tree: Any) -> list[str]:
-    if isinstance(tree, Section):
-        tree = next((tree[key] or [] for key in _ID_KEYS if key in tree), None)
+    if isinstance(tree, Section) and tree.keys() & _ID_KEYS:
+        tree = [each for key in _ID_KEYS for each in tree.values_of(key)]
     if not isinstance(tree, list):
         raise InputError(f"expected a list of ids, alone or under one of {', '.join(_ID_KEYS)}.")
     return [as_text(each.get("id") if isinstance(each, Section) else each, "id") for each in tree]

@@ -217,7 +217,33 @@ def _best_and_yields(
     yields: list[tuple[int, Attempt]] = []
     for size in range(1, (len(best.orders) if fewest else count) + 1):
         yields.append((size, max([found[size], *(a for _, a in yields[-1:])], key=worth)))
-    return best, yields
+    return _soonest(search, best), yields
+
+
+def _soonest(search: TeamSearch, best: Attempt) -> Attempt:
+    """The score does not mind a sortie that waits on the ground while another could be flown."""
+
+    def end(attempt: Attempt) -> float:
+        return sum(plan.departure + plan.flight_time for plan in attempt.flown)
+
+    has_windows = any(waypoint.has_window for waypoint in best.waypoints)
+    for later in range(len(best.orders) if has_windows else 0):
+        for sooner in range(later):
+            if (plan := best.plans[sooner]) is None or not best.orders[later]:
+                continue
+            is_free = not any(search.stops[node - 1].earliest for node in best.orders[later])
+            is_alike = _are_alike(search.offers[sooner], search.offers[later])
+            if is_free and is_alike and any(waypoint.earliest for waypoint in plan.waypoints):
+                orders = list(best.orders)
+                orders[sooner], orders[later] = orders[later], orders[sooner]
+                swapped = search.fitted(orders)
+                if swapped.orders == orders and swapped.rank[:3] >= best.rank[:3]:
+                    best = min(best, swapped, key=end)
+    return best
+
+
+def _are_alike(one: Offer, other: Offer) -> bool:
+    return one.chart is other.chart and math.isclose(one.terms.t_max, other.terms.t_max)
 
 
 def _without_one(offers: Sequence[Offer], orders: Orders) -> Orders:
@@ -225,8 +251,6 @@ def _without_one(offers: Sequence[Offer], orders: Orders) -> Orders:
     *kept, spare = orders
     last = offers[len(kept)]
     for number in range(len(kept) - 1, -1, -1):
-        offer = offers[number]
-        is_alike = offer.chart is last.chart and math.isclose(offer.terms.t_max, last.terms.t_max)
-        if is_alike and len(kept[number]) < len(spare):
+        if _are_alike(offers[number], last) and len(kept[number]) < len(spare):
             kept[number], spare = spare, kept[number]
     return kept
