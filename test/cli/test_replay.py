@@ -146,8 +146,10 @@ def test_the_documented_commands_run(root):
     assert len(commands) == 4
     for command in commands:
         arguments, _, target = command.partition(" > ")
-        Path(target or "printed").write_text(output := run(arguments))
-        assert "auto plan" in output
+        result = CliRunner().invoke(main, ["replay", *shlex.split(arguments)])
+        assert result.exit_code == 0, result.output
+        assert "auto plan" in result.stdout
+        Path(target or "printed").write_text(result.stdout)
 
 
 def test_plans_saved_by_the_first_release_still_compare():

@@ -48,6 +48,6 @@ def test_the_error_codes_are_documented(root):
 
 
 def test_the_diagnostic_keys_are_documented(root, ready):
-    section = (root / "docs" / "ros.md").read_text().split("### Diagnostics")[1].split("###")[0]
+    section = (root / "docs" / "ros.md").read_text().split("### Diagnostics")[1].split("\n#")[0]
     cells = " ".join(re.findall(r"^\| (`.*?) \|", section, re.M))
     assert set(re.findall(r"`(\w+)`", cells)) == set(ready.status) - {"name", "level", "message"}
