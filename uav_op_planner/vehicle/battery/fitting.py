@@ -26,7 +26,7 @@ from uav_op_planner.vehicle.battery.questions import questions
 _KNOTS = 17
 _LEAST_STEP = 0.002
 #: What a question counts for if its level is near the main one, and if it is not.
-_NEAR, _NEAR_LEVELS, _OTHER_LEVELS = 0.06, 0.3, 0.03
+_NEAR, _NEAR_LEVELS, _OTHER_LEVELS = 0.11, 0.3, 0.005
 #: How far the bias, a stretch, a trait's weight and the logarithm of a step of the curve may be
 #: from what is expected.
 _BIAS_SPREAD, _STRETCH_SPREAD, _TRAIT_SPREAD, _STEP_SPREAD = 0.01, 0.1, 0.03, 0.15
