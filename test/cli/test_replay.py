@@ -47,7 +47,7 @@ def folder(tmp_path, monkeypatch):
 def run(arguments, status=0):
     result = CliRunner().invoke(main, ["replay", *shlex.split(arguments)], catch_exceptions=False)
     assert result.exit_code == status, result.output
-    return result.output
+    return result.stdout if "--json" in arguments and status == 0 else result.output
 
 
 def plans(arguments):

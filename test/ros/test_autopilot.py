@@ -17,7 +17,7 @@ def test_the_nodes_need_no_origin_replan_a_weak_pack_and_outlive_a_takeover_and_
         f"{name},{lat},{lon},15,{9 - 4 * n}" for n, (name, (lat, lon)) in enumerate(SITE.items())
     ]
     (file := station.folder / "site.csv").write_text("\n".join(["id,lat,lon,alt,score", *rows]))
-    rig = start_rig(speedup=10, endurance=210, draw=1.35, parameters={"WPNAV_SPEED": 900})
+    rig = start_rig(speedup=10, endurance=210, draw=1.6, parameters={"WPNAV_SPEED": 900})
     rig.every_step(lambda: station.executor.spin_once(timeout_sec=0))
     pilot, url = rig.pilot, rig.serve(rig.radio())
     settings = {"battery.endurance": 210.0, "penalty.type": "none", "solver.time_limit": 0.05}

@@ -178,6 +178,20 @@ def test_sim_launch_flies_two_vehicles_and_records_one(station, neighbour, launc
     assert f"{station.namespace}/battery_state" in first.output
 
 
+def test_autopilot_launch_flies_a_gps_file_without_an_origin(
+    station, launch, start_rig, monkeypatch
+):
+    monkeypatch.setenv("XDG_STATE_HOME", str(station.folder))
+    (sites := station.folder / "sites.csv").write_text("id,lat,lon,alt\nmast,47.3981,8.5460,15\n")
+    rig = start_rig(speedup=10)
+    rig.every_step(lambda: station.executor.spin_once(timeout_sec=0))
+    process = launch(station, "autopilot", connect=rig.serve(rig.radio()), waypoints_file=sites)
+    rig.wait(lambda: "Ready. Arm" in process.output, 1200)
+    rig.pilot.launch()
+    rig.wait(lambda: station.status["phase"] == "finished", 200)
+    assert (station.status["done"], len(station.plans)) == ("1", 1)
+
+
 def test_mavros_launch_uses_the_topics_of_mavros(station, launch):
     def send():
         battery = BatteryState(percentage=1.0, present=True)

@@ -39,9 +39,9 @@ def test_the_path_has_arrival_times_and_faces_along_each_leg(ready):
     )
     assert ready.points(plan) == [(0, 0, 20), (0, 300, 20), (-100, 300, 20)]
     assert (list(plan.pose_indices), list(plan.dwell_times)) == ([1], [7])
-    # 10 m/s, and 5 s a leg for starting and stopping at 2 m/s^2.
+    # 10 m/s, and 7 s a leg for starting and stopping: 5 s at 2 m/s^2, and 2 s for its jerk.
     times = [seconds(pose.header.stamp) - seconds(plan.header.stamp) for pose in plan.path.poses]
-    assert times == pytest.approx([0, 35, 35 + 7 + 15], abs=1e-3)
+    assert times == pytest.approx([0, 37, 37 + 7 + 17], abs=1e-3)
     facing = [pose.pose.orientation for pose in plan.path.poses[:2]]
     assert [2 * math.atan2(q.z, q.w) for q in facing] == pytest.approx([math.pi / 2, math.pi])
     assert {plan.path.header.frame_id, *(p.header.frame_id for p in plan.path.poses)} == {"map"}

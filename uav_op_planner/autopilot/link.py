@@ -101,7 +101,7 @@ class Link:
         channel = self.channel
         vehicle = self.vehicle = yield from introduction.find_vehicle(channel, self._system)
         self._streams = introduction.Streams(channel, vehicle.is_px4)
-        self.waits_for = "the autopilot to answer (is the link two-way, and system 244 allowed?)"
+        self.waits_for = "the autopilot's answers to system 244"
         yield from introduction.ask_for_parameters(
             channel, vehicle, settings.parameter_names(vehicle)
         )

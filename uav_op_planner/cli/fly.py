@@ -43,7 +43,7 @@ _INTERRUPTED = 130
     "url",
     required=True,
     metavar="URL",
-    help="The autopilot: udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or DEVICE[,BAUD].",
+    help="The autopilot: KIND:HOST:PORT (udpin, udpout, tcp or tcpin), or DEVICE[,BAUD].",
 )
 @click.option(
     "--system",

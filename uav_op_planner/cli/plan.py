@@ -82,7 +82,8 @@ def command(
 ) -> None:
     """Choose the waypoints of FILE that the batteries can reach, and their order.
 
-    FILE is CSV, TSV, YAML, GeoJSON, KML, KMZ, a QGroundControl .plan or a QGC WPL file.
+    FILE is a table (CSV, TSV, .xlsx), YAML, GeoJSON, KML, KMZ, GPX, a shapefile or GeoPackage,
+    or a mission: QGroundControl .plan, QGC WPL, DJI WPML or Litchi.
     Give the budget with --battery, or with --t-max and optionally --t-safe. For several packs
     add --batteries, or give each one's level: --battery 1.0,1.0,0.6.
     """

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from uav_op_planner.formats.parsing.text import minutes
 from uav_op_planner.formats.sites.model import Flight
@@ -53,15 +54,17 @@ def picture(
 def _draw_track(axes: Axes, rows: Array, visited: Sequence[Waypoint], replans: Array) -> None:
     planned = axes.get_legend()
     places = [np.interp(replans, rows[:, 0], rows[:, axis]) for axis in (1, 2)]
-    ring: dict[str, Any] = {"mfc": "none", "mew": 2, "markersize": 16}
+    # Beside the waypoint's own marker, whose size is its score.
+    aside = axes.transData + ScaledTranslation(-0.13, 0.13, axes.figure.dpi_scale_trans)
+    tick: dict[str, Any] = {"marker": "$\N{CHECK MARK}$", "ls": "", "zorder": 9, "transform": aside}
     handles = [
         *axes.plot(*rows.T[1:3], color=_FLOWN, lw=4, alpha=0.6, zorder=2, label="flown"),
-        *axes.plot(*positions(visited).T[:2], "o", color=_FLOWN, label="visited", **ring),
+        *axes.plot(*positions(visited).T[:2], color=_FLOWN, ms=9, label="visited", **tick),
         *axes.plot(*places, "x", color=INK, markersize=9, mew=2, zorder=9, label="replan"),
     ]
     if planned is not None:
         axes.add_artist(planned).set_clip_on(False)
-    axes.legend(handles=handles, loc="upper left")
+    axes.legend(handles=handles, loc="lower left")
 
 
 def _draw_battery(axes: Axes, first: Flight, rows: Array, replans: Array) -> None:
