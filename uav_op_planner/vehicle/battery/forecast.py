@@ -17,7 +17,7 @@ _GUESSED_SPREAD, _STATED_SPREAD = 0.5, 0.35
 #: Standard deviations of the circuit's own doubt that are held back.
 _DOUBTS = 1.6
 #: The share of the recent peak of the current that is allowed for: for T_safe and for T_max.
-_PEAK = (0.2, 0.5)
+_PEAK = (0.2, 1.0)
 #: Seconds of flight after which the circuit has measured enough to replace the default.
 _MEASURED = 60.0
 #: The most that one flight can show: a current sensor may read far too little.
