@@ -114,7 +114,8 @@ def test_a_mission_and_a_fence_that_are_replaced_are_kept(field):
 
 
 def test_a_fence_that_is_too_large_is_simplified_and_the_route_keeps_to_that(field):
-    flight = field(site=ONE, parameters={"FENCE_ENABLE": 1, "FENCE_TYPE": 4})
+    flight = field(site=ONE, parameters={"FENCE_TYPE": 4})
+    flight.pilot.set_parameter("FENCE_ENABLE", 1)
     zone_file(flight, *(disc(100, north, 30, 60) for north in (-150, 0, 150)))
     flight.launch().finish().assert_flown_well()
     assert 9 <= len(flight.pilot.download(FENCE)) <= 70

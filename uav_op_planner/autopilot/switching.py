@@ -99,7 +99,9 @@ class Switching:
     def _window(self, site: Site, joint: Join) -> Window:
         vehicle, now, patience = self._vehicle, self._channel.now, self._channel.patience
         age, position = now - min(vehicle.position_at, vehicle.current_at), vehicle.position
-        state = self._progress.window(joint, site.local(position), vehicle.velocity, age + patience)
+        # PX4 names its item only once a second, but at once when that changes.
+        delay = patience + (now - vehicle.position_at if vehicle.is_px4 else age)
+        state = self._progress.window(joint, site.local(position), vehicle.velocity, delay)
         is_fresh = age <= _FRESH + patience and now - vehicle.beat_at <= _FRESH_MODE
         return state if is_fresh or state is Window.PAST else Window.WAIT
 

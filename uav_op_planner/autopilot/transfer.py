@@ -113,9 +113,12 @@ class Transfers:
         last = first + len(items) - 1
         yield from self._begin(kind, first, last, is_partial=start is not None)
         wanted, unsent, progress_at, burst_at = first, first, channel.now, channel.now
+        may_have_ended = False
         while True:
             if wanted == last and not may_end():
                 channel.send("mission_ack", mavlink.MAV_MISSION_OPERATION_CANCELLED, kind)
+                if may_have_ended:
+                    raise TransferError("the last item was sent, and its answer is missing")
                 return False
             if in_bursts and unsent <= wanted and channel.now > burst_at + _BURST_TIME:
                 yield from channel.pause(_REST_TIME)
@@ -127,6 +130,7 @@ class Transfers:
                 fields = self._fields(items[seq - first], seq, seq == current)
                 for _ in range(self._copies):
                     channel.send("mission_item_int", *fields, kind)
+            may_have_ended |= end > last
             unsent, self.written_at = max(unsent, end), channel.now
             answer = yield from channel.wait(lambda m: _is_answer(m, kind), channel.patience)
             if answer is None or (answer.get_type() in _REQUESTS and answer.seq <= wanted):
