@@ -24,6 +24,12 @@ def hardware() -> str:
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
+def peak_megabytes() -> float:
+    """Of this process alone: `ru_maxrss` begins at the peak of the process that started it."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table, ready for the docs."""
     for row in (header, ["---"] * len(header), *rows):

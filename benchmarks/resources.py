@@ -4,7 +4,6 @@ python benchmarks/resources.py
 """
 
 import multiprocessing
-import resource
 import statistics
 import tempfile
 import threading
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import solvers
-from common import hardware, print_table
+from common import hardware, peak_megabytes, print_table
 from tqdm import tqdm
 
 from uav_op_planner import Problem, solve
@@ -74,7 +73,7 @@ def promptness(preset, windy):
 
 def peak_megabytes(solver, path, options):
     solver(path, 3, **options)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    return peak_megabytes()
 
 
 def memory(size):

@@ -8,13 +8,12 @@ Both get the same time on one thread, and each run has a process of its own.
 import argparse
 import math
 import multiprocessing
-import resource
 import statistics
 import time
 from itertools import pairwise
 
 import numpy as np
-from common import hardware, print_table
+from common import hardware, peak_megabytes, print_table
 from tqdm import tqdm
 
 from uav_op_planner import Problem, Sortie, TeamProblem, solve, solve_team
@@ -68,7 +67,7 @@ def run(method, size, packs, t_max, seconds, seed):
     return (
         scores[stops].sum(),
         taken,
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
+        peak_megabytes(),
     )
 
 

@@ -9,7 +9,6 @@ import argparse
 import json
 import math
 import multiprocessing
-import resource
 import statistics
 import tempfile
 import time
@@ -19,7 +18,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from common import data_folder, hardware, print_table
+from common import data_folder, hardware, peak_megabytes, print_table
 
 from uav_op_planner.airspace import table
 from uav_op_planner.airspace.model import Airspace, Limit, Zone
@@ -80,7 +79,7 @@ def timed_plans(model, count, zones):
 
 
 def peak():
-    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    return round(peak_megabytes())
 
 
 def alone(function, *arguments):
