@@ -18,6 +18,7 @@ class Effort:
         self._began, self._settings = time.monotonic(), settings
         self._by_iterations = time_limit is None and settings.iterations > 0
         self._limit = time_limit or settings.time_limit
+        self._end: float | None = None
 
     @property
     def spent(self) -> float:
@@ -46,5 +47,8 @@ class Effort:
 
     def _left(self) -> float:
         limit, spent = self._limit, self.spent
-        # After a matrix that took seconds, a search of milliseconds would waste the wait.
-        return max(limit - spent, min(limit, max(_LEAST_SEARCH_TIME, (spent - limit) / 4)))
+        if self._end is None:
+            # After a matrix that took seconds, a search of milliseconds would waste the wait.
+            # This is granted once, for all the rounds together.
+            self._end = max(limit, spent + min(limit, (spent - limit) / 4))
+        return max(self._end - spent, min(limit, _LEAST_SEARCH_TIME))
