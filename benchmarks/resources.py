@@ -71,7 +71,7 @@ def promptness(preset, windy):
     return [*row[:2], *(f"{1000 * seconds:.0f} ms" for seconds in row[2:])]
 
 
-def peak_megabytes(solver, path, options):
+def solving_peak(solver, path, options):
     solver(path, 3, **options)
     return peak_megabytes()
 
@@ -88,7 +88,7 @@ def memory(size):
         path.write_text("\n".join(lines))
         for solver, options in ((solvers.ours, {"threads": 2}), (solvers.pyvrp, {})):
             with multiprocessing.get_context("spawn").Pool(1) as pool:
-                row.append(f"{pool.apply(peak_megabytes, (solver, path, options)):.0f} MB")
+                row.append(f"{pool.apply(solving_peak, (solver, path, options)):.0f} MB")
     return row
 
 
