@@ -4,6 +4,10 @@ import math
 
 import pytest
 
+from uav_op_planner.formats.messages import Messages
+from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.ros.node import make_message
+
 pytest.importorskip("pymavlink")
 
 SITE = {"a": (47.3977, 8.5466), "b": (47.3984, 8.5473), "c": (47.3996, 8.5466)}
@@ -52,6 +56,26 @@ def test_the_nodes_need_no_origin_replan_a_weak_pack_and_outlive_a_takeover_and_
     start_planner()
     rig.wait(lambda: link.output.count("Ready. Arm") == 2, 1200)
     assert len(station.plans[count].waypoint_ids) == 3 - int(done)
+
+
+def test_a_line_from_the_topic_is_uploaded_whole_with_its_commands(station, start_rig, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(station.folder))
+    rig = start_rig(speedup=10)
+    rig.every_step(lambda: station.executor.spin_once(timeout_sec=0))
+    start, end = (60.0, 0.0, 20.0), (60.0, 80.0, 20.0)
+    trigger = Action(206, (12, 0, 1, 0, 0, 0, 0), first=0, last=1)
+    line = Waypoint("strip", start, 5.0, line=(end,), actions=(trigger,))
+    clock = ["-r", f"/clock:={station.namespace}/autopilot_clock"]
+    own = {"use_sim_time": True, "mission.auto_plan": True, "solver.time_limit": 0.05}
+    station.publish("mission_waypoints", Messages(make_message).mission_waypoints(0.0, [line]))
+    station.start("planner", own, clock)
+    link = station.start("autopilot", {"autopilot.connect": rig.serve(rig.radio())})
+    rig.wait(lambda: "Ready. Arm" in link.output, 1200)
+    assert [item.p1 for item in rig.pilot.download() if item.command == 206] == [12, 0]
+    rig.pilot.launch()
+    rig.wait(lambda: station.status.get("done") == "1", 120)
+    for place in (start, end):
+        assert min(math.dist(fix[1:4], place) for fix in rig.pilot.track) < 4
 
 
 def test_without_an_address_the_node_says_so_and_exits(station):

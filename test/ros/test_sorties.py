@@ -4,6 +4,7 @@ import math
 
 import pytest
 from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker, MarkerArray
 
 from uav_op_planner.formats.messages import Messages, listed_in
 from uav_op_planner.planning.model import Action, Waypoint
@@ -35,6 +36,18 @@ def test_a_file_keeps_its_lines_and_windows_although_waypoints_cannot_hold_them(
     plan = station.plan()
     assert {(50, 0, 20), (90, 30, 20)} <= set(station.points(plan))
     assert 60 < plan.dwell_times[0] < 100 and full[0].waypoints[0].earliest == 100
+
+
+def test_markers_draw_a_line_whole(ready):
+    def lines():
+        markers = arrays[-1].markers if arrays else []
+        return [[(p.x, p.y, p.z) for p in m.points] for m in markers if m.type == Marker.LINE_LIST]
+
+    arrays = ready.listen("markers", MarkerArray)
+    a, b, c = (50.0, 0.0, 20.0), (90.0, 30.0, 20.0), (90.0, 80.0, 25.0)
+    ready.publish("mission_waypoints", listed([Waypoint("bend", a, 1.0, line=(b, c))]))
+    ready.wait(lines)
+    assert lines() == [[a, b, b, c]]
 
 
 def test_the_topics_waypoints_are_planned_over_two_packs(ready):

@@ -1,4 +1,4 @@
-"""The mission as RViz markers: waypoints by state, their scores, the route and the zones."""
+"""The mission as RViz markers: waypoints and lines by state, scores, the route and the zones."""
 
 import heapq
 import math
@@ -52,12 +52,16 @@ class Markers:
     def _draw(self, status: Status, zones: Sequence[Zone]) -> Iterator[Marker]:
         size = max(_SIZE * _extent(status.waypoints), 0.2)
         chosen = set(status.plan.waypoint_ids if status.plan else ())
-        groups: dict[str, list[Point]] = {"chosen": [], "skipped": [], "done": []}
+        groups: dict[str, list[Waypoint]] = {"chosen": [], "skipped": [], "done": []}
         for waypoint in status.waypoints:
             state = "chosen" if waypoint.id in chosen else "skipped"
-            groups["done" if waypoint.id in status.done else state].append(waypoint.position)
-        for state, points in groups.items():
-            yield self._marker(state, Marker.SPHERE_LIST, size, points)
+            groups["done" if waypoint.id in status.done else state].append(waypoint)
+        for state, group in groups.items():
+            yield self._marker(state, Marker.SPHERE_LIST, size, (w.position for w in group))
+            ends = (end for w in group for segment in pairwise(w.points) for end in segment)
+            lines = self._marker(state, Marker.LINE_LIST, size / 2, ends)
+            lines.id = 1
+            yield lines
         yield self._marker(
             "route", Marker.LINE_STRIP, size / 5, status.plan.path if status.plan else ()
         )
@@ -92,7 +96,7 @@ class Markers:
 
 
 def _extent(waypoints: Sequence[Waypoint]) -> float:
-    axes = zip(*(waypoint.position for waypoint in waypoints), strict=True)
+    axes = zip(*(point for waypoint in waypoints for point in waypoint.points), strict=True)
     return max((max(axis) - min(axis) for axis in axes), default=0.0)
 
 
