@@ -136,6 +136,8 @@
         # Means of what the corrections act on; empty for a gauge that counts charge (-10000 to
         # 10000)
         # centres: []
+        # Fitted corrections that act on two of those at once (-100 to 100)
+        # pairs: []
         # Charge of a full pack, by its voltage; 0 is unknown (0 to 10000 Ah)
         capacity: 0.0
         # Share of that charge left at the curve's start (0 to 1)

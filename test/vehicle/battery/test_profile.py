@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 from uav_op_planner.errors import InputError
+from uav_op_planner.vehicle.battery.model import PAIRS, TRAIT_RANGES, WEIGHTS
 from uav_op_planner.vehicle.battery.profile import Profile
 
 # Sags from 1 to 0.8 at take-off, then loses 0.001 a second at 18 A.
@@ -118,6 +119,17 @@ def test_below_the_logs_it_extrapolates_steeply_and_says_so(fly):
     assert fly(200).budget.warnings == ()
 
 
+@pytest.mark.parametrize(("weight", "share"), [(0.05, 0.05), (-0.1, -0.1), (100.0, 0.15)])
+def test_pairs_of_traits_correct_the_time_by_a_bounded_share(fly, weight, share):
+    plain = replace(
+        PROFILE, version=2, weights=(0.0,) * WEIGHTS, centres=(0.0,) * len(TRAIT_RANGES)
+    )
+    # The first pair is 1 times 1.
+    paired = replace(plain, pairs=(weight,) + (0.0,) * (PAIRS - 1))
+    before, after = (fly(200, profile=profile).budget.expected for profile in (plain, paired))
+    assert after - before == approx(share * (before + 0.3 * 700))
+
+
 def test_a_larger_margin_still_counts(fly):
     budget = fly(200, margin=0.5).budget
     assert budget.t_safe == approx(budget.expected / 2)
@@ -137,6 +149,7 @@ def test_a_level_from_another_source_gets_the_lesser_budget_and_a_warning(source
         {"curve": ()},
         {"current": 0},
         {"weights": (0.0,)},
+        {"pairs": (0.0,)},
         {"levels": (0.6, 0.1)},
         {"flight_margins": (0.1,)},
     ],

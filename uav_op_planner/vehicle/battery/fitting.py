@@ -20,6 +20,7 @@ from uav_op_planner.vehicle.battery.model import (
     TRAIT_RANGES,
     WEIGHTS,
     Model,
+    pair_products,
 )
 from uav_op_planner.vehicle.battery.questions import questions
 
@@ -37,6 +38,9 @@ _EXPECTED_TRAITS = {"capacity": 0.05, "drift since take-off": 0.03}
 _REST_GAIN, _REST_SPREAD, _EXPONENT, _EXPONENT_SPREAD = 0.0, 4.0, 1.5, 0.5
 #: As shares of a whole flight: the cost of one spread, and the error that counts as none.
 _PRIOR_COST, _SMALL_ERROR = 0.003, 0.012
+#: The same for the pairs of traits, as shares of the error's scale: the cost of a weight of 1, in
+#: questions, and the error that counts as none.
+_PAIR_COST, _SMALL_SHARE = 2500.0, 0.02
 #: The error of a whole flight's time, on the ground, that counts as one spread.
 _GROUND_ERROR = 0.12
 #: The curve is not carried on beyond this share of the charge, where a pack's cliff begins.
@@ -53,6 +57,7 @@ def fit_model(flights: Sequence[Flight], levels: Sequence[float], main_level: fl
     if flights[0].counts_charge:
         return _counting_model(flights, current)
     model = _fit_in_flight(_mean_model(flights, current, main_level), flights, levels, main_level)
+    model = _fit_pairs(model, flights, levels, main_level)
     return _fit_on_ground(model, flights, levels, main_level)
 
 
@@ -103,6 +108,22 @@ def _fit_in_flight(
         traits = adjusted(x).standard_traits(states, signs)
         x = least_squares(residuals, x, ftol=1e-3, max_nfev=8).x
     return adjusted(x)
+
+
+def _fit_pairs(
+    model: Model, flights: Sequence[Flight], levels: Sequence[float], main_level: float
+) -> Model:
+    """Ridge regression on what error is left, reweighted towards the least absolute one."""
+    states, signs, asked, truths = questions(flights, levels)
+    products = pair_products(model.standard_traits(states, signs))
+    seconds = model.time_left(states, signs, asked)
+    errors = (truths - seconds) / model.error_scale(seconds)
+    importance, ridge = _importance(asked, main_level), _PAIR_COST * np.eye(products.shape[1])
+    pairs = np.zeros(len(ridge))
+    for _ in range(4):
+        weighted = products.T * importance / np.hypot(errors - products @ pairs, _SMALL_SHARE)
+        pairs = np.linalg.solve(weighted @ products + ridge, weighted @ errors)
+    return replace(model, pairs=tuple(pairs))
 
 
 def _fit_on_ground(

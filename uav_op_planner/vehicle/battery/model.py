@@ -40,6 +40,18 @@ _LEAST_CURRENT = 1e-3
 #: The weights that come before the traits'.
 BIAS, STRETCH, GROUND_STRETCH, REST_GAIN, LOAD_EXPONENT, FIRST_TRAIT = range(6)
 WEIGHTS = FIRST_TRAIT + len(TRAIT_RANGES)
+#: Each trait times itself, each other one, and 1.
+_FACTORS = np.triu_indices(len(TRAIT_RANGES) + 1)
+PAIRS = len(_FACTORS[0])
+#: The most by which the pairs may correct a time, as a share of its error's scale.
+_MOST_CORRECTION = 0.15
+
+
+def pair_products(traits: np.ndarray) -> np.ndarray:
+    """Between -1 and 1, so that a flight unlike the fitted ones cannot carry them away."""
+    factors = np.concatenate([np.ones((*traits.shape[:-1], 1)), np.tanh(traits)], axis=-1)
+    products: np.ndarray = factors[..., _FACTORS[0]] * factors[..., _FACTORS[1]]
+    return products
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,8 @@ class Model(Shape):
     start: float = 1.0
     #: The lowest, the usual and the highest voltage of a cell before the fitted flights.
     rests: tuple[float, ...] = ()
+    #: The weights of `pair_products`: a trait can mean more or less, depending on another.
+    pairs: tuple[float, ...] = ()
 
     @property
     def _error_floor(self) -> float:
@@ -80,7 +94,12 @@ class Model(Shape):
         return seconds * np.exp(self.weights[REST_GAIN] * above)
 
     def time_left(self, state: State, signs: Signs, target: Any) -> Any:
-        return self.time_with(self.standard_traits(state, signs), state, signs, target)
+        traits = self.standard_traits(state, signs)
+        seconds = self.time_with(traits, state, signs, target)
+        if not self.pairs:
+            return seconds
+        share = np.clip(pair_products(traits) @ self.pairs, -_MOST_CORRECTION, _MOST_CORRECTION)
+        return seconds + share * self.error_scale(seconds)
 
     def time_with(self, traits: np.ndarray, state: State, signs: Signs, target: Any) -> Any:
         before, trace = self.drawn_before(state, signs), signs.trace

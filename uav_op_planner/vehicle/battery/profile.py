@@ -10,7 +10,7 @@ import numpy as np
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.settings import Settings, setting
-from uav_op_planner.vehicle.battery.model import TRAIT_RANGES, WEIGHTS, Model
+from uav_op_planner.vehicle.battery.model import PAIRS, TRAIT_RANGES, WEIGHTS, Model
 from uav_op_planner.vehicle.battery.model_v1 import WEIGHTS_V1, ModelV1
 from uav_op_planner.vehicle.battery.shape import Shape
 
@@ -48,6 +48,13 @@ class Profile(Settings):
         low=-1e4,
         high=1e4,
         lengths=(0, len(TRAIT_RANGES)),
+    )
+    pairs: tuple[float, ...] = setting(
+        (),
+        "Fitted corrections that act on two of those at once",
+        low=-100,
+        high=100,
+        lengths=(0, PAIRS),
     )
     capacity: float = setting(
         0.0, "Charge of a full pack, by its voltage; 0 is unknown", unit="Ah", low=0, high=1e4
@@ -92,7 +99,8 @@ class Profile(Settings):
         )
         if self.version == 1:
             return ModelV1(*shape)
-        return Model(*shape, np.array(self.centres), self.capacity, self.start, self.rests)
+        centres = np.array(self.centres)
+        return Model(*shape, centres, self.capacity, self.start, self.rests, self.pairs)
 
     @property
     def counts_charge(self) -> bool:

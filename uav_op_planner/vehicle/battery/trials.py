@@ -105,6 +105,7 @@ def fit_profile(flights: Sequence[Flight], safe_level: float) -> Fit:
         curve=tuple(model.curve.clip(max=2).round(4)),
         weights=tuple(model.weights.round(4)),
         centres=tuple(model.centres.round(5)),
+        pairs=tuple(round(weight, 4) for weight in model.pairs),
         capacity=float(f"{model.capacity:.4g}"),
         start=round(model.start, 4),
         rests=tuple(round(volts, 4) for volts in model.rests),
