@@ -24,8 +24,8 @@ from uav_op_planner.cli.solve import command
 TITLES = {"chao": "Chao's sets 4 to 7", "larger": "Larger", "windows": "Time windows"}
 #: PyVRP minimises length plus missed prizes. All prizes together are worth this many times the
 #: limits of all routes, and its penalty for a unit of excess goes no higher than this: the best
-#: of eight pairs tried on six instances.
-PYVRP_PRIZES, PYVRP_PENALTY = 8, 20
+#: of five pairs or more, tried on 26 instances or more of each family.
+PYVRP_SETTINGS = {"chao": (30, 100), "larger": (8, 20), "windows": (30, 100)}
 
 
 def ours(instance, seconds, seed):
@@ -37,7 +37,7 @@ def ours(instance, seconds, seed):
     return json.loads(done.stdout)["routes"]
 
 
-def pyvrp(instance, seconds, seed):
+def pyvrp(instance, seconds, seed, prizes, penalty):
     """Optional clients with prizes; a maximum distance, or windows and service times."""
     import pyvrp
     from pyvrp.stop import MaxRuntime
@@ -49,7 +49,7 @@ def pyvrp(instance, seconds, seed):
     places = range(len(nodes))
     legs = np.array([[whole(scale * instance.leg(a, b)) for b in places] for a in places])
     limit = round(scale * instance.limit)
-    worth = PYVRP_PRIZES * instance.vehicles * limit / sum(node.score for node in nodes)
+    worth = prizes * instance.vehicles * limit / sum(node.score for node in nodes)
 
     def window(node):
         times = {"service_duration": node.service, "tw_early": node.opens, "tw_late": node.closes}
@@ -71,7 +71,7 @@ def pyvrp(instance, seconds, seed):
         distance_matrices=[legs],
         duration_matrices=[legs if timed else np.zeros_like(legs)],
     )
-    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=PYVRP_PENALTY))
+    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=penalty))
     best = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False, params=params).best
     routes = [
         [0, *(stops[activity.idx] for activity in route if activity.is_client()), instance.end]
@@ -80,24 +80,28 @@ def pyvrp(instance, seconds, seed):
     return routes if best.is_feasible() else []
 
 
-def trial(solver, instance, seconds, seed):
+def trial(solver, instance, *arguments):
     began = time.monotonic()
-    routes = solver(instance, seconds, seed)
+    routes = solver(instance, *arguments)
     return instance.gap(routes), time.monotonic() - began
 
 
 def row(pool, family, instances, seconds, sample, options):
     chosen = random.Random(options.seed).sample(instances, min(sample, len(instances)))
 
-    def results(solver):
-        runs = [pool.submit(trial, solver, one, seconds, options.seed) for one in chosen]
+    def results(solver, *settings):
+        runs = [pool.submit(trial, solver, one, seconds, options.seed, *settings) for one in chosen]
         label = f"{family}, {seconds:g} s, {solver.__name__}"
         return zip(*(run.result() for run in tqdm(runs, desc=label)), strict=True)
 
     gaps, durations = results(ours)
     peer = "not run"
     if seconds <= options.peer_up_to:
-        peer = f"{statistics.mean(next(results(pyvrp))):.2f}%"
+        # A run that ends without a feasible route would swamp the mean.
+        found = [gap for gap in next(results(pyvrp, *PYVRP_SETTINGS[family])) if gap < 100]
+        peer = f"{statistics.mean(found):.2f}%" if found else "none"
+        if failed := len(chosen) - len(found):
+            peer += f", without {failed} unsolved"
     return [
         TITLES[family],
         f"{len(chosen)} of {len(instances)}",
