@@ -30,11 +30,11 @@ SITE = [
 
 
 class Flight:
-    def __init__(self, config=CONFIG, zones=(), **sim):
+    def __init__(self, config=CONFIG, zones=(), site=SITE, **sim):
         sim = {"endurance": 600, "pose_rate": 4, "wind": (4, -3)} | sim
         self.loop = ClosedLoop(config, SimSettings(**sim), zones)
         self.positions, self.lowest_level = [], 1.0
-        self.loop.send(Waypoints(SITE))
+        self.loop.send(Waypoints(site))
         for _ in range(8):
             self.loop.step()
         self.first_plan = self.loop.call(Request()).plan
@@ -67,6 +67,13 @@ def test_a_weak_pack_shortens_the_route_and_every_waypoint_called_done_was_flown
     assert 3 < len(status.done) < len(flight.first_plan.waypoints)
     flown = {w.id for w in SITE if any(stay >= w.dwell_time for stay in flight.visits(w))}
     assert flown == status.done
+
+
+def test_a_voltage_gauge_keeps_enough_to_come_home_against_the_wind():
+    downwind = [Waypoint(str(n), (70.0 * n, 60.0 * (n % 2), 15.0), 9.0) for n in range(1, 25)]
+    flight = Flight(site=downwind, gauge="voltage", wind=(8, 0)).fly()
+    flight.assert_home_safely()
+    assert flight.loop.planner.mission.status(flight.loop.now).done
 
 
 def test_the_same_pack_is_flown_below_its_minimum_without_replanning():

@@ -1,5 +1,6 @@
 """T_safe and T_max as the mission counts them, and what it holds back from them."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -105,3 +106,8 @@ def headwind_cost(config: Config, position: Point, goal: Point, wind: Wind) -> f
     """The drain measured on the way downwind flatters the way back, whichever route that takes."""
     downwind = (position[0] - goal[0]) * wind[0] + (position[1] - goal[1]) * wind[1]
     return _HEADWIND_COST * max(downwind, 0.0) / config.vehicle.cruise_speed**2
+
+
+def headwind_surge(config: Config, wind: Wind) -> float:
+    """The share by which the power rises on a leg straight into the wind."""
+    return _HEADWIND_COST * math.hypot(*wind) / config.vehicle.cruise_speed

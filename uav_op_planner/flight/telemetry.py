@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
-from uav_op_planner.flight.budget import Limits
+from uav_op_planner.flight.budget import Limits, headwind_surge
 from uav_op_planner.geometry import Point, check_pose_frame
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan
@@ -67,6 +67,7 @@ class Telemetry:
     def on_battery(self, now: float, sample: BatterySample) -> None:
         if self.autopilot is not None or self.pose.position is not None:
             self.battery.set_airborne(now, self.airborne)
+        self.battery.expect_surge(headwind_surge(self._config, self.wind))
         self.battery.update(now, sample)
 
     def on_pose(self, now: float, position: Point, frame_id: str) -> bool:

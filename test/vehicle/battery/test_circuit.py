@@ -68,3 +68,20 @@ def test_no_fault_of_the_simulated_monitor_keeps_the_budget_up(source, gauge, fa
         estimator.update(simulator.time, simulator.battery())
         left.append(estimator.countdown(simulator.time).t_max)
     assert left[88] > 150 and left[-1] < left[88] - 135
+
+
+def test_t_max_holds_when_the_surge_that_was_expected_comes(source):
+    def spare(surge):
+        """Seconds by which T_max is short, if 40% more power is drawn after 100 s."""
+        pack, seen = Pack(SimSettings(gauge="voltage", initial_charge=0.9)), source()
+        seen.estimator.expect_surge(surge)
+        for second in range(110):
+            pack.step(1.0, 5.0 if second < 10 else 250.0)
+            seen.send(voltage=pack.voltage, current=pack.current, percentage=round(pack.level, 2))
+        lasted = 0
+        while pack.level > 0.15:
+            pack.step(1.0, 350.0)
+            lasted += 1
+        return lasted - seen.budget.t_max
+
+    assert spare(0.0) < 0 < spare(0.4)

@@ -61,6 +61,13 @@ class BatteryEstimator:
         self._follow_clock(now)
         self._vehicle.airborne = airborne
 
+    def expect_surge(self, share: float) -> None:
+        """Say by what share of the usual the power may rise, as it does on turning into the wind.
+
+        A gauge that follows the voltage drops at once when it does.
+        """
+        self._vehicle.surge = share
+
     def reset(self) -> None:
         """Forget the packs, but not what the last flight drew."""
         for pack in self._packs.values():

@@ -52,11 +52,11 @@ def from_circuit(
     spread = _GUESSED_SPREAD if before.assumed and not capacity else _STATED_SPREAD
     prior = Belief(capacity or usual * before.seconds / 3600, spread)
 
-    def time_to(level: float, peak: float = 0.0) -> tuple[float, float]:
+    def time_to(level: float, peak: float = 0.0, surge: float = 0.0) -> tuple[float, float]:
         volts = max(history.gauge.volts_at(level), 1e-3)
         # The same power takes more current as the voltage falls.
         last = max(history.power.value / volts, usual)
-        load = last + peak * history.means.peak
+        load = last + max(peak * history.means.peak, surge * last)
         mean, doubt = circuit.charge_until(volts, load, settings.min_level, prior)
         if not mean or pack.steady_level <= level:
             return 0.0, 0.0
@@ -66,7 +66,7 @@ def from_circuit(
 
     expected, _ = time_to(settings.safe_level)
     _, t_safe = time_to(settings.safe_level, _PEAK[0])
-    _, t_max = time_to(settings.min_level, _PEAK[1])
+    _, t_max = time_to(settings.min_level, _PEAK[1], history.surge)
     assumed = before.assumed and not capacity and pack.flown < _MEASURED
     times = Forecast(expected, min(t_safe, t_max), t_max, assumed=assumed)
     if before.given or capacity:

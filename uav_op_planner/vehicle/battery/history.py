@@ -44,6 +44,8 @@ class History:
         self.source = ""
         #: Ah of a full pack, if the source or the settings say; else 0.
         self.capacity = 0.0
+        #: The share by which the power may yet rise, although this flight has not shown it.
+        self.surge = 0.0
         self._has_strayed = False
         #: Seconds flown when the circuit last stepped.
         self.stepped = 0.0

@@ -36,6 +36,7 @@ class Vehicle:
     load: float
     #: None if nobody says.
     airborne: bool | None = None
+    surge: float = 0.0
     last_flight: LastFlight | None = None
 
 
@@ -140,7 +141,7 @@ class Pack:
             self._kept, self._lasts = self._forecast(), self._endurance()
         was_stuck, lowest, waited = bool(self.fault), evidence.lowest, evidence.since_low + seconds
         history.gauge.has_stuck |= was_stuck
-        history.capacity = self._capacity(sample)
+        history.capacity, history.surge = self._capacity(sample), vehicle.surge
         history.hear(now, sample, load, threshold, vehicle.settings)
         history.add(now, level, sample.volts, load, threshold, vehicle.settings)
         self.flying = self._is_flying(now, sample)
