@@ -157,6 +157,24 @@ def test_a_profile_of_the_first_release_gives_the_same_budget():
     assert budgets == pytest.approx(np.array(released), abs=0.02)
 
 
+def test_a_profile_of_the_second_release_gives_the_same_budget():
+    shutil.copy(Path(__file__).with_name("profile_v2.yaml"), "profile.yaml")
+    rows = [
+        f"{t},{16.7 if t < 10 else 13.9 + 1.9 * 0.994**t:.2f},{0.5 if t < 10 else 17 + t % 5},"
+        f"{1 if t < 10 else 0.19 + 0.6 * 0.994**t:.2f}"
+        for t in range(201)
+    ]
+    Path("log.csv").write_text("\n".join(["time,voltage,current,percentage", *rows]))
+    budgets = estimates("log.csv --config profile.yaml")[[0, 30, 100, 200], 1:]
+    released = [
+        [195.98, 131.89, 203.83],
+        [176.75, 121.0, 203.31],
+        [118.59, 85.01, 205.32],
+        [52.27, 27.38, 179.2],
+    ]
+    assert budgets == pytest.approx(np.array(released), abs=0.02)
+
+
 @pytest.mark.parametrize(("gauge", "lowest"), [("voltage", 0.1), ("voltage", 0.4), ("charge", 0.6)])
 def test_one_flight_gives_a_usable_and_cautious_profile(gauge, lowest):
     write_log("one.csv", gauge=gauge, lowest=lowest)

@@ -1,12 +1,23 @@
-"""What release 1.0 promises. A changed message no longer matches recorded bags or built clients."""
+"""What the releases promise. A changed message no longer matches recorded bags or built clients."""
 
 import pytest
 from rcl_interfaces.srv import ListParameters
 
 from uav_op_planner.errors import ErrorCode
 from uav_op_planner_interfaces.action import ComputeRoute
-from uav_op_planner_interfaces.msg import RoutePlan, ScoredWaypoint, ScoredWaypointArray
-from uav_op_planner_interfaces.srv import PlanRoute
+from uav_op_planner_interfaces.msg import (
+    AutopilotState,
+    FenceArea,
+    FleetVehicle,
+    MissionWaypoint,
+    MissionWaypointArray,
+    RoutePlan,
+    ScoredWaypoint,
+    ScoredWaypointArray,
+    SortiePlan,
+    WaypointAction,
+)
+from uav_op_planner_interfaces.srv import PlanRoute, PlanSorties
 
 REQUEST = """waypoints:ScoredWaypointArray use_start:boolean start:geometry_msgs/Point
     use_goal:boolean goal:geometry_msgs/Point use_budget:boolean t_safe:double t_max:double
@@ -24,6 +35,28 @@ FIELDS = {
     ComputeRoute.Goal: REQUEST,
     ComputeRoute.Result: RESPONSE,
     ComputeRoute.Feedback: "plan:RoutePlan",
+    AutopilotState: """header:std_msgs/Header mode:string in_command:boolean on_ground:boolean
+        upload_time:double upload_time_per_pose:double switch_time:double most_poses:uint32
+        aboard:RoutePlan fence:sequence<FenceArea>""",
+    FenceArea: """keep_in:boolean radius:double x:sequence<double> y:sequence<double>""",
+    FleetVehicle: """name:string use_start:boolean start:geometry_msgs/Point
+        goals:sequence<geometry_msgs/Point> levels:sequence<double> t_max:sequence<double>
+        t_safe:sequence<double> use_turnaround:boolean turnaround:double cruise_speed:double
+        use_payload:boolean payload:double""",
+    MissionWaypoint: """id:string position:geometry_msgs/Point score:double dwell_time:double
+        required:boolean line:sequence<geometry_msgs/Point> earliest:double use_latest:boolean
+        latest:double actions:sequence<WaypointAction> speed:double onward_speed:double""",
+    MissionWaypointArray: """header:std_msgs/Header start_time:builtin_interfaces/Time
+        waypoints:sequence<MissionWaypoint>""",
+    SortiePlan: """vehicle:string pack:uint32 plan:RoutePlan waypoints:sequence<MissionWaypoint>
+        waits:sequence<double>""",
+    WaypointAction: """command:int32 params:double[7] frame:uint8 first:int32 last:int32
+        seconds:double""",
+    PlanSorties.Request: """waypoints:MissionWaypointArray done:sequence<string>
+        vehicles:sequence<FleetVehicle> fewest:boolean time_limit:double""",
+    PlanSorties.Response: """error_code:uint16 error_msg:string sorties:sequence<SortiePlan>
+        score:double penalty:double net_score:double skipped_ids:sequence<string>
+        skipped_reasons:sequence<string> net_scores:sequence<double> closest_approach:double""",
 }
 CODES = """NONE INVALID_REQUEST NO_WAYPOINTS NO_BATTERY STALE_BATTERY STALE_POSE FRAME_MISMATCH
     INSUFFICIENT_BATTERY REQUIRED_UNREACHABLE NO_PATH TOO_MANY_WAYPOINTS BUSY CANCELLED
