@@ -17,6 +17,8 @@ from uav_op_planner.vehicle.pose import PoseFilter
 _STRONGEST_WIND = 100.0
 #: Height above the ground that barometer drift on the ground does not reach.
 _AIRBORNE_HEIGHT = 3.0
+#: A speed that the noise of a parked vehicle's poses does not reach.
+_FLYING_SPEED = 3.0
 
 
 class Autopilot(NamedTuple):
@@ -66,7 +68,8 @@ class Telemetry:
 
     def on_battery(self, now: float, sample: BatterySample) -> None:
         if self.autopilot is not None or self.pose.position is not None:
-            self.battery.set_airborne(now, self.airborne)
+            moves = self.pose_is_fresh(now) and math.hypot(*self.pose.velocity) > _FLYING_SPEED
+            self.battery.set_airborne(now, self.airborne, self.autopilot is not None or moves)
         self.battery.expect_surge(headwind_surge(self._config, self.wind))
         self.battery.update(now, sample)
 

@@ -101,3 +101,26 @@ def test_waiting_on_a_roof_above_home_is_no_flight(source):
     pack.estimator.set_airborne(0.0, True)
     pack.send(300, percentage=1.0, voltage=16.7, current=lambda t: 0.4 + t % 2 / 50)
     assert pack.budget.t_max == approx(918)
+
+
+@pytest.mark.parametrize(("volts", "surely"), [(16.1, False), (16.6, True)])
+def test_a_current_that_dies_as_the_voltage_rises_is_no_landing(flying, volts, surely):
+    flying.estimator.set_airborne(flying.now, True, surely)
+    before = flying.budget.t_max
+    flying.send(200, percentage=0.9, voltage=lambda t: volts - t / 1000, current=0.0)
+    assert flying.estimator.countdown(flying.now).t_max < before - 190
+
+
+def test_a_landing_on_a_roof_stops_the_budget_until_the_vehicle_moves(flying):
+    readings = {"percentage": 0.9, "voltage": lambda t: 16.6 - t / 1000, "current": 0.0}
+    flying.estimator.set_airborne(flying.now, True)
+    before = flying.budget.t_max
+    assert flying.send(200, **readings).budget.t_max == approx(before, abs=10)
+    flying.estimator.set_airborne(flying.now, True, surely=True)
+    assert flying.send(200, **readings).estimator.countdown(flying.now).t_max < before - 190
+
+
+def test_more_is_held_back_from_a_dead_monitor_in_a_wind(flying):
+    calm = flying.send(100, **DEATHS["frozen"]).estimator.countdown(flying.now).t_max
+    flying.estimator.expect_surge(0.4)
+    assert 30 < calm - flying.estimator.countdown(flying.now).t_max < 45

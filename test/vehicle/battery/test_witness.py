@@ -122,3 +122,7 @@ def test_a_voltmeter_that_goes_wild_in_flight_does_not_fill_a_part_charged_pack(
     fly(pack, LIPO, 4, 0.15, 100, start=0.6)
     pack.send(20, percentage=lambda t: 0.9 - t / 1000, voltage=300.0, current=18.0)
     assert pack.budget.level < 0.5
+
+
+def test_a_pack_at_nine_tenths_does_not_pass_for_full(source):
+    assert source().send(5, percentage=1.0, voltage=4 * 4.08, current=0.4).budget.level < 0.9

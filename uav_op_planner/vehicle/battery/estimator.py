@@ -56,10 +56,13 @@ class BatteryEstimator:
             self.reset()
         self._vehicle.settings, self._vehicle.load = settings, load
 
-    def set_airborne(self, now: float, airborne: bool) -> None:
-        """Say what the pose or the autopilot shows. A dead monitor cannot tell."""
+    def set_airborne(self, now: float, airborne: bool, surely: bool = False) -> None:
+        """Say what the pose or the autopilot shows. A dead monitor cannot tell.
+
+        A height alone may be a roof's. `surely` is for the autopilot's word, or a moving vehicle.
+        """
         self._follow_clock(now)
-        self._vehicle.airborne = airborne
+        self._vehicle.airborne, self._vehicle.surely_airborne = airborne, airborne and surely
 
     def expect_surge(self, share: float) -> None:
         """Say by what share of the usual the power may rise, as it does on turning into the wind.

@@ -26,6 +26,8 @@ _KEEP_AFTER = 4.0
 #: Seconds of flying blind after which the data is not expected back, and the share of the time
 #: that is then held back as well: if the drain had been measured, and if it had not.
 _BLIND, _BLIND_MARGINS = 35.0, (0.05, 0.3)
+#: The share of a surge that is added to that: the legs into the wind may all be still to come.
+_BLIND_SURGE = 0.15
 
 
 @dataclass
@@ -36,6 +38,8 @@ class Vehicle:
     load: float
     #: None if nobody says.
     airborne: bool | None = None
+    #: It is airborne, and cannot be standing on a roof.
+    surely_airborne: bool = False
     surge: float = 0.0
     last_flight: LastFlight | None = None
 
@@ -103,11 +107,16 @@ class Pack:
 
     def _believed_load(self, sample: BatterySample, threshold: float) -> float | None:
         """A current that falls to nothing is a landing only if something else agrees."""
-        load = sample.load
-        if load is None or load > threshold or not self.history.discharge.loaded:
+        load, discharge, vehicle = sample.load, self.history.discharge, self._vehicle
+        if load is None or load > threshold:
             return load
-        landed = self.history.terminals.has_rebounded(sample.volts, load)
-        return None if landed is False or (landed is None and self._vehicle.airborne) else load
+        if vehicle.surely_airborne and discharge.flown:
+            # A flight that was taken for ended goes on at the current that it had.
+            return None if discharge.loaded else discharge.current
+        if not discharge.loaded:
+            return load
+        landed = self.history.terminals.has_rebounded(sample.volts, load, bool(vehicle.airborne))
+        return None if landed is False or (landed is None and vehicle.airborne) else load
 
     def _is_surely_flying(self, load: float | None, threshold: float) -> bool:
         if load is not None and self.history.discharge.has_current:
@@ -222,7 +231,7 @@ class Pack:
 
     def _blind(self, times: Forecast, seconds: float) -> Forecast:
         """No measurement will correct this estimate, and no margin will be given back."""
-        share = _BLIND_MARGINS[times.assumed]
+        share = _BLIND_MARGINS[times.assumed] + _BLIND_SURGE * self._vehicle.surge
         t_max = times.t_max - share * max(times.t_max + seconds, 0.0)
         return times._replace(t_safe=min(times.t_safe, t_max), t_max=t_max)
 

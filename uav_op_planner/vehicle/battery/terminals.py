@@ -14,8 +14,9 @@ _IDLE_BAND = 1.0
 _SAG_TIME = 20.0
 #: A sag of less than this share of the voltage is noise.
 _LEAST_SAG = 0.01
-#: A landing gives back at least this share of the sag.
-_LEAST_REBOUND = 0.15
+#: A landing gives back at least this share of the sag. The end of a climb or a dash gives back
+#: some too, so a vehicle that seems to be in the air must show the second.
+_LEAST_REBOUND, _LEAST_REBOUND_ALOFT = 0.15, 0.6
 #: A pack on the ground does not drift by this share of its voltage.
 _OTHER_PACK = 0.02
 
@@ -95,9 +96,9 @@ class Terminals:
     def mark_flight(self, load: float) -> None:
         self._last_flying, self._last_load = self.volts, load
 
-    def has_rebounded(self, volts: float | None, load: float) -> bool | None:
+    def has_rebounded(self, volts: float | None, load: float, aloft: bool) -> bool | None:
         """Whether the voltage shows the current fallen to `load`; None if it cannot tell."""
         sag = self.resistance * (self._last_load - load)
         if volts is None or not sag > _LEAST_SAG * self._last_flying:
             return None
-        return volts > self._last_flying + _LEAST_REBOUND * sag
+        return volts > self._last_flying + (_LEAST_REBOUND_ALOFT if aloft else _LEAST_REBOUND) * sag

@@ -18,6 +18,8 @@ from uav_op_planner.vehicle.battery.terminals import Terminals
 #: Volts that a cell may be below its curve before the gauge is doubted, and at which it is
 #: overruled. Autopilots' voltmeters are some 2% off, and chargers stop a little early.
 _TOLERATED, _CONVINCING = 0.10, 0.13
+#: A resting voltage is steadier, and convinces sooner.
+_CONVINCING_AT_REST = 0.115
 #: The resistance rises as a pack empties, so it may sag this many times as far as at take-off.
 _SAG_GROWTH = 1.4
 #: Volts a cell may sag, and usually does, where the sag was not measured.
@@ -50,7 +52,7 @@ def at_rest(terminals: Terminals, gauge: float, settings: BatterySettings) -> Sh
         )
     maybe_flying = terminals.rest_load is None and gauge < _UNUSED
     highest = cell + _DEEPEST_SAG * maybe_flying
-    doubt = _doubt(highest, gauge, lowest_curve_of(settings))
+    doubt = _doubt(highest, gauge, lowest_curve_of(settings), _CONVINCING_AT_REST)
     if not doubt:
         return Shortfall(warning=_other_count(terminals, settings))
     share = share_at(cell + _USUAL_SAG * maybe_flying, curve)
@@ -88,10 +90,10 @@ def under_load(terminals: Terminals, level: float, settings: BatterySettings) ->
     return Shortfall()
 
 
-def _doubt(cell: float, level: float, curve: Curve) -> float:
+def _doubt(cell: float, level: float, curve: Curve, convincing: float = _CONVINCING) -> float:
     """From 0 to 1, and gradual, so that noise near the limit does not toss the plan about."""
     deficit = volts_at(level, curve) - cell
-    return min(max((deficit - _TOLERATED) / (_CONVINCING - _TOLERATED), 0.0), 1.0)
+    return min(max((deficit - _TOLERATED) / (convincing - _TOLERATED), 0.0), 1.0)
 
 
 def _other_count(terminals: Terminals, settings: BatterySettings) -> str:
