@@ -124,3 +124,14 @@ def test_more_is_held_back_from_a_dead_monitor_in_a_wind(flying):
     calm = flying.send(100, **DEATHS["frozen"]).estimator.countdown(flying.now).t_max
     flying.estimator.expect_surge(0.4)
     assert 30 < calm - flying.estimator.countdown(flying.now).t_max < 45
+
+
+@pytest.mark.parametrize("start", [12, 24, 36])
+def test_readings_that_leap_soon_after_take_off_add_no_time(source, start):
+    pack = source().send(5, percentage=0.94, voltage=16.5, current=0.4)
+    pack.estimator.set_airborne(pack.now, True)
+    pack.send(start, percentage=lambda t: round(0.94 - t / 900, 2), voltage=15.4, current=18.0)
+    before = pack.budget.t_max
+    for _ in range(30):
+        pack.send(5, percentage=1.0, voltage=30.8, current=ALIVE["current"])
+        assert pack.estimator.countdown(pack.now).t_max <= before

@@ -208,7 +208,8 @@ class Discharge:
         elif flown_before < 2 * _SAG_SPAN <= self.flown:
             first, second = self._rest_level - self._early_level, self._early_level - self.level
             # The first span holds the seconds before the current was believed, as well.
-            self.sags = first - second > _SAG + _SPOOL_UP / _SAG_SPAN * max(second, 0.0)
+            # A level that rises in the second is no sign of a sag.
+            self.sags = first > _SAG + (1 + _SPOOL_UP / _SAG_SPAN) * max(second, 0.0)
             if self.sags:
                 self._trend = Trend()
         if flown_before < 2 * SETTLED:

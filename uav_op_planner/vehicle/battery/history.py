@@ -72,7 +72,7 @@ class History:
     ) -> None:
         """Take in the voltage, which counts whether or not the sample has a level."""
         discharge, terminals = self.discharge, self.terminals
-        if not (seconds := terminals.add(now, sample, settings)):
+        if self._has_leapt(sample.volts) or not (seconds := terminals.add(now, sample, settings)):
             return
         if discharge.loaded:
             terminals.fly_for(seconds, discharge.load, discharge.flown)
@@ -104,11 +104,16 @@ class History:
         seconds = min(discharge.flown - flown, Median.SPAN)
         amperes = discharge.load if load is None else min(load, discharge.load * _WILD_CURRENT)
         self.means.add(seconds, amperes, discharge)
-        if volts is not None and self.terminals.cells:
+        if volts is not None and self.terminals.cells and not self._has_leapt(volts):
             median = self.terminals.volts
             volts = min(max(volts, median * (1 - _WILD_VOLTS)), median * (1 + _WILD_VOLTS))
             reading = min(max(level.value, discharge.level - _ASTRAY), discharge.level + _ASTRAY)
             self._gather(seconds, (volts / self.terminals.cells, amperes, reading), settings)
+
+    def _has_leapt(self, volts: float | None) -> bool:
+        """Whether no pack in flight could show this voltage, after what it has shown."""
+        usual = self.terminals.under_load[0]
+        return volts is not None and self.discharge.loaded and volts > usual * _LEAP
 
     def _gather(self, seconds: float, values: tuple[float, ...], settings: BatterySettings) -> None:
         self._block = [
@@ -136,7 +141,7 @@ class History:
     def is_impossible(self, level: float, volts: float | None) -> bool:
         """Whether this pack cannot read so high in flight."""
         if self.follows_voltage and volts is not None and self.source != "voltage":
-            if volts > self.terminals.under_load[0] * _LEAP:
+            if self._has_leapt(volts):
                 return True
             return level > max(self.gauge.level_at(volts / self.terminals.cells), 0) + _ASTRAY
         return self.discharge.is_too_high(level)
