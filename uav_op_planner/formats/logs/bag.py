@@ -83,6 +83,25 @@ _DEFINITIONS = {
         float64 radius
         float64[] x
         float64[] y""",
+    "FleetVehicle": """
+        string name
+        bool use_start
+        geometry_msgs/Point start
+        geometry_msgs/Point[] goals
+        float64[] levels
+        float64[] t_max
+        float64[] t_safe
+        bool use_turnaround
+        float64 turnaround
+        float64 cruise_speed
+        bool use_payload
+        float64 payload""",
+    "SortiePlan": """
+        string vehicle
+        uint32 pack
+        RoutePlan plan
+        MissionWaypoint[] waypoints
+        float64[] waits""",
 }
 _MOST_TOPICS_LISTED = 50
 #: The oldest that rosbags writes, so that the most releases of rosbag2 read it.
