@@ -35,7 +35,7 @@ def test_the_nodes_need_no_origin_replan_a_weak_pack_and_outlive_a_takeover_and_
     link = station.start(
         "autopilot", settings | {"autopilot.connect": url, "waypoints_file": str(file)}
     )
-    rig.wait(lambda: "Ready. Arm" in link.output, 1200)
+    rig.wait(lambda: "Ready. Arm" in link.output and station.plans, 1200)
     assert sorted(station.plans[0].waypoint_ids) == list("abc")
     pilot.launch()
     rig.wait(lambda: pilot.speed > 5, 60)
@@ -58,7 +58,9 @@ def test_the_nodes_need_no_origin_replan_a_weak_pack_and_outlive_a_takeover_and_
     assert len(station.plans[count].waypoint_ids) == 3 - int(done)
 
 
-def test_a_line_from_the_topic_is_uploaded_whole_with_its_commands(station, start_rig, monkeypatch):
+def test_a_line_is_uploaded_with_its_commands_although_its_list_comes_after_the_plan(
+    station, start_rig, monkeypatch
+):
     monkeypatch.setenv("XDG_STATE_HOME", str(station.folder))
     rig = start_rig(speedup=10)
     rig.every_step(lambda: station.executor.spin_once(timeout_sec=0))
@@ -67,10 +69,14 @@ def test_a_line_from_the_topic_is_uploaded_whole_with_its_commands(station, star
     line = Waypoint("strip", start, 5.0, line=(end,), actions=(trigger,))
     clock = ["-r", f"/clock:={station.namespace}/autopilot_clock"]
     own = {"use_sim_time": True, "mission.auto_plan": True, "solver.time_limit": 0.05}
-    station.publish("mission_waypoints", Messages(make_message).mission_waypoints(0.0, [line]))
+    listed = Messages(make_message).mission_waypoints(0.0, [line])
+    station.publish("mission_waypoints", listed)
     station.start("planner", own, clock)
-    link = station.start("autopilot", {"autopilot.connect": rig.serve(rig.radio())})
+    late = ["-r", "mission_waypoints:=late"]
+    link = station.start("autopilot", {"autopilot.connect": rig.serve(rig.radio())}, late)
     rig.wait(lambda: "Ready. Arm" in link.output, 1200)
+    station.publish("late", listed)
+    rig.wait(lambda: link.output.count("Ready. Arm") == 2, 1200)
     assert [item.p1 for item in rig.pilot.download() if item.command == 206] == [12, 0]
     rig.pilot.launch()
     rig.wait(lambda: station.status.get("done") == "1", 120)

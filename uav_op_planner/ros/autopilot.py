@@ -72,6 +72,8 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
         subscribe(self, RoutePlan, "plan", self.guarded("plan", self._on_plan), LATCHED)
         #: A plan names its waypoints; their lines and commands are in these, or in the file.
         self._listed: tuple[Waypoint, ...] = ()
+        #: The last plan, if it came while no waypoint was known.
+        self._bare_plan: Any = None
         on_list = self.guarded("mission_waypoints", self._on_list)
         subscribe_to_any(self, MissionWaypointArray, "mission_waypoints", on_list, latched=True)
         self.create_wall_timer(_PERIOD, self._step)
@@ -121,9 +123,16 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
 
     def _on_list(self, message: Any) -> None:
         self._listed = check_waypoints(listed_in(message).waypoints, self.config.max_waypoints)
+        # Two topics keep no order. In the air the next plan makes up for it.
+        custody = self._link.custody
+        if custody is None or self._bare_plan is None or not custody.board.vehicle.on_ground:
+            return
+        if custody.is_ready or custody.offered is not None:
+            self._on_plan(self._bare_plan)
 
     def _on_plan(self, message: Any) -> None:
         if (custody := self._link.custody) is not None:
             if self._listed:
                 custody.site = replace(custody.site, waypoints=self._listed)
             self._link.offer(plan_from(message, custody.site.waypoints or ()))
+            self._bare_plan = None if custody.site.waypoints else message
