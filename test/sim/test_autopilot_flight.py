@@ -275,7 +275,7 @@ def test_a_hover_drains_the_pack_in_its_endurance_and_then_it_falls(launch, draw
 
 def test_a_pack_with_a_steady_voltage_flies_on_at_nothing(launch):
     rig, pilot = launch(eastwards, endurance=20, steady_voltage=True)
-    voltage = pilot.latest["SYS_STATUS"].voltage_battery
+    voltage = pilot.request("SYS_STATUS").voltage_battery
     rig.run(40)
     assert pilot.level == 0 and pilot.speed > 9
     assert pilot.latest["SYS_STATUS"].voltage_battery == pytest.approx(voltage, abs=5)

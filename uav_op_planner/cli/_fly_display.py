@@ -108,9 +108,8 @@ def print_summary(session: Session) -> None:
         fields["First plan"] = (
             f"{len(first.waypoints)} waypoints, score {first.score:g}, {minutes(first.flight_time)}"
         )
-        fields["Flight time"] = (
-            f"{minutes(session.flight_time)}, with {len(session.plans) - 1} replans"
-        )
+        fields["Flight time"] = minutes(session.flight_time)
+        fields["Replans"] = str(len(session.plans) - 1)
         if session.track and math.isfinite(level := session.track[-1][2]):
             fields["Battery"] = f"{level:.0%} at the end"
         if left:
