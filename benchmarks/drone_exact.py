@@ -25,7 +25,7 @@ from ortools.sat.python import cp_model
 from tqdm import tqdm
 
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import Course
+from uav_op_planner.planning.course import PathTimer
 from uav_op_planner.planning.task import Task
 from uav_op_planner.solver import Penalty, Problem, solve
 
@@ -77,7 +77,7 @@ def generate(seed):
     start = (0, 0, 0) if seed % 2 else rng.uniform((-300, -300, 20), (300, 300, 60))
     heading = rng.uniform(0, math.tau)
     wind = rng.uniform(0, 12) * np.array([math.cos(heading), math.sin(heading)])
-    times = Course(Config(), None, Task((), start, (0, 0, 0), 0, 0, wind)).matrix(points, points)
+    times = PathTimer(Config(), None, Task((), start, (0, 0, 0), 0, 0, wind)).matrix(points, points)
     scores = np.pad(rng.integers(1, 21, count), 1).astype(float)
     dwell_times = np.pad(rng.uniform(0, 15, count), 1)
     required = rng.choice(np.arange(1, count + 1), rng.integers(1, 4), replace=False).tolist()

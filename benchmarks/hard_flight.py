@@ -12,7 +12,7 @@ from pathlib import Path
 
 from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.autopilot.session import Session
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.planning.config import Config
@@ -128,8 +128,8 @@ def fly(case: Case, settings: dict | None = None, verbose: bool = False) -> Land
     with Rig.from_environment(setup) as rig, tempfile.TemporaryDirectory() as folder:
         radio, pilot = rig.radio(57600, seed=case.seed, round_trip=case.round_trip), rig.pilot
 
-        def load(adopted: Config) -> Site:
-            return Site(adopted, Airspace(zones), LocalFrame.at(adopted.origin), waypoints)
+        def load(adopted: Config) -> FlyingSite:
+            return FlyingSite(adopted, Airspace(zones), LocalFrame.at(adopted.origin), waypoints)
 
         def say(text: str) -> None:
             if verbose:
@@ -140,7 +140,7 @@ def fly(case: Case, settings: dict | None = None, verbose: bool = False) -> Land
         session = Session(config, load, radio.write, say, say, folder=Path(folder))
         rig.every_step(lambda: session.step(rig.time, radio.read()))
         try:
-            rig.wait(lambda: session.link.custody and session.link.custody.is_ready, 900)
+            rig.wait(lambda: session.link.uploader and session.link.uploader.is_ready, 900)
         except NoRouteError:
             return None
         pilot.launch()

@@ -20,7 +20,7 @@ from uav_op_planner.airspace.airways import Airways
 from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.planning import search as planning
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import Course, positions
+from uav_op_planner.planning.course import PathTimer, positions
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.planner import Planner, Task
 from uav_op_planner.vehicle.legs import times_between
@@ -78,7 +78,7 @@ def milliseconds(function, *arguments):
 
 def matrix(airways, points, start=HOME, wind=WIND):
     task = Task((), start, HOME, T_MAX, T_MAX, wind)
-    return Course(CONFIG, airways, task).matrix(points, points)
+    return PathTimer(CONFIG, airways, task).matrix(points, points)
 
 
 def zone_timings(zones, waypoints):

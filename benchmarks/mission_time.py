@@ -24,7 +24,7 @@ from uav_op_planner.autopilot.performance import (
 )
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.sites.mavlink import items_of
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.planner import Planner, Task
@@ -134,7 +134,7 @@ def flown(case, seed, options):
         )
         task = Task(waypoints, HOME, HOME, 1e4, 1e4, case.wind)
         plan = Planner(config, zones).plan(task).plan
-        items = items_of(Flight(plan, config, zones, LocalFrame(*setup.home)), print)
+        items = items_of(PlacedPlan(plan, config, zones, LocalFrame(*setup.home)), print)
         home = [] if options.px4 else [rig.pilot.waypoint(0, 0, 0)]
         rig.pilot.upload([*home, *map(as_uploaded, items)], current=0 if options.px4 else -1)
         rig.pilot.launch()

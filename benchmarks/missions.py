@@ -27,7 +27,7 @@ from uav_op_planner.planning.planner import Planner, Task
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
 from uav_op_planner.sim.multirotor import HOVER_POWER
-from uav_op_planner.sim.pack import Pack
+from uav_op_planner.sim.pack import SimPack
 from uav_op_planner.sim.settings import SimSettings
 
 CONFIG = updated(Config(), {"solver.iterations": 2, "solver.threads": 1})
@@ -195,7 +195,7 @@ def fly(case: Scenario, loop: ClosedLoop, pilot: Callable[[Referee], None] | Non
 
 def true_budget(sim: SimSettings, power: float) -> tuple[float, float]:
     """When this very pack reaches safe_level and min_level at that power. Nothing is held back."""
-    pack, time, times = Pack(sim), 0.0, []
+    pack, time, times = SimPack(sim), 0.0, []
     for level in (CONFIG.battery.safe_level, CONFIG.battery.min_level):
         while pack.level > level:
             pack.step(1.0, power)

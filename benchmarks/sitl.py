@@ -21,7 +21,7 @@ from tqdm import tqdm
 
 from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.autopilot.session import Session
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
@@ -119,9 +119,9 @@ def fly(case: Scenario, replan: bool, verbose: bool) -> Flown:
     with Rig.from_environment(case.setup) as rig, tempfile.TemporaryDirectory() as folder:
         radio, pilot = rig.radio(baud=57600, loss=0.2, seed=case.setup.seed), rig.pilot
 
-        def load(adopted: Config) -> Site:
+        def load(adopted: Config) -> FlyingSite:
             frame = LocalFrame.at(adopted.origin)
-            return Site(adopted, Airspace(case.zones), frame, case.waypoints)
+            return FlyingSite(adopted, Airspace(case.zones), frame, case.waypoints)
 
         def say(text: str) -> None:
             if verbose:
@@ -130,7 +130,7 @@ def fly(case: Scenario, replan: bool, verbose: bool) -> Flown:
         pilot.wait_ready()
         session = Session(config, load, radio.write, say, say, folder=Path(folder))
         rig.every_step(lambda: session.step(rig.time, radio.read()))
-        rig.wait(lambda: session.link.custody and session.link.custody.is_ready, 300)
+        rig.wait(lambda: session.link.uploader and session.link.uploader.is_ready, 300)
         pilot.launch()
         began, full, planned = rig.time, pilot.level, session.plans[-1].plan.flight_time
         disturb(rig, radio, case, began)
@@ -146,7 +146,7 @@ def fly(case: Scenario, replan: bool, verbose: bool) -> Flown:
             got_home=math.dist(pilot.position, HOME) <= REACHED,
             entered_zone=entered_zone(case.zones, track),
             plans=len(session.plans),
-            config=session.link.custody.site.config,
+            config=session.link.uploader.site.config,
         )
 
 

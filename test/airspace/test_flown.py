@@ -41,7 +41,7 @@ def flown(rig, model, places, folder):
         folder=folder / "state",
     )
     rig.every_step(lambda: session.is_over or session.step(rig.time, radio.read()))
-    rig.wait(lambda: session.link.custody and session.link.custody.is_ready, 240)
+    rig.wait(lambda: session.link.uploader and session.link.uploader.is_ready, 240)
     rig.pilot.launch()
     rig.wait(lambda: session.is_over, 1500)
     track = np.array([fix[1:4] for fix in rig.pilot.track])

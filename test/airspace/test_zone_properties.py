@@ -15,7 +15,7 @@ from uav_op_planner.airspace.keep_out.graph import NO_WAY, Graph
 from uav_op_planner.airspace.model import Airspace, SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import Course, positions
+from uav_op_planner.planning.course import PathTimer, positions
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.task import Task
 from uav_op_planner.vehicle.settings import VehicleSettings
@@ -198,7 +198,7 @@ def test_the_matrix_holds_the_times_of_the_paths(seed):
 
     def course():
         task = Task((), start, goal, 1e4, 1e4, wind=(11, -6))
-        return Course(config, Airways(Airspace.of(zones), config.rules, config.vehicle), task)
+        return PathTimer(config, Airways(Airspace.of(zones), config.rules, config.vehicle), task)
 
     times, unprepared = course().matrix(positions(waypoints), positions(())), course()
     for size in range(3):

@@ -102,7 +102,7 @@ class Field:
         """Until the mission is on board."""
         self.start(**options)
         link = self.session.link
-        self.rig.wait(lambda: link.custody and link.custody.is_ready, 240)
+        self.rig.wait(lambda: link.uploader and link.uploader.is_ready, 240)
         return self
 
     def launch(self, visits=0):

@@ -57,11 +57,11 @@ def test_a_line_that_a_failing_pack_cuts_short_is_left_for_the_next_sortie(surve
 
     wait_for_mid_line(survey)
     session = survey.session
-    site = session.link.custody.site
+    site = session.link.uploader.site
     weak = updated(site.config, {"battery.min_level": 0.915, "battery.safe_level": 0.915})
     session._loop.send(session.link.now, events.Configure(weak, site.airspace))
     survey.finish()
-    assert survey.visited == [] and not session.link.custody.board.memory.visited
+    assert survey.visited == [] and not session.link.uploader.board.memory.visited
     assert max(fix[2] for fix in survey.pilot.track) < 220
     assert math.hypot(*survey.pilot.position[:2]) < 3
 

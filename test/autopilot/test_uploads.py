@@ -182,7 +182,7 @@ def test_a_pilot_who_starts_too_early_flies_a_whole_mission_or_none(field, items
         assert math.hypot(*pilot.position[:2]) < 3
     else:
         assert items_sent
-        flight.rig.wait(lambda: flight.session.link.custody.is_ready, 240)
+        flight.rig.wait(lambda: flight.session.link.uploader.is_ready, 240)
 
 
 def test_a_record_of_version_1_is_carried_on(field):

@@ -14,7 +14,7 @@ from uav_op_planner.formats.config import read_config
 from uav_op_planner.formats.logs.bag import BagWriter, make_message
 from uav_op_planner.formats.logs.battery_log import read_battery_log
 from uav_op_planner.formats.messages import Messages
-from uav_op_planner.sim.pack import Pack
+from uav_op_planner.sim.pack import SimPack
 from uav_op_planner.sim.settings import SimSettings
 
 TAKE_OFF = 10
@@ -26,7 +26,7 @@ def write_log(path, strength=1.0, power=260.0, lowest=0.1, gauge="voltage", char
     settings = SimSettings(
         endurance=500, pack_strength=strength, gauge=gauge, initial_charge=charge
     )
-    pack, rows, levels = Pack(settings), ["time,voltage,current,percentage"], []
+    pack, rows, levels = SimPack(settings), ["time,voltage,current,percentage"], []
     while pack.level > lowest:
         pack.step(1.0, 5.0 if len(levels) < TAKE_OFF else power * rng.uniform(0.9, 1.1))
         rows.append(f"{len(levels)},{pack.voltage:.3f},{pack.current:.2f},{pack.level:.2f}")

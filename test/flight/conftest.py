@@ -62,7 +62,9 @@ class Rig:
         """Returns the job or the answer that it led to, if any."""
         decisions = self.mission.handle(self.now + later, event)
         self.published += [d for d in decisions if isinstance(d, events.Publish)]
-        self.warnings += [d.message for d in decisions if isinstance(d, events.Warn | events.Alarm)]
+        self.warnings += [
+            d.message for d in decisions if isinstance(d, events.Notice | events.Alarm)
+        ]
         return next((d[0] for d in decisions if isinstance(d, events.Solve | events.Answer)), None)
 
     def poll(self):

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from uav_op_planner.errors import ErrorCode
-from uav_op_planner.flight.events import Reset, Waypoints, Wind
+from uav_op_planner.flight.events import Reset, Waypoints, WindReport
 from uav_op_planner.flight.job import Request
 from uav_op_planner.planning.model import Waypoint
 
@@ -94,16 +94,16 @@ def test_a_list_that_changes_during_every_solve_does_not_starve_the_plan(flying)
 
 
 def test_an_alarm_that_passes_during_the_solve_leaves_the_plan_alone(flying):
-    flying.send(Wind(-17, 0))
+    flying.send(WindReport(-17, 0))
     job = flying.next_job()
-    flying.send(Wind(0.1, 0))
+    flying.send(WindReport(0.1, 0))
     flying.finish(job)
     assert (job.urgent, flying.reasons) == (True, ["requested"])
 
 
 def test_a_call_is_refused_if_a_gale_cut_off_the_goal_during_its_solve(flying):
     job = flying.send(Request(goal=(-500, 0, 20)))
-    flying.send(Wind(25, 0))
+    flying.send(WindReport(25, 0))
     assert (flying.finish(job).code, flying.reasons) == (ErrorCode.NO_PATH, ["requested"])
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
-from uav_op_planner.flight.events import Waypoints, Wind
+from uav_op_planner.flight.events import Waypoints, WindReport
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.planner import Planner
 
@@ -230,7 +230,7 @@ def test_a_failed_solve_still_shortens_the_route(flying, monkeypatch):
 def test_wind_changes_leg_times_once_the_airspeed_limit_binds(rig, source, east, seconds):
     flight = rig([Waypoint("a", (400.0, 0.0, 20.0), 1.0)])
     if source == "topic":
-        flight.send(Wind(east, 0))
+        flight.send(WindReport(east, 0))
     else:
         flight.configure(mission__wind=(east, 0))
     assert flight.call().plan.flight_time == pytest.approx(seconds)
@@ -241,14 +241,14 @@ def test_a_waypoint_that_the_wind_cuts_off_is_given_up(rig):
     flight = rig([upwind, beyond], mission__home=(0, 0, 20))
     flight.call(goal=(-500, 0, 20))
     flight.fly_to((50, 0, 20))
-    flight.send(Wind(-19, 0))
+    flight.send(WindReport(-19, 0))
     flight.wait(1)
     assert flight.plan.path == ((50, 0, 20), (-500, 0, 20))
 
 
 def test_a_wind_that_is_not_a_number_is_ignored(flying):
     with pytest.raises(InputError, match="wind"):
-        flying.send(Wind(math.nan, 0))
+        flying.send(WindReport(math.nan, 0))
     assert flying.status.wind == (0, 0)
 
 
@@ -276,7 +276,7 @@ def test_a_plan_from_home_is_corrected_when_the_first_pose_is_elsewhere(rig):
 
 def test_the_status_has_the_budget_the_data_ages_and_the_solve_time(rig):
     flight = rig()
-    flight.send(Wind(1, 2))
+    flight.send(WindReport(1, 2))
     solve_time = flight.call().solve_time
     flight.level = flight.position = None
     flight.wait(2)
@@ -304,7 +304,7 @@ def test_new_scores_that_leave_the_route_as_it_is_publish_nothing(flying):
 def test_a_wind_of_exactly_zero_is_no_estimate(rig):
     flight = rig(mission__wind=(12, 0))
     windy = flight.call().plan.flight_time
-    flight.send(Wind(0.0, 0.0))
+    flight.send(WindReport(0.0, 0.0))
     assert flight.call().plan.flight_time == windy
-    flight.send(Wind(0.1, 0.0))
+    flight.send(WindReport(0.1, 0.0))
     assert flight.call().plan.flight_time < windy

@@ -178,7 +178,7 @@ class Storm(RuleBasedStateMachine):
 
     @rule(east=st.sampled_from([0, 12, -25, math.nan]))
     def blow(self, east):
-        self.send(events.Wind(east, 0))
+        self.send(events.WindReport(east, 0))
 
     @rule(number=st.integers(0, 6))
     def report_a_visit(self, number):

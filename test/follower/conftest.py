@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from uav_op_planner.follower.follower import Follower, FollowerConfig, State
+from uav_op_planner.follower.follower import Follower, FollowerConfig, FollowerState
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.settings import SimSettings
 from uav_op_planner.sim.simulator import Simulator
@@ -59,7 +59,7 @@ class Pair:
         return self
 
     def land(self):
-        return self.run(until=lambda: self.follower.state is State.IDLE)
+        return self.run(until=lambda: self.follower.state is FollowerState.IDLE)
 
     def wait(self, seconds):
         return self.run(seconds, until=lambda: False)

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from uav_op_planner.follower.follower import State
+from uav_op_planner.follower.follower import FollowerState
 
 HOME = (0, 0, 0)
 PATH = [HOME, (0, 0, 10), (60, 0, 10), (0, 0, 10), HOME]
@@ -130,7 +130,7 @@ def test_a_reset_on_the_ground_silences_it_until_the_next_plan(new_pair):
 def test_after_a_reset_in_the_climb_it_hovers_until_the_pilot_has_landed(new_pair):
     pair = new_pair(PATH)
     pair.run(until=lambda: pair.vehicle.position[2] > 2).follower.on_reset()
-    assert pair.wait(20).follower.state is State.HOVERING
+    assert pair.wait(20).follower.state is FollowerState.HOVERING
     assert math.dist(pair.vehicle.position, (0, 0, 5)) < 1
     pair.obeys = False
     pair.vehicle.command(HOME)

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from uav_op_planner.sim.autopilot.items import FENCE, MISSION, Item, change_speed, jump
-from uav_op_planner.sim.autopilot.station import AUTOPILOT, RefusedError
+from uav_op_planner.sim.autopilot.station import AUTOPILOT, StationRefusedError
 from uav_op_planner.sim.autopilot.wire import Codec, mav
 
 RESTARTED = "Auto mission changed, restarted command"
@@ -230,7 +230,7 @@ def test_it_needs_a_take_off_item_and_disarms_if_left_standing(start_rig):
     assert pilot.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1) == mav.MAV_RESULT_FAILED
     pilot.arm()
     start = rig.time
-    with pytest.raises(RefusedError):
+    with pytest.raises(StationRefusedError):
         pilot.start_mission()
     pilot.wait_landed(30)
     assert "Auto: Missing Takeoff Cmd" in said(pilot)

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from uav_op_planner.sim.autopilot.items import FENCE, MISSION, RALLY, Item, change_speed, jump
-from uav_op_planner.sim.autopilot.station import AUTOPILOT, RefusedError, Station
+from uav_op_planner.sim.autopilot.station import AUTOPILOT, Station, StationRefusedError
 from uav_op_planner.sim.autopilot.wire import Codec, mav
 
 REPLIES = ("MISSION_REQUEST", "MISSION_ACK")
@@ -52,7 +52,7 @@ def offer(station, seq, item, kind=MISSION):
 
 
 def refusal(call, *arguments):
-    with pytest.raises(RefusedError) as caught:
+    with pytest.raises(StationRefusedError) as caught:
         call(*arguments)
     return caught.value.code
 

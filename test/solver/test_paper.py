@@ -6,14 +6,14 @@ import pytest
 
 from uav_op_planner.solver import _native, paper
 from uav_op_planner.solver.elite import rank
-from uav_op_planner.solver.limits import Limits
+from uav_op_planner.solver.limits import StoppingRule
 from uav_op_planner.solver.memetic import Count
 from uav_op_planner.solver.solving import _native_problem
 
 
 @pytest.fixture
 def steps(field):
-    limits = Limits(None, 100, lambda: False)
+    limits = StoppingRule(None, 100, lambda: False)
     return paper.PaperPreset(_native_problem(field(40, end=1)), limits, seed=0, threads=1)
 
 

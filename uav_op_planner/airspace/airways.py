@@ -18,8 +18,8 @@ from uav_op_planner.airspace.model import Airspace, SkipReason
 from uav_op_planner.airspace.obstacles import lifted, line_obstacles, point_obstacles
 from uav_op_planner.airspace.polylines import Vias, grouped
 from uav_op_planner.airspace.routing import Router
+from uav_op_planner.airspace.sector import Sector
 from uav_op_planner.airspace.settings import Rules
-from uav_op_planner.airspace.site import Site
 from uav_op_planner.airspace.table import LegTable, polyline_costs
 from uav_op_planner.airspace.terrain import Box
 from uav_op_planner.errors import ErrorCode, NoRouteError
@@ -31,9 +31,9 @@ if TYPE_CHECKING:
     from uav_op_planner.airspace.keep_out.nearby import ZoneIndex
 
 Leg = tuple[Point, Point]
-#: A window reaches this many metres beyond the mission, and this part of its size.
+#: A sector reaches this many metres beyond the mission, and this part of its size.
 _MARGIN, _MARGIN_SHARE = 400.0, 0.1
-#: Metres within a window's edge, and its buffer, in which a point asks for a new window.
+#: Metres within a sector's edge, and its buffer, in which a point asks for a new sector.
 _RIM = 20.0
 #: Metres from home within which the ground is home's, whatever the model says.
 _AT_HOME = 5.0
@@ -42,7 +42,7 @@ _AT_HOME = 5.0
 class Airways:
     """For one airspace, vehicle and set of rules. Several threads may use it at once.
 
-    It keeps the last window and table of legs, so that a replan builds neither again.
+    It keeps the last sector and table of legs, so that a replan builds neither again.
     """
 
     def __init__(self, airspace: Airspace, rules: Rules, vehicle: VehicleSettings) -> None:
@@ -59,9 +59,9 @@ class Airways:
         if airspace.terrain:
             rules.terrain.check_room("mission.transit_altitude", rules.transit_altitude)
         if airspace.terrain or (self._index and self._index.is_crowded):
-            self._site = self._site_around(np.array([rules.home]))
+            self._sector = self._sector_around(np.array([rules.home]))
         else:
-            self._site = Site(airspace, rules, airspace.zones, None)
+            self._sector = Sector(airspace, rules, airspace.zones, None)
 
     def for_vehicle(self, vehicle: VehicleSettings) -> Airways:
         """The same ways at other speeds."""
@@ -71,28 +71,31 @@ class Airways:
 
     def open(self, start: Point, goal: Point, points: Array) -> Ways:
         """The ways of a flight that may visit `points`. Raises NO_PATH."""
-        site, needed = self._site, np.vstack([start, goal, points])
-        if site.box and not site.box.grown(-_RIM - self.rules.keep_out.buffer).holds(needed).all():
-            site = self._site = self._site_around(needed)
-        return Ways(self, site, start, goal)
+        sector, needed = self._sector, np.vstack([start, goal, points])
+        if (
+            sector.box
+            and not sector.box.grown(-_RIM - self.rules.keep_out.buffer).holds(needed).all()
+        ):
+            sector = self._sector = self._sector_around(needed)
+        return Ways(self, sector, start, goal)
 
     def highest_ground(self, point: Point) -> float:
         """The z up to which a vehicle there may be standing. It reads no file."""
         home = self.rules.home
-        if self._site.grid is None or math.dist(point[:2], home[:2]) < _AT_HOME:
+        if self._sector.grid is None or math.dist(point[:2], home[:2]) < _AT_HOME:
             return home[2]
         # Elsewhere the model may be off, though by less than the clearance allows for.
-        top = float(self._site.ground(np.array([point]))[0][0]) + self._site.clearance / 2
+        top = float(self._sector.ground(np.array([point]))[0][0]) + self._sector.clearance / 2
         return home[2] if math.isnan(top) else top
 
-    def _site_around(self, points: Array) -> Site:
+    def _sector_around(self, points: Array) -> Sector:
         box = Box.around(points)
         box = box.grown(_MARGIN + _MARGIN_SHARE * box.side + 2 * self.rules.keep_out.buffer)
         zones = self.airspace.zones
         if self._index:
             box = self._index.with_ways_round(box)
             zones = tuple(self._index.within(box)) if self._index.is_crowded else zones
-        return Site(self.airspace, self.rules, zones, box)
+        return Sector(self.airspace, self.rules, zones, box)
 
 
 class Ways:
@@ -101,28 +104,28 @@ class Ways:
     Only a hop, a short leg between two low points, does without.
     """
 
-    def __init__(self, airways: Airways, site: Site, start: Point, goal: Point) -> None:
-        self._airways, self._site, self._vehicle = airways, site, airways.vehicle
-        self._goal, self._ends = goal, Ends(site, start, goal)
+    def __init__(self, airways: Airways, sector: Sector, start: Point, goal: Point) -> None:
+        self._airways, self._sector, self._vehicle = airways, sector, airways.vehicle
+        self._goal, self._ends = goal, Ends(sector, start, goal)
         self.departure, self.approach = self._ends.departure, self._ends.approach
         self.is_hop = self._ends.is_hop
-        self._is_open_sky = site.grid is None and site.volumes is None
+        self._is_open_sky = sector.grid is None and sector.volumes is None
         #: False once `costs` has given estimates, which `leg_costs` can put right.
         self.is_exact = True
         self._known: dict[tuple[Leg, bool], list[Point] | None] = {}
 
     def obstacles(self, points: Array) -> dict[int, SkipReason]:
         """By index, the points that no route can visit."""
-        outside = np.flatnonzero(cylinder.is_outside(self._site.rules, points)).tolist()
-        found = point_obstacles(self._site, points, self._goal)
+        outside = np.flatnonzero(cylinder.is_outside(self._sector.rules, points)).tolist()
+        found = point_obstacles(self._sector, points, self._goal)
         return found | dict.fromkeys(outside, SkipReason.OUTSIDE_FENCE)
 
     def line_obstacles(self, lines: Sequence[Sequence[Point]]) -> dict[int, SkipReason]:
         """By index, the lines that cannot be flown whole."""
-        return line_obstacles(self._site, lines, self._goal) | {
+        return line_obstacles(self._sector, lines, self._goal) | {
             index: SkipReason.OUTSIDE_FENCE
             for index, line in enumerate(lines)
-            if cylinder.is_outside(self._site.rules, np.array(line)).any()
+            if cylinder.is_outside(self._sector.rules, np.array(line)).any()
         }
 
     def are_clear(self, legs: Sequence[Leg]) -> list[bool]:
@@ -168,20 +171,20 @@ class Ways:
 
         Legs are also prepared for the points in `nearby`, which a replan may need.
         """
-        site, vehicle = self._site, self._vehicle
+        sector, vehicle = self._sector, self._vehicle
         given = np.vstack([self.departure[-1], points, self.approach[0]])
-        nodes = lifted(site, given)
+        nodes = lifted(sector, given)
         if self._is_open_sky:
             costs = straight_times(vehicle, nodes, wind, cancel)
         else:
-            costs = self._from_table(nodes, lifted(site, nearby), wind, cancel)
+            costs = self._from_table(nodes, lifted(sector, nearby), wind, cancel)
         if (nodes != given).any():
             up = costs_between(vehicle, given, nodes, wind)
             down = costs_between(vehicle, nodes, given, wind)
             for rows in row_blocks(len(nodes), cancel):
                 costs[rows] += up[rows, None] + down
                 gaps = np.hypot(*(given[rows, None, axis] - given[:, axis] for axis in (0, 1)))
-                one, other = np.nonzero(gaps <= site.rules.acceptance_radius)
+                one, other = np.nonzero(gaps <= sector.rules.acceptance_radius)
                 costs[rows][one, other] = costs_between(
                     vehicle, given[rows][one], given[other], wind
                 )
@@ -199,22 +202,22 @@ class Ways:
     def _from_table(
         self, nodes: Array, nearby: Array, wind: Wind, cancel: threading.Event | None
     ) -> Array:
-        site, table, needed = self._site, self._airways.table, _tuples(nodes[1:])
+        sector, table, needed = self._sector, self._airways.table, _tuples(nodes[1:])
         if not (
             table
-            and table.site is site
+            and table.sector is sector
             and all(point in table.rows for point in needed)
             and (table.is_exact or table.rows[needed[-1]] == len(table.points) - 1)
         ):
             others = np.unique(np.vstack([nodes[1:-1], nearby]), axis=0)
             points = np.vstack([others[(others != nodes[-1]).any(axis=1)], nodes[-1]])
-            table = self._airways.table = LegTable(site, self._vehicle, points, cancel)
+            table = self._airways.table = LegTable(sector, self._vehicle, points, cancel)
         self.is_exact = table.is_exact
         # The start borrows the goal's row and column, which are then overwritten.
         rows = np.array([table.rows[point] for point in [needed[-1], *needed]])
         costs = table.matrix(rows, wind, cancel)
         targets = np.arange(len(nodes))
-        vias = Router(site, nodes, site.transit).legs(np.zeros_like(targets), targets, cancel)
+        vias = Router(sector, nodes, sector.transit).legs(np.zeros_like(targets), targets, cancel)
         starts = np.broadcast_to(nodes[0], nodes.shape)
         costs[0], costs[:, 0] = polyline_costs(self._vehicle, starts, nodes, vias, wind)
         return costs
@@ -227,12 +230,12 @@ class Ways:
 
     def _transits_if_any(self, legs: Sequence[Leg]) -> list[list[Point] | None]:
         """Legs that climb to the transit altitude first, unless they go next to nowhere."""
-        site = self._site
-        if not legs or site.transit == site.clearance:
+        sector = self._sector
+        if not legs or sector.transit == sector.clearance:
             return self._routed(legs, straight=False)
-        ends = _tuples(lifted(site, np.reshape(legs, (-1, 3))))
+        ends = _tuples(lifted(sector, np.reshape(legs, (-1, 3))))
         raised = list(zip(ends[::2], ends[1::2], strict=True))
-        short = [leg for leg in legs if _length(leg) <= site.rules.acceptance_radius]
+        short = [leg for leg in legs if _length(leg) <= sector.rules.acceptance_radius]
         low = dict(zip(short, self._routed(short, straight=True), strict=True))
         found = [low.get(leg) for leg in legs]
         for number, vias in enumerate(self._routed(raised, straight=False)):
@@ -245,10 +248,10 @@ class Ways:
     def _routed(self, legs: Sequence[Leg], straight: bool) -> list[list[Point] | None]:
         if self._is_open_sky:
             return [[] for _ in legs]
-        site, known = self._site, self._known
+        sector, known = self._sector, self._known
         if new := [leg for leg in dict.fromkeys(legs) if (leg, straight) not in known]:
             points, origins = np.array(new, dtype=float).reshape(-1, 3), 2 * np.arange(len(new))
-            router = Router(site, points, site.clearance if straight else site.transit)
+            router = Router(sector, points, sector.clearance if straight else sector.transit)
             vias = router.legs(origins, origins + 1, straight=straight)
             for leg, is_blocked in zip(new, vias.blocked, strict=True):
                 known[leg, straight] = None if is_blocked else []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from uav_op_planner.airspace.polylines import Flags, Indices, Vias, runs
-from uav_op_planner.airspace.terrain import Grid, Heights, within_cells
+from uav_op_planner.airspace.terrain import Elevations, Grid, within_cells
 from uav_op_planner.vehicle.legs import Array
 
 #: Metres by which a bound may be missed, so that rounding adds no points.
@@ -132,7 +132,7 @@ class Corridor:
         points = np.column_stack([places, self.heights_at(stations)]).round(6)
         return Vias(points, legs, blocked)
 
-    def _enclose(self, nodes: Heights, columns: Array, rows: Array) -> tuple[Array, Array]:
+    def _enclose(self, nodes: Elevations, columns: Array, rows: Array) -> tuple[Array, Array]:
         """Within a cell the ground under a line is a parabola, inside its tangents and chord."""
         middle = columns[1::2], rows[1::2]
         surface = within_cells(nodes, np.floor(middle[0]), np.floor(middle[1]))

@@ -11,7 +11,7 @@ import numpy as np
 from uav_op_planner.airspace.corridor import TOLERANCE
 from uav_op_planner.airspace.polylines import Flags
 from uav_op_planner.airspace.routing import over_ground
-from uav_op_planner.airspace.site import Site
+from uav_op_planner.airspace.sector import Sector
 from uav_op_planner.airspace.wording import from_home, named
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Place, Point
@@ -27,20 +27,21 @@ _ON_THE_GROUND = 1.5
 
 
 class Ends:
-    def __init__(self, site: Site, start: Point, goal: Point) -> None:
-        self._site, self._start, self._goal = site, start, goal
-        if math.isnan(site.ground(np.array([goal]))[0][0]):
+    def __init__(self, sector: Sector, start: Point, goal: Point) -> None:
+        self._sector, self._start, self._goal = sector, start, goal
+        if math.isnan(sector.ground(np.array([goal]))[0][0]):
             raise NoRouteError(
-                f"The terrain model has no height at the goal, {from_home(goal, site.rules.home)}.",
+                "The terrain model has no height at the goal, "
+                f"{from_home(goal, sector.rules.home)}.",
                 ErrorCode.NO_PATH,
             )
-        is_down = start[2] <= site.ground(np.array([start]))[0][0] + _ON_THE_GROUND
-        head, climb = [start], site.rules.takeoff_altitude if is_down else 0.0
+        is_down = start[2] <= sector.ground(np.array([start]))[0][0] + _ON_THE_GROUND
+        head, climb = [start], sector.rules.takeoff_altitude if is_down else 0.0
         way_out: Sequence[Place] = ()
         way_in: Sequence[Place] = ()
         self._goal_area: FreeArea | None = None
-        if volumes := site.volumes:
-            with site.lock:
+        if volumes := sector.volumes:
+            with sector.lock:
                 at_goal, around_goal, over_goal = self._layers_at(volumes, goal)
                 self._check_headroom(volumes, goal, at_goal)
                 self._goal_area = volumes.area_around(around_goal, goal[:2])
@@ -55,24 +56,24 @@ class Ends:
 
     def is_hop(self, one: Point, other: Point) -> bool:
         """A vehicle that is landing, or at a low waypoint, must not climb just to come down."""
-        site = self._site
-        if math.dist(one[:2], other[:2]) > site.rules.acceptance_radius:
+        sector = self._sector
+        if math.dist(one[:2], other[:2]) > sector.rules.acceptance_radius:
             return False
         if max(one[2], other[2]) >= self._band(one[:2])[0]:
             return False
         ends = np.array([one, other])
-        is_low = (ends[:, 2] < site.ground(ends)[0] + site.clearance).any()
+        is_low = (ends[:, 2] < sector.ground(ends)[0] + sector.clearance).any()
         if is_low and (one, other) != (self._start, self._goal):
             return False
-        with site.lock:
-            return site.volumes is None or site.volumes.allows_hop(ends, *site.ground(ends))
+        with sector.lock:
+            return sector.volumes is None or sector.volumes.allows_hop(ends, *sector.ground(ends))
 
     def shortcut(self) -> list[Point] | None:
         """On its way in to a goal inside a buffer, the vehicle is not led out again."""
-        start, goal, slack = self._start, self._goal, self._site.rules.acceptance_radius
+        start, goal, slack = self._start, self._goal, self._sector.rules.acceptance_radius
         if self._goal_area is None:
             return None
-        with self._site.lock:
+        with self._sector.lock:
             way = self._goal_area.way_within_buffer(start[:2], goal[:2], slack)
         if way is None:
             return None
@@ -82,12 +83,12 @@ class Ends:
 
     def _band(self, place: Place, climb: float = 0.0) -> tuple[float, float]:
         """The heights between which legs begin and end at a place, after a take-off's `climb`."""
-        site = self._site
-        (top,), (bottom,) = site.ground(np.array([place]))
-        least = max(max(site.rules.clearance_altitude, climb) or -math.inf, site.transit)
+        sector = self._sector
+        (top,), (bottom,) = sector.ground(np.array([place]))
+        least = max(max(sector.rules.clearance_altitude, climb) or -math.inf, sector.transit)
         if math.isnan(top):
             return -math.inf, math.inf
-        highest = max(bottom + site.max_height, top + site.transit)
+        highest = max(bottom + sector.max_height, top + sector.transit)
         return float(min(top + least, highest)), float(highest)
 
     def _leaving(self, end: Point, way: Sequence[Place], climb: float = 0.0) -> list[Point]:
@@ -103,26 +104,26 @@ class Ends:
         return points
 
     def _over_ground(self, points: list[Point]) -> list[Point]:
-        return [(x, y, z) for x, y, z in over_ground(self._site, np.array(points)).tolist()]
+        return [(x, y, z) for x, y, z in over_ground(self._sector, np.array(points)).tolist()]
 
     def _layers_at(
         self, volumes: Volumes, end: Point, climb: float = 0.0
     ) -> tuple[Flags, Flags, Flags]:
         """The layers that an end's climb meets, those to keep out of, and all over or under it."""
         column = np.array([end, (*end[:2], np.clip(end[2], *self._band(end[:2], climb)))])
-        sides = volumes.sides(column, *self._site.ground(column))
+        sides = volumes.sides(column, *self._sector.ground(column))
         met = sides.within[0] & ~(sides.below.all(axis=0) | sides.above.all(axis=0))
         return met, met | sides.level[1], sides.within[0]
 
     def _check_headroom(self, volumes: Volumes, goal: Point, met: Flags) -> None:
         """Raises NO_PATH if the goal is under a zone that the way down to it would begin in."""
-        site, place = self._site, np.array([goal])
-        rules, (top, bottom) = site.rules, site.ground(place)
+        sector, place = self._sector, np.array([goal])
+        rules, (top, bottom) = sector.rules, sector.ground(place)
         under = met & volumes.sides(place, top, bottom).below[0]
         for layer in (volumes.layers[index] for index in np.flatnonzero(under)):
             if layer.obstacle.covers(place, 0.0)[0]:
                 height, setting = max(
-                    (site.clearance, "terrain.clearance"),
+                    (sector.clearance, "terrain.clearance"),
                     (rules.clearance_altitude, "mission.clearance_altitude"),
                     (rules.transit_altitude, "mission.transit_altitude"),
                 )
@@ -136,9 +137,9 @@ class Ends:
 
     def _out_vertically(self, volumes: Volumes, over_goal: Flags) -> list[Point]:
         """Out of a layer's floor or ceiling, if that is near or the goal is not beside it."""
-        site, (x, y, z) = self._site, self._start
+        sector, (x, y, z) = self._sector, self._start
         start = np.array([self._start])
-        top, bottom = site.ground(start)
+        top, bottom = sector.ground(start)
         sides = volumes.sides(start, top, bottom)
         if not sides.inside.any():
             return []
@@ -147,7 +148,7 @@ class Ends:
         least, highest = self._band((x, y))
         furthest = math.inf
         if not (sides.inside[0] & over_goal).any():
-            furthest = site.rules.keep_out.buffer + _SHALLOW
+            furthest = sector.rules.keep_out.buffer + _SHALLOW
         heights = [
             height
             for height in (limits + np.array([[-0.01], [0.01]])).ravel().tolist()

@@ -14,7 +14,7 @@ import numpy as np
 from uav_op_planner.airspace.corridor import TOLERANCE, Corridor, Tracks
 from uav_op_planner.airspace.matrix import raise_if_cancelled
 from uav_op_planner.airspace.polylines import Flags, Indices, Vias, grouped, runs
-from uav_op_planner.airspace.site import Site
+from uav_op_planner.airspace.sector import Sector
 from uav_op_planner.vehicle.legs import Array
 
 if TYPE_CHECKING:
@@ -37,18 +37,18 @@ class _Passage(NamedTuple):
     legs: Indices
 
 
-def station_counts(site: Site, lengths: Array) -> Array:
+def station_counts(sector: Sector, lengths: Array) -> Array:
     """About how much work legs of these lengths are."""
-    return 4 + (2.6 * lengths / site.grid.spacing if site.grid else 0 * lengths)
+    return 4 + (2.6 * lengths / sector.grid.spacing if sector.grid else 0 * lengths)
 
 
-def over_ground(site: Site, points: Array) -> Array:
+def over_ground(sector: Sector, points: Array) -> Array:
     """A polyline with the bends that the known ground asks for, whatever zones it crosses."""
-    if site.grid is None or len(points) < 2:
+    if sector.grid is None or len(points) < 2:
         return points
     origins, targets = points[:-1], points[1:]
-    corridor = Corridor(Tracks(origins, targets, Vias.none(len(origins), 2)), site.grid, ())
-    corridor.low = np.nan_to_num(corridor.top + site.clearance, nan=-np.inf)
+    corridor = Corridor(Tracks(origins, targets, Vias.none(len(origins), 2)), sector.grid, ())
+    corridor.low = np.nan_to_num(corridor.top + sector.clearance, nan=-np.inf)
     corridor.thread(np.ones(len(origins), bool), MARGIN)
     flown, legs = corridor.vias(np.zeros(len(origins), bool)).joined(origins, targets)
     return flown[np.append(legs[1:] == legs[:-1], True)]
@@ -57,16 +57,16 @@ def over_ground(site: Site, points: Array) -> Array:
 class Router:
     """Finds legs among fixed points, which stay `least` above the ground."""
 
-    def __init__(self, site: Site, points: Array, least: float) -> None:
-        self._site, self._points, self._least = site, points, least
-        top, bottom = site.ground(points)
+    def __init__(self, sector: Sector, points: Array, least: float) -> None:
+        self._sector, self._points, self._least = sector, points, least
+        top, bottom = sector.ground(points)
         low = top + least - TOLERANCE
-        high = np.maximum(bottom + site.max_height, top + least) + TOLERANCE
+        high = np.maximum(bottom + sector.max_height, top + least) + TOLERANCE
         self._is_unfit = ~((points[:, 2] >= low) & (points[:, 2] <= high))
-        self._layers = site.volumes.layers if site.volumes else ()
-        if site.volumes:
-            with site.lock:
-                self._sides = site.volumes.sides(points, top, bottom)
+        self._layers = sector.volumes.layers if sector.volumes else ()
+        if sector.volumes:
+            with sector.lock:
+                self._sides = sector.volumes.sides(points, top, bottom)
             self._is_unfit |= self._sides.inside.any(axis=1)
 
     def legs(
@@ -78,7 +78,7 @@ class Router:
     ) -> Vias:
         """From each origin to its target. A `straight` leg may bend in height alone."""
         lengths = np.hypot(*(self._points[origins, :2] - self._points[targets, :2]).T)
-        work = np.cumsum(station_counts(self._site, lengths)) // _BATCH_STATIONS
+        work = np.cumsum(station_counts(self._sector, lengths)) // _BATCH_STATIONS
         is_fit = ~(self._is_unfit[origins] | self._is_unfit[targets])
         parts = []
         for batch in grouped(work.astype(np.intp)):
@@ -92,12 +92,12 @@ class Router:
     def _batch(self, origins: Indices, targets: Indices, straight: bool) -> Vias:
         # By leg: the layers to go round, and then those in which only the hills are gone round.
         avoided = np.zeros((len(origins), 2 * len(self._layers)), bool)
-        if self._layers and self._site.grid is None:
+        if self._layers and self._sector.grid is None:
             avoided[:, : len(self._layers)] = self._level(origins, targets)
         parts, pending = [], np.arange(len(origins))
         for attempt in range(1, _ATTEMPTS + 1):
             ends = origins[pending], targets[pending]
-            with self._site.lock:
+            with self._sector.lock:
                 corners = self._corners(*ends, avoided[pending])
             if straight:
                 is_blocked = corners.blocked | (corners.counts > 0)
@@ -116,14 +116,14 @@ class Router:
 
     def _corners(self, origins: Indices, targets: Indices, avoided: Flags) -> Vias:
         """The ways on the map."""
-        volumes, places = self._site.volumes, self._points[:, :2]
+        volumes, places = self._sector.volumes, self._points[:, :2]
         if volumes is None:
             return Vias.none(len(origins), 2)
         parts = []
         for group in _alike(avoided):
             rounded, hilly = np.split(avoided[group[0]], 2)
             further = [self._layers[index].obstacle for index in np.flatnonzero(rounded)]
-            hills = (self._site.hills_in(self._layers[index]) for index in np.flatnonzero(hilly))
+            hills = (self._sector.hills_in(self._layers[index]) for index in np.flatnonzero(hilly))
             ends = origins[group], targets[group]
             parts.append((group, volumes.corners([*further, *filter(None, hills)], places, *ends)))
         return Vias.gathered(len(origins), parts, axes=2)
@@ -132,12 +132,12 @@ class Router:
         self, origins: Indices, targets: Indices, corners: Vias, avoided: Flags
     ) -> tuple[Vias, Flags]:
         """The legs along `corners`, and for each what it should go round instead."""
-        site, points = self._site, self._points
+        sector, points = self._sector, self._points
         in_the_way, blocked = np.zeros_like(avoided), corners.blocked.copy()
         tracks = Tracks(points[origins], points[targets], corners)
-        with site.lock:
+        with sector.lock:
             crossed = self._crossed(tracks, origins, targets, avoided)
-        if site.grid is None and not crossed:
+        if sector.grid is None and not crossed:
             return tracks.evenly(), in_the_way
         corridor = self._corridor(tracks, [mark for each in crossed.values() for mark in each[1:]])
         blocked |= corridor.has_any(np.isnan(corridor.top))
@@ -150,7 +150,7 @@ class Router:
             blocked[self._narrow(corridor, passage, origins, targets)] = True
         is_shut = corridor.low > corridor.high
         blocked |= corridor.has_any(is_shut)
-        corridor.thread(~blocked, MARGIN if site.grid else 0.0)
+        corridor.thread(~blocked, MARGIN if sector.grid else 0.0)
         if passages:
             level = self._level(origins, targets)
             holds_end = self._sides.within[origins] | self._sides.within[targets]
@@ -171,7 +171,7 @@ class Router:
         if not self._layers:
             return {}
         matters = ~avoided[:, : len(self._layers)]
-        if self._site.grid is None:
+        if self._sector.grid is None:
             for side in (self._sides.below, self._sides.above):
                 matters &= ~(side[origins] & side[targets])
         crossed, legs = {}, tracks.legs[tracks.parts]
@@ -184,14 +184,14 @@ class Router:
         return crossed
 
     def _corridor(self, tracks: Tracks, marks: list[Array]) -> Corridor:
-        site = self._site
-        corridor = Corridor(tracks, site.grid, marks)
-        if site.grid:
+        sector = self._sector
+        corridor = Corridor(tracks, sector.grid, marks)
+        if sector.grid:
             corridor.low = corridor.top + self._least
             # At a cliff that is higher than the band, the clearance wins.
-            corridor.high = np.maximum(corridor.bottom + site.max_height, corridor.low)
+            corridor.high = np.maximum(corridor.bottom + sector.max_height, corridor.low)
         else:
-            corridor.top = corridor.bottom = corridor.top + site.rules.home[2]
+            corridor.top = corridor.bottom = corridor.top + sector.rules.home[2]
             heights = tracks.origins[:, 2], tracks.targets[:, 2]
             corridor.low = corridor.by_station(np.minimum(*heights))
             corridor.high = corridor.by_station(np.maximum(*heights))

@@ -15,7 +15,7 @@ import numpy as np
 from uav_op_planner.airspace.matrix import row_blocks, straight_times
 from uav_op_planner.airspace.polylines import Indices, Vias
 from uav_op_planner.airspace.routing import Router, station_counts
-from uav_op_planner.airspace.site import Site
+from uav_op_planner.airspace.sector import Sector
 from uav_op_planner.geometry import Point
 from uav_op_planner.vehicle.legs import (
     Array,
@@ -71,12 +71,16 @@ class LegTable:
     """The last of `points` is the goal. Threads may share it."""
 
     def __init__(
-        self, site: Site, vehicle: VehicleSettings, points: Array, cancel: threading.Event | None
+        self,
+        sector: Sector,
+        vehicle: VehicleSettings,
+        points: Array,
+        cancel: threading.Event | None,
     ) -> None:
-        self.site, self.points, self._vehicle = site, points, vehicle
+        self.sector, self.points, self._vehicle = sector, points, vehicle
         self.rows: dict[Point, int] = {(x, y, z): i for i, (x, y, z) in enumerate(points.tolist())}
         spread = math.sqrt(2 * points[:, :2].var(axis=0).sum())
-        work = float(station_counts(site, np.array(spread)))
+        work = float(station_counts(sector, np.array(spread)))
         self.is_exact = len(points) ** 2 / 2 * work <= _EXACT_WORK
         if self.is_exact:
             origins, targets = np.triu_indices(len(points), 1)
@@ -84,7 +88,7 @@ class LegTable:
             count = np.clip(math.sqrt(2 * _HUB_WORK / work), _FEWEST_HUBS, _MOST_HUBS)
             self._hubs, self._nearest_hub = _hubs(points, int(count))
             origins, targets = self._sample()
-        vias = Router(site, points, site.transit).legs(origins, targets, cancel)
+        vias = Router(sector, points, sector.transit).legs(origins, targets, cancel)
         kept = vias.blocked | (vias.counts > 0) | (not self.is_exact)
         self._origins, self._targets, self._vias = origins[kept], targets[kept], vias.of(kept)
         self._priced: _Priced | None = None
@@ -121,7 +125,7 @@ class LegTable:
 
         size = len(self.points)
         gaps, nearest = cKDTree(self.points).query(self.points, min(_MOST_NEIGHBOURS + 1, size))
-        work = np.cumsum(station_counts(self.site, gaps).sum(axis=0)) / 2
+        work = np.cumsum(station_counts(self.sector, gaps).sum(axis=0)) / 2
         allowed = max(_NEIGHBOUR_WORK * size, _LEAST_NEIGHBOUR_WORK)
         nearest = nearest[:, : 1 + max(int((work <= allowed).sum()), _FEWEST_NEIGHBOURS)]
         everyone = np.arange(size)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from uav_op_planner.vehicle.legs import Array
 
-Heights = NDArray[np.float32]
+Elevations = NDArray[np.float32]
 
 
 class Box(NamedTuple):
@@ -45,8 +45,8 @@ class Grid:
 
     #: The ground is never above the one nor below the other. They differ only where a fine model
     #: was thinned.
-    top: Heights
-    bottom: Heights
+    top: Elevations
+    bottom: Elevations
     #: From x, y to column, row and back, one place a row.
     to_nodes: Callable[[Array], Array]
     to_places: Callable[[Array], Array]
@@ -77,11 +77,11 @@ class Terrain(Protocol):
         """A grid that covers the box."""
 
 
-def bilinear(nodes: Heights, columns: Array, rows: Array) -> Array:
+def bilinear(nodes: Elevations, columns: Array, rows: Array) -> Array:
     return within_cells(nodes, np.floor(columns), np.floor(rows))(columns, rows)
 
 
-def within_cells(nodes: Heights, left: Array, upper: Array) -> Callable[[Array, Array], Array]:
+def within_cells(nodes: Elevations, left: Array, upper: Array) -> Callable[[Array, Array], Array]:
     """The surface of the cells that begin at the given nodes, by column and row."""
     height, width = nodes.shape
     inside = (left >= 0) & (left < width - 1) & (upper >= 0) & (upper < height - 1)

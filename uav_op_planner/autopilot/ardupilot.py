@@ -17,9 +17,9 @@ from dataclasses import replace
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from uav_op_planner.autopilot.board import Board, Window, items
+from uav_op_planner.autopilot.board import OnboardMission, SwitchMoment, items
 from uav_op_planner.autopilot.channel import Exchange
-from uav_op_planner.autopilot.route import WAY_HOME, Step, ahead, first_of_route
+from uav_op_planner.autopilot.route import WAY_HOME, OnboardItem, ahead, first_of_route
 from uav_op_planner.autopilot.transfer import MISSION, RefusedError, TransferError, same
 
 #: Slots before the first one that a route in the air may use.
@@ -32,13 +32,15 @@ _ROOM_TO_GROW = 32
 _SPOTS = 3
 
 
-class ArduPilot(Board):
+class ArduPilotMission(OnboardMission):
     first, switch_time, holds_ways = 1, 4.0, True
     _checked = 0
 
-    def install(self, route: Sequence[Step], ways: Sequence[Step], most: int) -> Exchange[None]:
+    def install(
+        self, route: Sequence[OnboardItem], ways: Sequence[OnboardItem], most: int
+    ) -> Exchange[None]:
         """While the first item is a landing, the autopilot refuses to start the mission."""
-        memory, landing = self.memory, Step(route[-1].item, route[-1].point)
+        memory, landing = self.memory, OnboardItem(route[-1].item, route[-1].point)
         room = max(len(route), min(most, _ROOM_TO_GROW)) + _LEAST_ROOM
         if len(memory.steps) == 1 + len(route) + room + len(ways):
             yield from self._write(1, [landing])
@@ -55,7 +57,7 @@ class ArduPilot(Board):
         yield from self._write(1, route[:1])
         yield from self.read_back(memory.steps, [1])
 
-    def _lay_out(self, needed: int, room: int, landing: Step) -> Exchange[None]:
+    def _lay_out(self, needed: int, room: int, landing: OnboardItem) -> Exchange[None]:
         """Fill the list with landings, with as much of the room for replans as there is."""
         if (yield from self.transfers.count(MISSION)) > needed + _LEAST_ROOM:
             # A shorter list cuts the old one's end off at once, so that must not be startable.
@@ -73,7 +75,7 @@ class ArduPilot(Board):
                 return
 
     def switch(
-        self, cut: int, tail: Sequence[Step], window: Callable[[], Window]
+        self, cut: int, tail: Sequence[OnboardItem], window: Callable[[], SwitchMoment]
     ) -> Exchange[bool]:
         memory, channel = self.memory, self.channel
         # A newer ArduPilot says the length unasked, without home.
@@ -91,9 +93,9 @@ class ArduPilot(Board):
         yield from self._write(base, block)
         memory.alias = {seq: base + seq - origin for seq in range(origin, cut + 1)}
         while steps[memory.current].route != number:
-            if (state := window()) is Window.PAST:
+            if (state := window()) is SwitchMoment.PAST:
                 return False
-            if state is Window.OPEN:
+            if state is SwitchMoment.OPEN:
                 channel.send("mission_set_current", memory.alias[memory.current])
                 # A repeat on old news could send the vehicle back to a point that it has passed.
                 settled = channel.now + channel.patience
@@ -103,7 +105,7 @@ class ArduPilot(Board):
                 yield
         return True
 
-    def recognise(self, missions: Sequence[Sequence[Step]]) -> Exchange[int | None]:
+    def recognise(self, missions: Sequence[Sequence[OnboardItem]]) -> Exchange[int | None]:
         count = yield from self.transfers.count(MISSION)
         for number, steps in enumerate(missions):
             if len(steps) == count:
@@ -129,7 +131,7 @@ class ArduPilot(Board):
 
     def withdraw(self) -> Exchange[None]:
         landing = next(step for step in self.memory.steps if step.lands)
-        yield from self._write(1, [Step(landing.item, landing.point)])
+        yield from self._write(1, [OnboardItem(landing.item, landing.point)])
 
     def _free(self) -> tuple[int, int]:
         """The slots before the route that is flown, and after it."""
@@ -139,7 +141,7 @@ class ArduPilot(Board):
             return end - _RESERVED, 0
         return first_of_route(steps, current) - _RESERVED, end - ahead(steps, current).stop
 
-    def _write(self, start: int, steps: Sequence[Step]) -> Exchange[None]:
+    def _write(self, start: int, steps: Sequence[OnboardItem]) -> Exchange[None]:
         self.memory.other = list(self.memory.steps)
         self.memory.steps[start : start + len(steps)] = steps
         self.memory.save()
@@ -148,5 +150,5 @@ class ArduPilot(Board):
         )
 
 
-def _end_of_routes(steps: Sequence[Step]) -> int:
+def _end_of_routes(steps: Sequence[OnboardItem]) -> int:
     return next((seq for seq, step in enumerate(steps) if step.route == WAY_HOME), len(steps))

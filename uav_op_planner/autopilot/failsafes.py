@@ -10,7 +10,7 @@ from typing import NamedTuple
 from uav_op_planner.airspace.returns import ReturnRule
 from uav_op_planner.geometry import Point
 
-Values = Mapping[str, float]
+ParameterValues = Mapping[str, float]
 
 ARDUPILOT_PARAMETERS = (
     *(
@@ -56,7 +56,7 @@ def pack_parameters(packs: Iterable[int]) -> list[str]:
     return [f"BATT{name}_{each}" for name in names for each in _OF_A_PACK]
 
 
-def level(values: Values) -> Threshold | None:
+def level(values: ParameterValues) -> Threshold | None:
     """The highest level of any pack at which the autopilot acts by itself."""
     found = []
     if values.get("COM_LOW_BAT_ACT") and "BAT_CRIT_THR" in values:
@@ -67,12 +67,12 @@ def level(values: Values) -> Threshold | None:
     return max(found, default=None)
 
 
-def voltages(values: Values) -> list[Threshold]:
+def voltages(values: ParameterValues) -> list[Threshold]:
     """The highest of each pack."""
     return list({each.pack: each for each in sorted(_thresholds(values, "VOLT"))}.values())
 
 
-def _thresholds(values: Values, kind: str) -> Iterator[Threshold]:
+def _thresholds(values: ParameterValues, kind: str) -> Iterator[Threshold]:
     for name, value in values.items():
         match = _THRESHOLD.fullmatch(name)
         acts = match and match[3] == kind and values.get(f"BATT{match[1]}_FS_{match[2]}_ACT")
@@ -80,7 +80,7 @@ def _thresholds(values: Values, kind: str) -> Iterator[Threshold]:
             yield Threshold(value, name, _PACK_NAMES.index(match[1]))
 
 
-def times(values: Values) -> dict[str, float]:
+def times(values: ParameterValues) -> dict[str, float]:
     """PX4's failsafes by the clock, as settings. It knows the time left once it has a capacity."""
     found = {}
     if values.get("COM_FLT_TIME_MAX", 0) > 0:
@@ -90,7 +90,7 @@ def times(values: Values) -> dict[str, float]:
     return found
 
 
-def _fence_kinds(values: Values) -> int:
+def _fence_kinds(values: ParameterValues) -> int:
     """Those that will be in force in flight."""
     if "GF_ACTION" in values:
         return (_CEILING | _CIRCLE | _POLYGONS) * (values["GF_ACTION"] >= _HOLD)
@@ -98,12 +98,12 @@ def _fence_kinds(values: Values) -> int:
     return int(values.get("FENCE_TYPE", _POLYGONS)) * bool(is_on)
 
 
-def has_areas(values: Values) -> bool:
+def has_areas(values: ParameterValues) -> bool:
     """Whether the polygons and circles on board will be in force."""
     return bool(_fence_kinds(values) & _POLYGONS)
 
 
-def why_idle(values: Values) -> str:
+def why_idle(values: ParameterValues) -> str:
     """Why the autopilot would not act on the polygons and circles of a fence, if it would not."""
     if "GF_ACTION" in values:
         return "" if has_areas(values) else f"GF_ACTION is {values['GF_ACTION']:g}"
@@ -114,7 +114,7 @@ def why_idle(values: Values) -> str:
     return "FENCE_ACTION is 0, which only reports" * (values.get("FENCE_ACTION") == 0)
 
 
-def cylinder(values: Values) -> dict[str, Threshold]:
+def cylinder(values: ParameterValues) -> dict[str, Threshold]:
     """The fence's circle and ceiling in metres, by their settings."""
     return {
         setting: Threshold(values[name], name)
@@ -127,7 +127,7 @@ def cylinder(values: Values) -> dict[str, Threshold]:
     }
 
 
-def return_rule(values: Values, rally: Iterable[Point] = ()) -> ReturnRule | None:
+def return_rule(values: ParameterValues, rally: Iterable[Point] = ()) -> ReturnRule | None:
     """How a return is flown; None if the parameters do not say."""
     if "RTL_RETURN_ALT" in values:
         cone = values.get("RTL_CONE_ANG", 0.0)
@@ -147,7 +147,7 @@ def return_rule(values: Values, rally: Iterable[Point] = ()) -> ReturnRule | Non
     )
 
 
-def straight_returns(values: Values) -> list[str]:
+def straight_returns(values: ParameterValues) -> list[str]:
     """ArduPilot's failsafes that return, and could follow the mission's return path instead."""
     returning: dict[str, tuple[int, ...]] = {"FS_THR_ENABLE": (1, 2, 4), "FS_GCS_ENABLE": (1, 2, 3)}
     returning |= {name: (2, 3) for name in values if re.fullmatch(r"BATT.?_FS_..._ACT", name)}

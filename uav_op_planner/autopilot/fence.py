@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.autopilot import failsafes
-from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.board import OnboardMission
 from uav_op_planner.autopilot.channel import Exchange
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.autopilot.transfer import FENCE, RALLY, RefusedError, TransferError, same
 from uav_op_planner.formats.messages import AUTOPILOTS_FENCE
-from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, Item
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, MissionItem
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.geometry import Point
 
 #: Items to try a fence with: what the autopilots hold with an SD card, and what they hold without.
@@ -29,23 +29,23 @@ _INCLUSIONS = (_VERTICES[0], _CIRCLES[0])
 class FenceKeeper:
     """A list for which we have nothing is left as the pilot had it."""
 
-    def __init__(self, board: Board, say: Callable[[str], None]) -> None:
+    def __init__(self, board: OnboardMission, say: Callable[[str], None]) -> None:
         self._board, self._say = board, say
         #: What we last put on board, or found there, of each kind.
-        self._aboard: dict[int, Sequence[Item]] = {}
+        self._aboard: dict[int, Sequence[MissionItem]] = {}
         #: Whether the fence on board is ours, and what the pilot should know of it.
         self.is_ours = False
         self.problems: list[str] = []
         #: What it forbids beyond the site's zones. PX4 would hover on a mission that crosses it.
         self.beyond: tuple[Zone, ...] = ()
 
-    def survey(self, site: Site) -> Exchange[None]:
+    def survey(self, site: FlyingSite) -> Exchange[None]:
         """Plans keep to an enabled fence that we are not going to replace."""
         vehicle = self._board.vehicle
         if not (site.airspace.zones and vehicle.on_ground):
             yield from self._read(site)
 
-    def _read(self, site: Site) -> Exchange[None]:
+    def _read(self, site: FlyingSite) -> Exchange[None]:
         if failsafes.has_areas(self._board.vehicle.parameters):
             try:
                 self.beyond = _zones((yield from self._board.transfers.download(FENCE)), site)
@@ -59,7 +59,7 @@ class FenceKeeper:
         if self.is_ours:
             self.is_ours, self.beyond = False, ()
 
-    def install(self, flight: Flight, site: Site) -> Exchange[None]:
+    def install(self, flight: PlacedPlan, site: FlyingSite) -> Exchange[None]:
         if self.is_ours:
             return
         self.problems = []
@@ -79,7 +79,7 @@ class FenceKeeper:
         except RefusedError as error:
             self.problems.append(f"The autopilot refused the rally points ({error}).")
 
-    def _install_fence(self, flight: Flight) -> Exchange[None]:
+    def _install_fence(self, flight: PlacedPlan) -> Exchange[None]:
         if not flight.zones:
             return
         # Loads shapely, which a flight without zones never needs.
@@ -105,7 +105,7 @@ class FenceKeeper:
                 self.beyond = tuple(replace(zone, name=AUTOPILOTS_FENCE) for zone in added)
                 return
 
-    def _replace(self, kind: int, name: str, items: Sequence[Item]) -> Exchange[None]:
+    def _replace(self, kind: int, name: str, items: Sequence[MissionItem]) -> Exchange[None]:
         transfers = self._board.transfers
         stored = yield from transfers.download(kind)
         if not _are_same(items, stored):
@@ -119,7 +119,7 @@ class FenceKeeper:
         self._aboard[kind] = items
 
 
-def rally_points(board: Board) -> Exchange[list[Point] | None]:
+def rally_points(board: OnboardMission) -> Exchange[list[Point] | None]:
     """Those on board, by latitude, longitude and height above home; None if they cannot be read."""
     try:
         items = yield from board.transfers.download(RALLY)
@@ -133,7 +133,7 @@ def rally_points(board: Board) -> Exchange[list[Point] | None]:
     ]
 
 
-def _zones(items: Sequence[Item], site: Site) -> tuple[Zone, ...]:
+def _zones(items: Sequence[MissionItem], site: FlyingSite) -> tuple[Zone, ...]:
     zones, corners = [], []
     for item in items:
         size, is_inside = item.params[0], item.command in _INCLUSIONS
@@ -148,9 +148,9 @@ def _zones(items: Sequence[Item], site: Site) -> tuple[Zone, ...]:
     return tuple(zones)
 
 
-def _placed(command: Command, point: Sequence[float]) -> Item:
-    return Item(command, GLOBAL_RELATIVE_ALT, (0.0, 0.0, 0.0, 0.0, *point))
+def _placed(command: Command, point: Sequence[float]) -> MissionItem:
+    return MissionItem(command, GLOBAL_RELATIVE_ALT, (0.0, 0.0, 0.0, 0.0, *point))
 
 
-def _are_same(sent: Sequence[Item], stored: Sequence[Item]) -> bool:
+def _are_same(sent: Sequence[MissionItem], stored: Sequence[MissionItem]) -> bool:
     return len(sent) == len(stored) and all(map(same, sent, stored))

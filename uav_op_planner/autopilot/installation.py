@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from uav_op_planner.autopilot import preflight
-from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.board import OnboardMission
 from uav_op_planner.autopilot.channel import Exchange
 from uav_op_planner.autopilot.fence import FenceKeeper
 from uav_op_planner.autopilot.route import RETURN_PATH_START, steps_of
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.autopilot.transfer import MISSION, RefusedError
 from uav_op_planner.autopilot.ways_home import WaysAboard
 from uav_op_planner.formats.parsing.mavlink import Command
@@ -20,7 +20,7 @@ from uav_op_planner.planning.model import Plan
 _OVERHEAD = 4
 
 
-def keep_copy(board: Board, say: Callable[[str], None]) -> Exchange[None]:
+def keep_copy(board: OnboardMission, say: Callable[[str], None]) -> Exchange[None]:
     stored = yield from board.transfers.download(MISSION)
     # A landing as the first item is an upload of ours that was cut short.
     if stored[board.first :] and stored[board.first].command != Command.NAV_LAND:
@@ -29,7 +29,11 @@ def keep_copy(board: Board, say: Callable[[str], None]) -> Exchange[None]:
 
 
 def install(
-    board: Board, site: Site, fence: FenceKeeper, plan: Plan, warn: Callable[[str], None]
+    board: OnboardMission,
+    site: FlyingSite,
+    fence: FenceKeeper,
+    plan: Plan,
+    warn: Callable[[str], None],
 ) -> Exchange[str]:
     """Returns the check before take-off."""
     route = steps_of(plan, items_of(site.upload(plan, board.vehicle.is_px4), warn))

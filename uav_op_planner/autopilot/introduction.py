@@ -8,7 +8,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from uav_op_planner.autopilot.channel import Channel, Exchange
-from uav_op_planner.autopilot.vehicle import Vehicle
+from uav_op_planner.autopilot.reported import Reported
 from uav_op_planner.errors import InputError
 
 #: Quadrotor, hexarotor, octorotor, tricopter, dodecarotor, decarotor and generic multirotor.
@@ -30,7 +30,7 @@ _STREAMS = {
 _STREAM_CHECK_BEATS = 3
 
 
-def find_vehicle(channel: Channel, system: int) -> Exchange[Vehicle]:
+def find_vehicle(channel: Channel, system: int) -> Exchange[Reported]:
     """The vehicle with that id, or with 0 the multirotor that has the lowest."""
     while True:
         heard = {key: value for key, value in channel.autopilots.items() if system in (0, key[0])}
@@ -51,10 +51,10 @@ def find_vehicle(channel: Channel, system: int) -> Exchange[Vehicle]:
     if heartbeat.autopilot not in _AUTOPILOTS:
         kind = _name("MAV_AUTOPILOT", heartbeat.autopilot)
         raise InputError(f"System {target[0]} runs neither ArduPilot nor PX4 but {kind}.")
-    return Vehicle(heartbeat)
+    return Reported(heartbeat)
 
 
-def greeting(channel: Channel, vehicle: Vehicle) -> str:
+def greeting(channel: Channel, vehicle: Reported) -> str:
     assert channel.target is not None
     ours = channel.target[0]
     text = f"Connected to {'PX4' if vehicle.is_px4 else 'ArduPilot'}, system {ours}."
@@ -101,7 +101,7 @@ class Streams:
         self._counts = Counter()
 
 
-def ask_for_home(channel: Channel, vehicle: Vehicle) -> Exchange[None]:
+def ask_for_home(channel: Channel, vehicle: Reported) -> Exchange[None]:
     """The autopilot has none until it has a position. Not every one tells its origin."""
     request = mavlink.MAV_CMD_REQUEST_MESSAGE
     while vehicle.home is None or vehicle.position is None:

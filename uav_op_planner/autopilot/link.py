@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from uav_op_planner.autopilot import fence, introduction, memory, settings
-from uav_op_planner.autopilot.ardupilot import ArduPilot
-from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.ardupilot import ArduPilotMission
+from uav_op_planner.autopilot.board import OnboardMission
 from uav_op_planner.autopilot.channel import Channel, Exchange, T
-from uav_op_planner.autopilot.custody import Custody
 from uav_op_planner.autopilot.ownership import Owner
 from uav_op_planner.autopilot.parameters import Parameters
-from uav_op_planner.autopilot.px4 import Px4
+from uav_op_planner.autopilot.px4 import Px4Mission
+from uav_op_planner.autopilot.reported import SILENCE, Reported
 from uav_op_planner.autopilot.signing import Credentials
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.autopilot.transfer import TransferError, Transfers
-from uav_op_planner.autopilot.vehicle import SILENCE, Vehicle
+from uav_op_planner.autopilot.uploader import Uploader
 from uav_op_planner.errors import InputError
 from uav_op_planner.flight import events
 from uav_op_planner.formats.parsing.text import printable
@@ -56,7 +56,7 @@ class Outlet(NamedTuple):
     write: Callable[[bytes], None]
     emit: Callable[[float, events.Report], None]
     #: The site as the autopilot has it: before any event, and again when that changes.
-    settle: Callable[[float, Site], None]
+    settle: Callable[[float, FlyingSite], None]
     say: Callable[[str], None]
     warn: Callable[[str], None]
     #: For what has been sent to the pilot's station too, if that is not `warn`.
@@ -67,7 +67,7 @@ class Link:
     def __init__(
         self,
         config: Config,
-        load: Callable[[Config], Site],
+        load: Callable[[Config], FlyingSite],
         outlet: Outlet,
         *,
         folder: Path | None = None,
@@ -80,8 +80,8 @@ class Link:
         self._folder, self._system, self._afresh = folder or memory.usual_folder(), system, afresh
         self._warn_once = functools.cache(outlet.warn)
         self.channel = Channel(outlet.write, credentials)
-        self.vehicle: Vehicle | None = None
-        self.custody: Custody | None = None
+        self.vehicle: Reported | None = None
+        self.uploader: Uploader | None = None
         #: What the link is waiting for, until the mission is on board, and since when.
         self.waits_for, self._waited, self._minded_at = "a heartbeat", 0.0, 0.0
         #: What the autopilot last said of a failsafe, and when.
@@ -113,15 +113,15 @@ class Link:
             self._streams.update()
         if self._parameters is not None:
             self._parameters.refresh()
-        if self.custody is not None:
-            self._report(self.custody)
+        if self.uploader is not None:
+            self._report(self.uploader)
         self._mind_the_time()
         for message in (*messages, None):
             self._task.send(message)
 
     def offer(self, plan: Plan) -> None:
-        if self.custody is not None:
-            self.custody.offered, self.custody.refusal = plan, None
+        if self.uploader is not None:
+            self.uploader.offered, self.uploader.refusal = plan, None
             foreseen = self._state.lead(len(plan.path)) if self._state and plan.waypoints else 0.0
             self._late_at = min(self._late_at, self.now + foreseen + _LATE_TIME)
             self._wait("the upload")
@@ -141,9 +141,9 @@ class Link:
     def _mind_the_time(self) -> None:
         # The clock leaps to the autopilot's uptime when that is first heard.
         self._waited += min(self.now - self._minded_at, _REPORT_TIME)
-        vehicle, custody, waited, self._minded_at = (
+        vehicle, uploader, waited, self._minded_at = (
             self.vehicle,
-            self.custody,
+            self.uploader,
             self._waited,
             self.now,
         )
@@ -151,12 +151,12 @@ class Link:
             return
         if not (vehicle.parameters or self.channel.is_timed) and waited > _DEAF_TIME:
             raise InputError(introduction.why_deaf(self.channel))
-        is_waiting = custody is None or (custody.offered is not None and vehicle.on_ground)
+        is_waiting = uploader is None or (uploader.offered is not None and vehicle.on_ground)
         is_long = waited > _LONG_WAIT * max(self.channel.round_trip, 1.0)
         if is_waiting and is_long and self.waits_for in _WAITS:
             self._warn_once(f"Still waiting for {self.waits_for}. {_WAITS[self.waits_for]}")
-        is_flying = custody and custody.ownership.in_command and not vehicle.on_ground
-        if not (custody and is_flying) or custody.is_in_step:
+        is_flying = uploader and uploader.ownership.in_command and not vehicle.on_ground
+        if not (uploader and is_flying) or uploader.is_in_step:
             self._late_at = math.inf
         elif self.now > self._late_at:
             self._late_at = self.now + 3 * _LATE_TIME
@@ -164,10 +164,10 @@ class Link:
 
     def repeat(self) -> None:
         """Say again what is only said once, for a planner that has not heard it."""
-        if self.custody is not None:
-            for name in self.custody.board.memory.visited:
+        if self.uploader is not None:
+            for name in self.uploader.board.memory.visited:
                 self._outlet.emit(self.now, events.Visited(name))
-            self.custody.is_out_of_step = True
+            self.uploader.is_out_of_step = True
 
     def _run(self) -> Exchange[None]:
         channel = self.channel
@@ -186,11 +186,11 @@ class Link:
         board = yield from self._recall(vehicle)
         self._rally = yield from self._persistently(lambda: fence.rally_points(board))
         say, warn = self._outlet.say, self._outlet.warn
-        custody = Custody(board, self._settle(board, None), say, warn, self._raise_alarm)
-        yield from self._persistently(lambda: custody.fence.survey(custody.site))
-        self._take_up(custody)
-        self.custody = custody
-        yield from custody.work()
+        uploader = Uploader(board, self._settle(board, None), say, warn, self._raise_alarm)
+        yield from self._persistently(lambda: uploader.fence.survey(uploader.site))
+        self._take_up(uploader)
+        self.uploader = uploader
+        yield from uploader.work()
 
     def _persistently(self, make: Callable[[], Exchange[T]]) -> Exchange[T]:
         while True:
@@ -199,13 +199,15 @@ class Link:
             except TransferError:
                 yield from self.channel.pause(1.0)
 
-    def _recall(self, vehicle: Vehicle) -> Exchange[Board]:
+    def _recall(self, vehicle: Reported) -> Exchange[OnboardMission]:
         """The board, with the record of an earlier run if the autopilot still has that mission."""
         assert vehicle.home is not None
         transfers, warn = Transfers(self.channel, vehicle.is_px4), self._outlet.warn
-        fresh = memory.Memory.new(self._folder, warn)
+        fresh = memory.LinkRecord.new(self._folder, warn)
         fresh.origin = (vehicle.origin or vehicle.home)[:2]
-        board = (Px4 if vehicle.is_px4 else ArduPilot)(self.channel, vehicle, transfers, fresh)
+        board = (Px4Mission if vehicle.is_px4 else ArduPilotMission)(
+            self.channel, vehicle, transfers, fresh
+        )
         records = memory.records(self._folder, warn)
         missions = [steps for record in records for steps in (record.steps, record.other)]
         while vehicle.current_at == -math.inf and not vehicle.on_ground:
@@ -221,7 +223,7 @@ class Link:
             board.memory.origin, board.memory.visited = fresh.origin, {}
         return board
 
-    def _settle(self, board: Board, site: Site | None) -> Site:
+    def _settle(self, board: OnboardMission, site: FlyingSite | None) -> FlyingSite:
         """`site` as the autopilot now has it. A home that only jitters has not moved."""
         vehicle, home, old = board.vehicle, board.vehicle.home, self._home
         if site is not None and old is not None:
@@ -235,8 +237,8 @@ class Link:
             self._outlet.settle(self.now, site)
         return site
 
-    def _take_up(self, custody: Custody) -> None:
-        record, site, vehicle = custody.board.memory, custody.site, custody.board.vehicle
+    def _take_up(self, uploader: Uploader) -> None:
+        record, site, vehicle = uploader.board.memory, uploader.site, uploader.board.vehicle
         if site.waypoints is not None:
             record.visited = site.among(record.visited)
             if vehicle.on_ground and site.waypoints and len(record.visited) == len(site.waypoints):
@@ -253,7 +255,7 @@ class Link:
             self._outlet.emit(self.now, events.Visited(name))
 
     def _observe(self, message: Any) -> Any:
-        vehicle, custody, now = self.vehicle, self.custody, self.now
+        vehicle, uploader, now = self.vehicle, self.uploader, self.now
         if vehicle is None or self._streams is None:
             return message
         self._streams.count(message)
@@ -264,8 +266,8 @@ class Link:
         if has_rebooted:
             vehicle.home = None
             self._outlet.warn("The autopilot has restarted.")
-        if custody is not None and (has_rebooted or now - vehicle.heard_at > SILENCE):
-            custody.ownership.on_silence()
+        if uploader is not None and (has_rebooted or now - vehicle.heard_at > SILENCE):
+            uploader.ownership.on_silence()
         reading = vehicle.update(now, message)
         if self._parameters is not None:
             self._parameters.on_message(message)
@@ -273,49 +275,52 @@ class Link:
             self._warn_once(f"The autopilot says: {message.text.strip()!r}")
             if _FAILSAFE.search(message.text) and now > self._failsafe[1] + _CAUSE_TIME:
                 self._failsafe = (printable(message.text.strip(), 50), now)
-        if custody is not None:
-            custody.ownership.on_message(message)
-            for event in filter(None, (reading, *self._events(custody, message))):
+        if uploader is not None:
+            uploader.ownership.on_message(message)
+            for event in filter(None, (reading, *self._events(uploader, message))):
                 self._outlet.emit(now, event)
         return message
 
-    def _events(self, custody: Custody, message: Any) -> list[events.Report]:
-        vehicle, kind, done = custody.board.vehicle, message.get_type(), []
+    def _events(self, uploader: Uploader, message: Any) -> list[events.Report]:
+        vehicle, kind, done = uploader.board.vehicle, message.get_type(), []
         if vehicle.position is None or vehicle.home is None:
             return []
         if kind == "GLOBAL_POSITION_INT":
-            return [events.Pose(custody.site.local(vehicle.position), lean=vehicle.lean)]
-        if custody.ownership.is_ours and not vehicle.on_ground:
-            board = custody.board
+            return [events.Pose(uploader.site.local(vehicle.position), lean=vehicle.lean)]
+        if uploader.ownership.is_ours and not vehicle.on_ground:
+            board = uploader.board
             if kind == "MISSION_ITEM_REACHED" and message.seq <= vehicle.current:
                 if message.seq < board.unsure_from:
-                    position = custody.site.local(vehicle.position)
-                    done = custody.progress.on_reached(message.seq, position)
+                    position = uploader.site.local(vehicle.position)
+                    done = uploader.progress.on_reached(message.seq, position)
             elif kind == "MISSION_CURRENT" and board.first <= message.seq <= board.unsure_from:
-                position = custody.site.local(vehicle.position)
-                done = custody.progress.on_current(self.now, message.seq, position)
+                position = uploader.site.local(vehicle.position)
+                done = uploader.progress.on_current(self.now, message.seq, position)
         if done:
-            custody.board.memory.save()
+            uploader.board.memory.save()
         return [events.Visited(name) for name in done]
 
-    def _report(self, custody: Custody) -> None:
-        vehicle, last = custody.board.vehicle, self._state
-        is_same = last is not None and last[:2] == (custody.ownership.in_command, vehicle.on_ground)
-        if is_same and self.now < self._report_at and not custody.has_news:
+    def _report(self, uploader: Uploader) -> None:
+        vehicle, last = uploader.board.vehicle, self._state
+        is_same = last is not None and last[:2] == (
+            uploader.ownership.in_command,
+            vehicle.on_ground,
+        )
+        if is_same and self.now < self._report_at and not uploader.has_news:
             return
         self._report_at = self.now + _REPORT_TIME
         if (seen := (vehicle.home, dict(vehicle.parameters))) != self._seen:
-            self._seen, custody.site = seen, self._settle(custody.board, custody.site)
-        self._state = state = custody.state()
+            self._seen, uploader.site = seen, self._settle(uploader.board, uploader.site)
+        self._state = state = uploader.state()
         self._left_at = self.now if state.in_command else self._left_at
         is_cause = not state.in_command and abs(self._failsafe[1] - self._left_at) <= _CAUSE_TIME
         self.cause = self._failsafe[0] * is_cause
         self._outlet.emit(self.now, state)
-        if not state.on_ground and not is_same and custody.ownership.owner is Owner.US:
+        if not state.on_ground and not is_same and uploader.ownership.owner is Owner.US:
             if not state.in_command:
                 cause = (
                     f"The mode is {vehicle.mode}" + f" ({self.cause})" * bool(self.cause)
-                    if custody.ownership.is_linked
+                    if uploader.ownership.is_linked
                     else "The link is lost"
                 )
                 self._outlet.warn(f"{cause}: nothing is uploaded or replanned until that ends.")

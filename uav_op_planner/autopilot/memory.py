@@ -17,9 +17,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from uav_op_planner.autopilot.route import Step
+from uav_op_planner.autopilot.route import OnboardItem
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.mavlink import Item
+from uav_op_planner.formats.parsing.mavlink import MissionItem
 from uav_op_planner.formats.parsing.text import read_bytes, write_atomically
 from uav_op_planner.geometry import Point, checked_position
 
@@ -33,14 +33,14 @@ def usual_folder() -> Path:
 
 
 @dataclass
-class Memory:
+class LinkRecord:
     path: Path
     warn: Callable[[str], None]
     #: Latitude and longitude of the frame that the points are in.
     origin: tuple[float, ...] = ()
     #: The mission on board, and what it is instead if the last upload did not end as it seemed.
-    steps: list[Step] = field(default_factory=list)
-    other: list[Step] = field(default_factory=list)
+    steps: list[OnboardItem] = field(default_factory=list)
+    other: list[OnboardItem] = field(default_factory=list)
     visited: dict[str, Point] = field(default_factory=dict)
     #: The step being flown, and T_safe and T_max, with the autopilot's uptime when they held.
     current: int = 0
@@ -52,7 +52,7 @@ class Memory:
     _has_failed: bool = False
 
     @classmethod
-    def new(cls, folder: Path, warn: Callable[[str], None]) -> Memory:
+    def new(cls, folder: Path, warn: Callable[[str], None]) -> LinkRecord:
         return cls(folder / f"flight-{uuid.uuid4().hex}.json", warn)
 
     def save(self) -> None:
@@ -74,12 +74,12 @@ class Memory:
                 self.warn(f"A restart or a second sortie would not know the progress: {error}")
             self._has_failed = True
 
-    def keep_copy(self, name: str, items: Sequence[Item], has_home: bool) -> Path:
+    def keep_copy(self, name: str, items: Sequence[MissionItem], has_home: bool) -> Path:
         """Write what is about to be replaced as a file for a ground station. Raises InputError."""
         folder = self.path.parent
         stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}"
         path = folder / f"replaced-{name}-{stamp}.waypoints"
-        rows = [*([] if has_home else [Item(16, 0, (0.0,) * 7)]), *items]
+        rows = [*([] if has_home else [MissionItem(16, 0, (0.0,) * 7)]), *items]
         lines = (
             "\t".join(f"{cell:.10g}" for cell in (n, 0, row.frame, row.command, *row.params, 1))
             for n, row in enumerate(rows)
@@ -96,7 +96,7 @@ class Memory:
         return path
 
 
-def records(folder: Path, warn: Callable[[str], None]) -> list[Memory]:
+def records(folder: Path, warn: Callable[[str], None]) -> list[LinkRecord]:
     """Those of earlier runs, newest first."""
     found = []
     with contextlib.suppress(OSError):
@@ -118,24 +118,26 @@ def records(folder: Path, warn: Callable[[str], None]) -> list[Memory]:
     return found
 
 
-def _row(step: Step) -> list[Any]:
+def _row(step: OnboardItem) -> list[Any]:
     params = [None if math.isnan(value) else value for value in step.item.params]
     item = [int(step.item.command), step.item.frame, params]
     return [*item, step.point, step.begins, step.ends, step.route]
 
 
-def _step(row: list[Any]) -> Step:
+def _step(row: list[Any]) -> OnboardItem:
     command, frame, params, point, begins, ends, route = row
     numbers = [math.nan if params[n] is None else float(params[n]) for n in range(7)]
     place = None if point is None else checked_position("a point", point)
-    return Step(Item(int(command), int(frame), numbers), place, str(begins), str(ends), int(route))
+    return OnboardItem(
+        MissionItem(int(command), int(frame), numbers), place, str(begins), str(ends), int(route)
+    )
 
 
-def _memory(path: Path, record: Any, warn: Callable[[str], None]) -> Memory:
+def _memory(path: Path, record: Any, warn: Callable[[str], None]) -> LinkRecord:
     if record["version"] != VERSION:
         raise ValueError(f"it is not of version {VERSION}")
     latitude, longitude = map(float, record["origin"])
-    memory = Memory(
+    memory = LinkRecord(
         path,
         warn,
         (latitude, longitude),

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any
 
-from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.board import OnboardMission
 from uav_op_planner.autopilot.channel import Exchange
+from uav_op_planner.autopilot.reported import SILENCE
 from uav_op_planner.autopilot.transfer import MISSION
-from uav_op_planner.autopilot.vehicle import SILENCE
 
 #: News of an upload within this time of one of ours is news of ours.
 _ECHO_TIME = 2.0
@@ -26,7 +26,7 @@ class Owner(Enum):
 
 
 class Ownership:
-    def __init__(self, board: Board, warn: Callable[[str], None]) -> None:
+    def __init__(self, board: OnboardMission, warn: Callable[[str], None]) -> None:
         self._board, self._channel, self._vehicle = board, board.channel, board.vehicle
         self._warn = warn
         self.owner = Owner.US if board.memory.steps else Owner.NOBODY

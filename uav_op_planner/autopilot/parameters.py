@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from uav_op_planner.autopilot.channel import LONGEST_ROUND_TRIP, Channel, Exchange
-from uav_op_planner.autopilot.vehicle import Vehicle
+from uav_op_planner.autopilot.reported import Reported
 
 #: ArduPilot queues 20 requests, so they go in batches, this many seconds apart.
 _BATCH, _BATCH_TIME = 10, 0.4
@@ -22,7 +22,7 @@ _REFRESH_TIME = 1.5
 class Parameters:
     """An answer names its parameter, so it is never taken for that of a later question."""
 
-    def __init__(self, channel: Channel, vehicle: Vehicle) -> None:
+    def __init__(self, channel: Channel, vehicle: Reported) -> None:
         self._channel, self._vehicle = channel, vehicle
         #: When each name was last asked for, and when before that.
         self._asked: dict[str, tuple[float, float]] = {}

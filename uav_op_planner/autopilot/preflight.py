@@ -9,9 +9,9 @@ from dataclasses import replace
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.airspace.returns import problems_of_returns
 from uav_op_planner.autopilot import failsafes
-from uav_op_planner.autopilot.failsafes import FOLLOW_RETURN_PATH, Values
+from uav_op_planner.autopilot.failsafes import FOLLOW_RETURN_PATH, ParameterValues
 from uav_op_planner.autopilot.fence import FenceKeeper
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.autopilot.transfer import RefusedError
 from uav_op_planner.formats.parsing.text import listed, minutes, printable
 from uav_op_planner.planning.config import Config
@@ -19,14 +19,14 @@ from uav_op_planner.planning.envelope import HOW_TO_NARROW
 from uav_op_planner.planning.model import Plan
 
 #: Whether all is well, and what there is to say.
-Line = tuple[bool, str]
+Finding = tuple[bool, str]
 #: The slowest link that the envelope holds for, in seconds there and back, with some leeway.
 _SLOWEST_LINK = 4.0 * 1.15
 #: ArduPilot's OA_TYPEs that go round a fence in a return.
 _GOES_ROUND = (2, 3)
 
 
-def report(lines: list[Line]) -> str:
+def report(lines: list[Finding]) -> str:
     shown = [f"  {'ok   ' if is_well else 'CHECK'}  {text}" for is_well, text in lines]
     return "\n".join(["Before take-off:", *shown, "Ready. Arm, and start the mission."])
 
@@ -56,7 +56,7 @@ def skipped(plan: Plan) -> Iterator[str]:
             yield f"Skipped, {reason.value}: {listed(names)}."
 
 
-def of_route(plan: Plan, items: int, room: int | None) -> Iterator[Line]:
+def of_route(plan: Plan, items: int, room: int | None) -> Iterator[Finding]:
     total, overrun = len(plan.waypoints) + len(plan.skipped), plan.cost - plan.t_safe
     text = (
         f"The route fits: {len(plan.waypoints)} of {total} waypoints, score {plan.score:g}, "
@@ -76,7 +76,7 @@ def _without(plan: Plan, reason: SkipReason) -> Plan:
     return replace(plan, skipped=tuple(each for each in plan.skipped if each[1] is not reason))
 
 
-def of_envelope(config: Config, round_trip: float) -> Iterator[Line]:
+def of_envelope(config: Config, round_trip: float) -> Iterator[Finding]:
     envelope, airspeed = config.envelope, config.vehicle.max_airspeed
     wind = math.hypot(*config.mission.wind[:2])
     if not config.mission.replan:
@@ -99,7 +99,7 @@ def of_envelope(config: Config, round_trip: float) -> Iterator[Line]:
         yield False, f"The link's round trip is {round_trip:.1f} s: a turn for home may come late."
 
 
-def of_failsafes(values: Values, config: Config) -> Iterator[Line]:
+def of_failsafes(values: ParameterValues, config: Config) -> Iterator[Finding]:
     min_level, mission = config.battery.min_level, config.mission
     level, voltages = failsafes.level(values), failsafes.voltages(values)
     if level:
@@ -122,7 +122,9 @@ def of_failsafes(values: Values, config: Config) -> Iterator[Line]:
         yield False, "MIS_RESTART is 1: back in AUTO, the mission starts from its beginning."
 
 
-def of_fence(values: Values, fence: FenceKeeper, plan: Plan, site: Site) -> Iterator[Line]:
+def of_fence(
+    values: ParameterValues, fence: FenceKeeper, plan: Plan, site: FlyingSite
+) -> Iterator[Finding]:
     yield from ((False, problem) for problem in dict.fromkeys(fence.problems))
     idle = failsafes.why_idle(values)
     if fence.is_ours and idle:
@@ -143,8 +145,8 @@ def of_fence(values: Values, fence: FenceKeeper, plan: Plan, site: Site) -> Iter
 
 
 def of_returns(
-    values: Values, fence: FenceKeeper, plan: Plan, site: Site, has_return_path: bool
-) -> Iterator[Line]:
+    values: ParameterValues, fence: FenceKeeper, plan: Plan, site: FlyingSite, has_return_path: bool
+) -> Iterator[Finding]:
     """`has_return_path` if the mission holds one that is clear from all of the route."""
     airspace = replace(site.airspace, zones=(*site.airspace.zones, *fence.beyond))
     if not (airspace.zones or airspace.terrain):
@@ -170,7 +172,7 @@ def of_returns(
         yield True, "A return to launch is clear from every point of this route."
 
 
-def _cures(values: Values, fence: FenceKeeper, has_return_path: bool) -> str:
+def _cures(values: ParameterValues, fence: FenceKeeper, has_return_path: bool) -> str:
     other = "--clear-return (mission.clear_return) plans only where the straight return is clear."
     if values.get("OA_TYPE") in _GOES_ROUND and not failsafes.why_idle(values) and fence.is_ours:
         return f"OA_TYPE is set to go round the fence instead, which is not checked here. {other}"

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
-from uav_op_planner.autopilot.board import Window
-from uav_op_planner.autopilot.memory import Memory
+from uav_op_planner.autopilot.board import SwitchMoment
+from uav_op_planner.autopilot.memory import LinkRecord
 from uav_op_planner.autopilot.route import WAY_HOME, Join, ahead, first_of_route
 from uav_op_planner.geometry import Point, component, distance_to_leg
 
@@ -17,8 +17,8 @@ _NEAR, _TOP_SPEED = 30.0, 25.0
 _CORRIDOR = 5.0
 
 
-class Progress:
-    def __init__(self, memory: Memory) -> None:
+class ItemProgress:
+    def __init__(self, memory: LinkRecord) -> None:
         self._memory = memory
         #: When the current item was last reported, and where the vehicle was.
         self._seen: tuple[float, Point | None] = (-math.inf, None)
@@ -90,23 +90,23 @@ class Progress:
         step = self._memory.steps[self._memory.current]
         return step.point is None or (step.holds and math.dist(position, step.point) <= _CORRIDOR)
 
-    def window(self, join: Join, position: Point, velocity: Point, delay: float) -> Window:
+    def window(self, join: Join, position: Point, velocity: Point, delay: float) -> SwitchMoment:
         """Whether a command that arrives within `delay` puts the vehicle on the new route."""
         memory, speed = self._memory, math.hypot(*velocity)
         step, margin = memory.steps[memory.current], speed * delay + 1
         if memory.current > join.cut or step.lands:
-            return Window.PAST
+            return SwitchMoment.PAST
         if memory.current < join.cut:
             is_arriving = step.point is None or math.dist(position, step.point) <= margin
             is_busy = step.takes_off or is_arriving or self.is_holding(position)
-            return Window.WAIT if is_busy else Window.OPEN
+            return SwitchMoment.WAIT if is_busy else SwitchMoment.OPEN
         start, end = join.tail.path[:2]
         offset = (position[0] - end[0], position[1] - end[1], position[2] - end[2])
         beyond = component(offset, start, end)
         # Just after a rounded corner the vehicle may be anywhere about the start.
         is_under_way = speed > 1 and math.dist(position, start) > _CORRIDOR
         if is_under_way and end != step.point and beyond > -margin:
-            return Window.PAST
+            return SwitchMoment.PAST
         if distance_to_leg(position, start, end) <= _CORRIDOR:
-            return Window.OPEN
-        return Window.WAIT if component(velocity, position, start) > 1 else Window.PAST
+            return SwitchMoment.OPEN
+        return SwitchMoment.WAIT if component(velocity, position, start) > 1 else SwitchMoment.PAST

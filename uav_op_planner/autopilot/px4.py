@@ -8,19 +8,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from uav_op_planner.autopilot.board import Board, Window, items
+from uav_op_planner.autopilot.board import OnboardMission, SwitchMoment, items
 from uav_op_planner.autopilot.channel import Exchange
-from uav_op_planner.autopilot.route import Step
+from uav_op_planner.autopilot.route import OnboardItem
 from uav_op_planner.autopilot.transfer import MISSION, TransferError, same
 
 #: Seconds between readings of a mission that has no checksum.
 _READING_PERIOD = 10.0
 
 
-class Px4(Board):
+class Px4Mission(OnboardMission):
     first, switch_time, holds_ways = 0, 0.0, False
 
-    def install(self, route: Sequence[Step], ways: Sequence[Step], most: int) -> Exchange[None]:
+    def install(
+        self, route: Sequence[OnboardItem], ways: Sequence[OnboardItem], most: int
+    ) -> Exchange[None]:
         yield from self._replace(list(route), current=0)
         if (yield from self.transfers.count(MISSION)) != len(route):
             raise TransferError("the mission was read back with another length")
@@ -33,12 +35,12 @@ class Px4(Board):
             )
 
     def switch(
-        self, cut: int, tail: Sequence[Step], window: Callable[[], Window]
+        self, cut: int, tail: Sequence[OnboardItem], window: Callable[[], SwitchMoment]
     ) -> Exchange[bool]:
         steps = [*self.memory.steps[:cut], *tail]
 
         def may_end() -> bool:
-            if is_open := self.vehicle.current <= cut and window() is not Window.PAST:
+            if is_open := self.vehicle.current <= cut and window() is not SwitchMoment.PAST:
                 self.unsure_from = cut
             return is_open
 
@@ -47,7 +49,7 @@ class Px4(Board):
         finally:
             self.unsure_from = math.inf
 
-    def recognise(self, missions: Sequence[Sequence[Step]]) -> Exchange[int | None]:
+    def recognise(self, missions: Sequence[Sequence[OnboardItem]]) -> Exchange[int | None]:
         stored = yield from self.transfers.download(MISSION)
         for number, steps in enumerate(missions):
             if stored and len(steps) == len(stored) and all(map(same, items(steps), stored)):
@@ -78,7 +80,7 @@ class Px4(Board):
 
     def _replace(
         self,
-        steps: list[Step],
+        steps: list[OnboardItem],
         current: int | None = None,
         may_end: Callable[[], bool] = lambda: True,
     ) -> Exchange[bool]:

@@ -7,7 +7,7 @@ import threading
 import time
 from pathlib import Path
 
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.flight import events
 from uav_op_planner.formats import bag_extras
 from uav_op_planner.formats.logs.bag import BagWriter, make_message
@@ -15,7 +15,7 @@ from uav_op_planner.formats.messages import INPUT_TYPES, PLAN_TYPE, Messages
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.planning.model import Plan
 
-Heard = events.Report | Site | Plan
+Recorded = events.Report | FlyingSite | Plan
 #: Real seconds between flushes, and for which the end waits for a disk that hangs.
 _FLUSH_TIME, _CLOSING_TIME = 2.0, 10.0
 #: With this many messages waiting, the disk has hung.
@@ -35,11 +35,11 @@ class Recording:
         self._has_failed = self._has_full_list = False
         bag.add_topic("/waypoints", INPUT_TYPES["waypoints"], latched=True)
         bag.add_topic("/plan", PLAN_TYPE, latched=True)
-        self._waiting: queue.SimpleQueue[tuple[float, Heard] | None] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[tuple[float, Recorded] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
-    def __call__(self, now: float, heard: Heard) -> None:
+    def __call__(self, now: float, heard: Recorded) -> None:
         # The first message gets today's time.
         self._epoch = time.time() - now if self._epoch is None else self._epoch
         if self._waiting.qsize() > _MOST_WAITING:
@@ -69,10 +69,10 @@ class Recording:
             self._has_failed = True
             self._warn(f"The recording has stopped: {cause}")
 
-    def _write(self, now: float, heard: Heard) -> None:
+    def _write(self, now: float, heard: Recorded) -> None:
         if isinstance(heard, Plan):
             topic, message = "plan", self._messages.plan(now, heard)
-        elif isinstance(heard, Site):
+        elif isinstance(heard, FlyingSite):
             bag_extras.write(self.path, heard.config, heard.airspace.zones, heard.is_simulated)
             start = None if heard.start is None else heard.start + (self._epoch or 0.0)
             listed = events.Waypoints(heard.waypoints or (), start=start)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
-from uav_op_planner.formats.parsing.mavlink import Command, Item
+from uav_op_planner.formats.parsing.mavlink import Command, MissionItem
 from uav_op_planner.geometry import Point, distance_to_leg
 from uav_op_planner.planning.lines import rest_of
 from uav_op_planner.planning.model import Plan, Waypoint, point_indices
@@ -22,8 +22,8 @@ RETURN_PATH_START = 188
 
 
 @dataclass(frozen=True)
-class Step:
-    item: Item
+class OnboardItem:
+    item: MissionItem
     #: Where it flies to, if it does.
     point: Point | None = None
     #: The waypoint whose visit begins at `point`, and the one that is done after this step.
@@ -49,14 +49,14 @@ class Step:
         return self.item.command == Command.NAV_WAYPOINT and self.item.params[0] > 0
 
 
-def steps_of(plan: Plan, items: Sequence[Item]) -> list[Step]:
+def steps_of(plan: Plan, items: Sequence[MissionItem]) -> list[OnboardItem]:
     """`items` are those made from `plan`."""
-    steps: list[Step] = []
+    steps: list[OnboardItem] = []
     arrivals: dict[int, int] = {}
     for seq, item in enumerate(items):
         # A further item at the same point, such as a turn, is something done on the spot.
         arrives = item.flies and (item.path_index not in arrivals or seq == len(items) - 1)
-        steps.append(Step(item, plan.path[item.path_index] if arrives else None))
+        steps.append(OnboardItem(item, plan.path[item.path_index] if arrives else None))
         if arrives:
             arrivals[item.path_index] = seq
     for index, left, waypoint in zip(
@@ -68,20 +68,20 @@ def steps_of(plan: Plan, items: Sequence[Item]) -> list[Step]:
     return steps
 
 
-def ahead(steps: Sequence[Step], current: int) -> range:
+def ahead(steps: Sequence[OnboardItem], current: int) -> range:
     """What the autopilot will carry out from `current` on: up to the next landing."""
     end = next((n + 1 for n in range(current, len(steps)) if steps[n].lands), len(steps))
     return range(current, end)
 
 
-def first_of_route(steps: Sequence[Step], seq: int) -> int:
+def first_of_route(steps: Sequence[OnboardItem], seq: int) -> int:
     route = steps[seq].route
     while seq > 0 and steps[seq - 1].route == route and not steps[seq - 1].lands:
         seq -= 1
     return seq
 
 
-def as_plan(steps: Sequence[Step], position: Point, speed: float) -> Plan:
+def as_plan(steps: Sequence[OnboardItem], position: Point, speed: float) -> Plan:
     """The plan that `steps` fly from `position`, roughly timed and without limits."""
     flying = [step for step in steps if step.point is not None]
     path = (position, *(step.point for step in flying if step.point is not None))
@@ -103,7 +103,7 @@ class Join:
     tail: Plan
 
 
-def join(steps: Sequence[Step], current: int, plan: Plan) -> Join | None:
+def join(steps: Sequence[OnboardItem], current: int, plan: Plan) -> Join | None:
     """None if the plan is what the vehicle flies anyway.
 
     The plan may have been made a few points before `current`, or just beyond it.

@@ -10,11 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from uav_op_planner.autopilot.custody import Custody
 from uav_op_planner.autopilot.link import Link, Outlet
 from uav_op_planner.autopilot.ownership import Owner
 from uav_op_planner.autopilot.signing import Credentials
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.site import FlyingSite
+from uav_op_planner.autopilot.uploader import Uploader
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight import events
 from uav_op_planner.flight.job import Job, Outcome, Reason, Request
@@ -65,7 +65,7 @@ class Session:
     def __init__(
         self,
         config: Config,
-        load: Callable[[Config], Site],
+        load: Callable[[Config], FlyingSite],
         write: Callable[[bytes], None],
         say: Callable[[str], None],
         warn: Callable[[str], None],
@@ -100,7 +100,7 @@ class Session:
         self.flown_plans: set[int] = set()
         self._say, self._warn, self._start = say, warn, start
         #: Hears every event and plan, for a recording.
-        self.listen: Callable[[float, events.Report | Site | Plan], None] = lambda *_: None
+        self.listen: Callable[[float, events.Report | FlyingSite | Plan], None] = lambda *_: None
         self._first: tuple[Job, Future[Outcome]] | None = None
         self._tick_at, self._plan_at, self._close_by = -math.inf, math.inf, math.inf
         #: By their wording.
@@ -121,10 +121,10 @@ class Session:
     def step(self, wall: float, data: bytes) -> None:
         """Raises PlannerError, before take-off only, if there can be no flight."""
         self.link.step(wall, data)
-        custody, now = self.link.custody, self.link.now
-        if custody is None:
+        uploader, now = self.link.uploader, self.link.now
+        if uploader is None:
             return
-        self._note_aboard(custody)
+        self._note_aboard(uploader)
         self._loop.collect(now)
         if now >= self._tick_at:
             self._tick_at = now + _TICK_TIME
@@ -133,21 +133,21 @@ class Session:
             if status is None or abs(now - self._status_at) >= _STATUS_TIME or not self.plans:
                 self.status = status = self._loop.mission.status(now)
                 self._status_at = now
-            self._note(custody, status)
+            self._note(uploader, status)
             if status.phase is Phase.IDLE and self.took_off is None and not self.plans:
-                self._plan_first(custody)
-        if custody.refusal is not None and self.took_off is None:
-            raise custody.refusal
+                self._plan_first(uploader)
+        if uploader.refusal is not None and self.took_off is None:
+            raise uploader.refusal
 
-    def _plan_first(self, custody: Custody) -> None:
+    def _plan_first(self, uploader: Uploader) -> None:
         now = self.link.now
         if (
             self._first is None
             and now >= self._plan_at
-            and custody.ownership.owner is not Owner.THEM
+            and uploader.ownership.owner is not Owner.THEM
         ):
             try:
-                job = self._loop.prepare(now, Request(goal=custody.site.goal))
+                job = self._loop.prepare(now, Request(goal=uploader.site.goal))
                 self._first = (job, self._start(job))
             except PlannerError as error:
                 if error.code not in _NOT_YET:
@@ -160,54 +160,56 @@ class Session:
             if outcome.plan is None:
                 raise NoRouteError(outcome.message, outcome.code)
 
-    def _note(self, custody: Custody, status: Status) -> None:
-        vehicle, now = custody.board.vehicle, self.link.now
+    def _note(self, uploader: Uploader, status: Status) -> None:
+        vehicle, now = uploader.board.vehicle, self.link.now
         if self._done_before is None:
-            self._done_before = frozenset((*custody.board.memory.visited, *custody.site.done))
+            self._done_before = frozenset((*uploader.board.memory.visited, *uploader.site.done))
         if len(status.done) != len(self._done_before) + len(self.visited):
             known = self._done_before | {waypoint.id for waypoint in self.visited}
-            order = {name: n for n, name in enumerate(custody.board.memory.visited)}
+            order = {name: n for n, name in enumerate(uploader.board.memory.visited)}
             new = [w for w in status.waypoints if w.id in status.done - known]
             self.visited += sorted(new, key=lambda waypoint: order.get(waypoint.id, math.inf))
             # The planner also counts a waypoint that was flown through on the way to another.
-            custody.board.memory.visited |= {w.id: w.position for w in new}
-            custody.board.memory.save()
+            uploader.board.memory.visited |= {w.id: w.position for w in new}
+            uploader.board.memory.save()
         for message in status.battery.warnings if status.battery and self.plans else ():
             self._warn_once(message)
         is_started = vehicle.armed and vehicle.flies_mission
         self._started_at = min(self._started_at, now) if is_started else math.inf
-        if not vehicle.on_ground and custody.ownership.is_linked:
+        if not vehicle.on_ground and uploader.ownership.is_linked:
             if self.took_off is None:
                 self.took_off = max(min(self._started_at, now), now - _SPOOL_TIME)
             self.flight_time = now - self.took_off
             level = status.battery.level if status.battery else math.nan
-            self.track.append((now, custody.site.local(vehicle.position), level))
-            is_landing = custody.ownership.is_ours and custody.progress.is_landing
+            self.track.append((now, uploader.site.local(vehicle.position), level))
+            is_landing = uploader.ownership.is_ours and uploader.progress.is_landing
             is_still = is_landing and abs(vehicle.velocity[2]) < _STILL
             self._still_since = min(self._still_since, now) if is_still else math.inf
             if now > self._still_since + _LONG_WAIT:
                 self._warn_once(_NOT_DOWN)
             self.outcome = (
-                "completed" if custody.ownership.in_command or is_landing else "taken_over"
+                "completed" if uploader.ownership.in_command or is_landing else "taken_over"
             )
         elif not vehicle.on_ground:
             self.outcome = "link_lost"
-        if custody.ownership.owner is Owner.THEM:
+        if uploader.ownership.owner is Owner.THEM:
             self.outcome = "stood_down"
-        has_ended = self.took_off is not None or custody.ownership.owner is Owner.THEM
+        has_ended = self.took_off is not None or uploader.ownership.owner is Owner.THEM
         if has_ended and not vehicle.armed:
             self._close_by = min(self._close_by, now + _CLOSING_TIME)
-            self.is_over = custody.is_idle or now >= self._close_by
-            if self.outcome == "completed" and not custody.progress.is_landing:
+            self.is_over = uploader.is_idle or now >= self._close_by
+            if self.outcome == "completed" and not uploader.progress.is_landing:
                 self.outcome = "cut_short"
-            goal = custody.site.goal or custody.site.home
+            goal = uploader.site.goal or uploader.site.home
             is_elsewhere = status.plan and math.dist(status.plan.path[-1][:2], goal[:2]) > DRIFT
             if self.outcome == "completed" and is_elsewhere:
                 self.outcome = "diverted"
 
-    def _note_aboard(self, custody: Custody) -> None:
+    def _note_aboard(self, uploader: Uploader) -> None:
         """A plan exists only once it is on board."""
-        number = next((n for n, each in enumerate(self.plans) if each.plan is custody.aboard), None)
+        number = next(
+            (n for n, each in enumerate(self.plans) if each.plan is uploader.aboard), None
+        )
         if number is None or number in self.flown_plans:
             return
         self.flown_plans.add(number)
@@ -232,7 +234,7 @@ class Session:
             self.warnings[wording] = message
             self._warn(message)
 
-    def _settle(self, now: float, site: Site) -> None:
+    def _settle(self, now: float, site: FlyingSite) -> None:
         self._plan_at = min(self._plan_at, now + _SETTLING_TIME)
         self._loop.send(now, events.Configure(site.config, site.airspace))
         if self._clock is not None and self._epoch is None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from uav_op_planner.autopilot import failsafes, performance
-from uav_op_planner.autopilot.vehicle import SIMULATORS, Vehicle
+from uav_op_planner.autopilot.reported import SIMULATORS, Reported
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.geometry import Point
@@ -25,7 +25,7 @@ _LOWEST_TAKEOFF = 3.0
 _ABOVE_FAILSAFE = 0.02
 
 
-def parameter_names(vehicle: Vehicle) -> tuple[str, ...]:
+def parameter_names(vehicle: Reported) -> tuple[str, ...]:
     if vehicle.is_px4:
         return (*performance.PX4_PARAMETERS, *failsafes.PX4_PARAMETERS, SIMULATORS[1])
     packs = failsafes.pack_parameters(sorted({0, 1, *vehicle.packs}))
@@ -33,7 +33,7 @@ def parameter_names(vehicle: Vehicle) -> tuple[str, ...]:
     return (*performance.ARDUPILOT_PARAMETERS, *packs, *others)
 
 
-def check_is_copter(vehicle: Vehicle) -> None:
+def check_is_copter(vehicle: Reported) -> None:
     """A QuadPlane can send a copter's heartbeat, but has none of its parameters."""
     if "vehicle.cruise_speed" not in performance.vehicle_settings(vehicle.parameters):
         name = "MPC_XY_CRUISE" if vehicle.is_px4 else "WPNAV_SPEED or WP_SPD"
@@ -45,7 +45,7 @@ def check_is_copter(vehicle: Vehicle) -> None:
 
 def adopted(
     config: Config,
-    vehicle: Vehicle,
+    vehicle: Reported,
     origin: tuple[float, ...],
     place: Point,
     warn: Callable[[str], None],
@@ -89,7 +89,7 @@ def adopted(
 
 
 def _limits(
-    config: Config, parameters: failsafes.Values, warn: Callable[[str], None]
+    config: Config, parameters: failsafes.ParameterValues, warn: Callable[[str], None]
 ) -> dict[str, Any]:
     """The autopilot's own limits are ours, unless the config's are narrower."""
     fence = {name: each.value for name, each in failsafes.cylinder(parameters).items()}

@@ -15,7 +15,7 @@ from uav_op_planner.formats.field import Field
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.mavlink import ARDUPILOT, PX4
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.formats.sites.model import Flight, Setup
+from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
@@ -23,7 +23,7 @@ from uav_op_planner.settings import updated
 
 
 @dataclass(frozen=True)
-class Site:
+class FlyingSite:
     config: Config
     airspace: Airspace
     frame: LocalFrame
@@ -31,7 +31,7 @@ class Site:
     waypoints: tuple[Waypoint, ...] | None = None
     #: Where the file lands, if that is not at home.
     goal: Point | None = None
-    setup: Setup = dataclasses.field(default_factory=Setup)
+    setup: MissionSetup = dataclasses.field(default_factory=MissionSetup)
     #: Ids that other flights have done.
     done: tuple[str, ...] = ()
     #: The autopilot's time from which windows count; None: from the take-off.
@@ -49,7 +49,7 @@ class Site:
         """From the autopilot's latitude, longitude and height above home."""
         return self.home if position is None else (*self.frame.to_local(*position[:2]), position[2])
 
-    def with_rally(self, aboard: Sequence[Point] | None) -> Site:
+    def with_rally(self, aboard: Sequence[Point] | None) -> FlyingSite:
         """The file's rally points replace those `aboard`. They are places to divert to."""
         if (given := self.setup.rally_points or aboard) is None:
             return replace(self, rally=None)
@@ -72,21 +72,25 @@ class Site:
             and any(math.dist(places[w.id][:2], p[:2]) <= radius for p in (w.position, *w.line))
         }
 
-    def upload(self, plan: Plan, is_px4: bool) -> Flight:
+    def upload(self, plan: Plan, is_px4: bool) -> PlacedPlan:
         """To make items from. An export would warn of T_safe, which nothing guards for it."""
         setup = replace(self.setup, firmware=PX4 if is_px4 else ARDUPILOT, after=())
         return replace(self.flight(replace(plan, t_safe=math.inf)), setup=setup)
 
-    def flight(self, plan: Plan) -> Flight:
-        return Flight(plan, self.config, self.airspace, self.frame, self.setup, launch=self.home)
+    def flight(self, plan: Plan) -> PlacedPlan:
+        return PlacedPlan(
+            plan, self.config, self.airspace, self.frame, self.setup, launch=self.home
+        )
 
 
-def site_of(field: Field, config: Config) -> Site:
+def site_of(field: Field, config: Config) -> FlyingSite:
     goal, frame = None if field.goal == field.home else field.goal, LocalFrame.at(config.origin)
-    return Site(field.configured(config), field.airspace, frame, field.waypoints, goal, field.setup)
+    return FlyingSite(
+        field.configured(config), field.airspace, frame, field.waypoints, goal, field.setup
+    )
 
 
-def load_site(config: Config, warn: Warn) -> Site:
+def load_site(config: Config, warn: Warn) -> FlyingSite:
     """From the files that the settings name, as the planner node reads them."""
     airspace, waypoints = site_files.airspace(config, warn), site_files.waypoints(config, warn)
-    return Site(config, airspace, LocalFrame.at(config.origin), waypoints)
+    return FlyingSite(config, airspace, LocalFrame.at(config.origin), waypoints)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.board import OnboardMission
 from uav_op_planner.autopilot.channel import Exchange, during
 from uav_op_planner.autopilot.transfer import MISSION
 from uav_op_planner.formats.parsing.mavlink import Command
@@ -20,7 +20,7 @@ _ENDINGS = (Command.NAV_RETURN_TO_LAUNCH, Command.NAV_LAND)
 _RESUME = 1
 
 
-def rescue(board: Board, alarm: Callable[[str], None]) -> Exchange[None]:
+def rescue(board: OnboardMission, alarm: Callable[[str], None]) -> Exchange[None]:
     """Our item's number stranded it, so unless the pilot acts we send it to their own ending."""
     channel, vehicle = board.channel, board.vehicle
     count = yield from board.transfers.count(MISSION)

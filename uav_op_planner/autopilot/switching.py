@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from uav_op_planner.autopilot.board import Board, Window
+from uav_op_planner.autopilot.board import OnboardMission, SwitchMoment
 from uav_op_planner.autopilot.channel import Exchange, during
-from uav_op_planner.autopilot.progress import Progress
-from uav_op_planner.autopilot.route import Join, Step, ahead, as_plan, join, steps_of
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.progress import ItemProgress
+from uav_op_planner.autopilot.route import Join, OnboardItem, ahead, as_plan, join, steps_of
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.flight.events import Autopilot
 from uav_op_planner.formats.sites.mavlink import items_of
 from uav_op_planner.planning.model import Plan
@@ -26,18 +26,18 @@ _CAUTION, _CAUTION_STEP, _MOST_CAUTION = 1.5, 1.3, 5.0
 
 
 class Switching:
-    def __init__(self, board: Board, progress: Progress) -> None:
+    def __init__(self, board: OnboardMission, progress: ItemProgress) -> None:
         self._board, self._progress = board, progress
         self._channel, self._vehicle, self._memory = board.channel, board.vehicle, board.memory
         self._caution, self._busy_until = _CAUTION, -math.inf
         self._joining: Join | None = None
 
-    def is_late(self, site: Site) -> bool:
+    def is_late(self, site: FlyingSite) -> bool:
         """Whether the route being uploaded can no longer be flown."""
         if (joint := self._joining) is None or self._vehicle.is_px4:
             return False
         # Once the order to switch may have been sent, only the autopilot's answer counts.
-        return not self._memory.alias and self._window(site, joint, delay=0.0) is Window.PAST
+        return not self._memory.alias and self._window(site, joint, delay=0.0) is SwitchMoment.PAST
 
     def terms(self) -> Autopilot:
         """What a switch would take now."""
@@ -55,7 +55,7 @@ class Switching:
             most_points=0 if room is None else max(int((room - _PREAMBLE) / per_point), 1),
         )
 
-    def aboard(self, site: Site) -> Plan:
+    def aboard(self, site: FlyingSite) -> Plan:
         """What the vehicle flies from here, with what is left of the last plan's limits."""
         vehicle = site.config.vehicle
         plan = as_plan(self._ahead(), site.local(self._vehicle.position), vehicle.cruise_speed)
@@ -65,7 +65,7 @@ class Switching:
         gone = max(self._channel.clock.uptime - then, 0.0) * vehicle.load
         return replace(plan, t_safe=max(t_safe - gone, 0.0), t_max=max(t_max - gone, 0.0))
 
-    def switch(self, site: Site, plan: Plan, is_latest: Callable[[], bool]) -> Exchange[bool]:
+    def switch(self, site: FlyingSite, plan: Plan, is_latest: Callable[[], bool]) -> Exchange[bool]:
         """Whether the vehicle now flies the plan."""
         began, is_aboard = self._channel.clock.uptime, False
         self._busy_until = self._channel.now + self._board.upload_time(len(plan.path))
@@ -82,7 +82,9 @@ class Switching:
             self._memory.save()
         return is_aboard
 
-    def _cut_in(self, site: Site, joint: Join, is_latest: Callable[[], bool]) -> Exchange[bool]:
+    def _cut_in(
+        self, site: FlyingSite, joint: Join, is_latest: Callable[[], bool]
+    ) -> Exchange[bool]:
         memory, vehicle, progress = self._memory, self._vehicle, self._progress
         while memory.current < joint.cut and progress.is_holding(site.local(vehicle.position)):
             if not is_latest():
@@ -100,12 +102,12 @@ class Switching:
         flight, earlier = site.upload(joint.tail, vehicle.is_px4), site.waypoints or ()
         # What there is to say about the items was said on the ground.
         items = items_of(flight, lambda _: None, airborne=True, earlier=earlier)
-        if self._window(site, joint) is Window.PAST:
+        if self._window(site, joint) is SwitchMoment.PAST:
             return False
         tail = steps_of(joint.tail, items)
         return (yield from self._board.switch(joint.cut, tail, lambda: self._window(site, joint)))
 
-    def _window(self, site: Site, joint: Join, delay: float | None = None) -> Window:
+    def _window(self, site: FlyingSite, joint: Join, delay: float | None = None) -> SwitchMoment:
         vehicle, now, patience = self._vehicle, self._channel.now, self._channel.patience
         age, position = now - min(vehicle.position_at, vehicle.current_at), vehicle.position
         # PX4 names its item only once a second, but at once when that changes.
@@ -115,8 +117,8 @@ class Switching:
         is_fresh = (
             age <= _FRESH + min(patience, _FRESH_MODE) and now - vehicle.beat_at <= _FRESH_MODE
         )
-        return state if is_fresh or state is Window.PAST else Window.WAIT
+        return state if is_fresh or state is SwitchMoment.PAST else SwitchMoment.WAIT
 
-    def _ahead(self) -> list[Step]:
+    def _ahead(self) -> list[OnboardItem]:
         live = ahead(self._memory.steps, self._memory.current)
         return self._memory.steps[live.start : live.stop]

@@ -9,7 +9,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from uav_op_planner.autopilot.channel import Channel, Exchange
-from uav_op_planner.formats.parsing.mavlink import Item
+from uav_op_planner.formats.parsing.mavlink import MissionItem
 
 MISSION, FENCE = mavlink.MAV_MISSION_TYPE_MISSION, mavlink.MAV_MISSION_TYPE_FENCE
 RALLY = mavlink.MAV_MISSION_TYPE_RALLY
@@ -42,7 +42,7 @@ class TransferError(Exception):
 
 
 class RefusedError(Exception):
-    def __init__(self, result: int, item: Item | None) -> None:
+    def __init__(self, result: int, item: MissionItem | None) -> None:
         known = mavlink.enums["MAV_MISSION_RESULT"].get(result)
         cause = known.name.removeprefix("MAV_MISSION_") if known else f"error {result}"
         super().__init__(f"{cause} at {item.name}" if item else cause)
@@ -94,11 +94,11 @@ class Transfers:
             raise RefusedError(answer.type, None)
         return int(answer.count)
 
-    def read(self, kind: int, seqs: Sequence[int]) -> Exchange[list[Item]]:
+    def read(self, kind: int, seqs: Sequence[int]) -> Exchange[list[MissionItem]]:
         """PX4 gives its items only from the first on, and in order."""
         channel, window = self._channel, 1 if self._is_px4 else int(self._window) // 2
         allowance = _Allowance(channel, _WINDOW / 2)
-        found: dict[int, Item] = {}
+        found: dict[int, MissionItem] = {}
         asked: dict[int, float] = {}
         wanted, progress_at = list(seqs), channel.now
         while wanted:
@@ -124,14 +124,14 @@ class Transfers:
                 channel.send("mission_ack", mavlink.MAV_MISSION_ACCEPTED, kind)
         return [found[seq] for seq in seqs]
 
-    def download(self, kind: int) -> Exchange[list[Item]]:
+    def download(self, kind: int) -> Exchange[list[MissionItem]]:
         count = yield from self.count(kind)
         return (yield from self.read(kind, range(count)))
 
     def upload(
         self,
         kind: int,
-        items: Sequence[Item],
+        items: Sequence[MissionItem],
         *,
         start: int | None = None,
         current: int | None = None,
@@ -224,7 +224,9 @@ class Transfers:
         if not is_start(answer):
             raise RefusedError(answer.type, None)
 
-    def _end(self, kind: int, result: int | None, rest: Sequence[Item], seq: int) -> Exchange[None]:
+    def _end(
+        self, kind: int, result: int | None, rest: Sequence[MissionItem], seq: int
+    ) -> Exchange[None]:
         """`rest` are the items from `seq` on, which is the last that was asked for."""
         # "Error" is also ArduPilot's answer to the copies of an item that ended the upload.
         may_be_whole = result in (mavlink.MAV_MISSION_ACCEPTED, mavlink.MAV_MISSION_ERROR)
@@ -238,7 +240,7 @@ class Transfers:
             raise TransferError("an upload was cut short")
         raise RefusedError(result, rest[0])
 
-    def _fields(self, item: Item, seq: int, is_current: bool) -> tuple[float, ...]:
+    def _fields(self, item: MissionItem, seq: int, is_current: bool) -> tuple[float, ...]:
         # ArduPilot refuses NaN where PX4 reads it as "leave this as it is".
         *params, x, y, z = (p if self._is_px4 or not math.isnan(p) else 0.0 for p in item.params)
         scale = 1e7 if item.frame in _GLOBAL_FRAMES else 1
@@ -246,7 +248,7 @@ class Transfers:
         return (seq, item.frame, item.command, is_current, 1, *params, x, y, z)
 
 
-def same(sent: Item, stored: Item) -> bool:
+def same(sent: MissionItem, stored: MissionItem) -> bool:
     """Whether an item came back as it was sent. The autopilots drop what they do not use."""
     if sent.command != stored.command:
         return False
@@ -264,11 +266,11 @@ def same(sent: Item, stored: Item) -> bool:
     return max(offsets[:2]) < 1e-6 and offsets[2] < 0.1
 
 
-def _item(message: Any) -> Item:
+def _item(message: Any) -> MissionItem:
     scale = 1e7 if message.frame in _GLOBAL_FRAMES else 1
     x, y = (math.nan if value == _UNSET else value / scale for value in (message.x, message.y))
     params = (message.param1, message.param2, message.param3, message.param4, x, y, message.z)
-    return Item(message.command, message.frame, params)
+    return MissionItem(message.command, message.frame, params)
 
 
 def _is(message: Any, kind: int, *names: str) -> bool:

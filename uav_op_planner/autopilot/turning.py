@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from uav_op_planner.airspace.model import Zone
-from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.board import OnboardMission
 from uav_op_planner.autopilot.channel import Exchange
-from uav_op_planner.autopilot.progress import Progress
+from uav_op_planner.autopilot.progress import ItemProgress
 from uav_op_planner.autopilot.route import WAY_HOME, ahead
-from uav_op_planner.autopilot.site import Site
-from uav_op_planner.autopilot.ways_home import Sight, length, lengths_left
+from uav_op_planner.autopilot.site import FlyingSite
+from uav_op_planner.autopilot.ways_home import ClearLines, length, lengths_left
 from uav_op_planner.geometry import Point
 
 #: Landings this many metres apart are at the same place.
@@ -31,10 +31,10 @@ class _Entry(NamedTuple):
 
 
 class Turning:
-    def __init__(self, board: Board, progress: Progress) -> None:
+    def __init__(self, board: OnboardMission, progress: ItemProgress) -> None:
         self._channel, self._vehicle, self._memory = board.channel, board.vehicle, board.memory
         self._progress = progress
-        self._sight: tuple[Site, Sequence[Zone], Sight] | None = None
+        self._sight: tuple[FlyingSite, Sequence[Zone], ClearLines] | None = None
 
     def is_bound_for(self, way: Sequence[Point]) -> bool:
         """Whether the vehicle has nothing left to do but to land where it ends, by no long way."""
@@ -46,7 +46,7 @@ class Turning:
             not is_busy and _is_at(live[-1].point, goal) and left <= _DETOUR * length(way) + _SLACK
         )
 
-    def heads_into_danger(self, site: Site, fence: Sequence[Zone]) -> bool:
+    def heads_into_danger(self, site: FlyingSite, fence: Sequence[Zone]) -> bool:
         """Whether the straight line to the current item is not clear, as after a takeover."""
         steps, current = self._memory.steps, self._vehicle.current
         if not 0 < current < len(steps) or (point := steps[current].point) is None:
@@ -56,7 +56,7 @@ class Turning:
         return is_level and not self._looking(site, fence).are_clear([leg])[0]
 
     def turn(
-        self, site: Site, fence: Sequence[Zone], goal: Point, planned: float = math.inf
+        self, site: FlyingSite, fence: Sequence[Zone], goal: Point, planned: float = math.inf
     ) -> Exchange[bool]:
         """False if no way is in sight. `planned` is the length of the planner's own."""
         channel, vehicle, asked = self._channel, self._vehicle, set[int]()
@@ -69,7 +69,9 @@ class Turning:
                 return True
         return False
 
-    def _entry(self, site: Site, fence: Sequence[Zone], goal: Point, longest: float) -> int | None:
+    def _entry(
+        self, site: FlyingSite, fence: Sequence[Zone], goal: Point, longest: float
+    ) -> int | None:
         """Clear from here, and from where the vehicle comes to rest once it has heard."""
         here, (east, north, _) = site.local(self._vehicle.position), self._vehicle.velocity
         braking = math.hypot(east, north) / (2 * site.config.vehicle.acceleration or math.inf)
@@ -102,9 +104,9 @@ class Turning:
                 if (whole := math.dist(start, point) + left) <= longest or is_way:
                     yield _Entry(whole, begin if has_opening else seq, point)
 
-    def _looking(self, site: Site, fence: Sequence[Zone]) -> Sight:
+    def _looking(self, site: FlyingSite, fence: Sequence[Zone]) -> ClearLines:
         if self._sight is None or self._sight[0] is not site or self._sight[1] != fence:
-            self._sight = (site, fence, Sight(site, fence))
+            self._sight = (site, fence, ClearLines(site, fence))
         return self._sight[2]
 
 

@@ -16,10 +16,10 @@ import numpy as np
 from uav_op_planner.airspace.airways import Airways, Ways
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.airspace.returns import along
-from uav_op_planner.autopilot.route import RETURN_PATH_START, WAY_HOME, Step, steps_of
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.route import RETURN_PATH_START, WAY_HOME, OnboardItem, steps_of
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.errors import NoRouteError
-from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Item
+from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, MissionItem
 from uav_op_planner.formats.sites.mavlink import items_of
 from uav_op_planner.geometry import Point, distance_to_leg
 from uav_op_planner.planning.model import Plan
@@ -34,10 +34,10 @@ _DETOUR, _SLACK = 1.1, 20.0
 Way = list[Point]
 
 
-class Sight:
+class ClearLines:
     """Which straight lines can be flown. A route hugs its buffer, so half of that is enough."""
 
-    def __init__(self, site: Site, fence: Sequence[Zone], share: float = 0.5) -> None:
+    def __init__(self, site: FlyingSite, fence: Sequence[Zone], share: float = 0.5) -> None:
         rules = site.config.rules
         rules = replace(
             rules, keep_out=replace(rules.keep_out, buffer=share * rules.keep_out.buffer)
@@ -59,12 +59,12 @@ class Sight:
 class WaysAboard:
     """The ways for one job, whichever routes are flown for it."""
 
-    def __init__(self, site: Site, fence: Sequence[Zone], plan: Plan) -> None:
-        self._site, self._sight = site, Sight(site, fence)
+    def __init__(self, site: FlyingSite, fence: Sequence[Zone], plan: Plan) -> None:
+        self._site, self._sight = site, ClearLines(site, fence)
         waypoints = site.waypoints or plan.waypoints
         #: A line's speed or its camera must be ended by the items with which a way begins.
         self._is_plain = not any(w.actions or w.speed or w.onward_speed for w in waypoints)
-        routing, goal = Sight(site, fence, share=1.0), plan.path[-1]
+        routing, goal = ClearLines(site, fence, share=1.0), plan.path[-1]
         route = [p for p in along(plan.path[1:-1], _MOST_SAMPLES) if p[:2] != goal[:2]]
         reach = plan.t_max * site.config.vehicle.cruise_speed / 2
         others = [p for w in waypoints for p in w.points if math.dist(p, goal) < reach]
@@ -86,12 +86,14 @@ class WaysAboard:
     def has_detours(self) -> bool:
         return self._to_goal > 1
 
-    def steps(self, marked: bool) -> list[Step]:
+    def steps(self, marked: bool) -> list[OnboardItem]:
         """With `marked`, the ways to the goal are return paths to the autopilot."""
         found, site = [], self._site
         for number, way in enumerate(self.ways):
             if marked and number < self._to_goal:
-                found.append(Step(Item(RETURN_PATH_START, GLOBAL_RELATIVE_ALT, (0.0,) * 7)))
+                found.append(
+                    OnboardItem(MissionItem(RETURN_PATH_START, GLOBAL_RELATIVE_ALT, (0.0,) * 7))
+                )
             path = ((way[0][0], way[0][1], way[0][2] + 1), *way)
             plan = Plan(path, (0.0,) * len(path), (), (), 0.0, 0.0, 0.0, math.inf, math.inf)
             flight, earlier = site.upload(plan, is_px4=False), site.waypoints or ()

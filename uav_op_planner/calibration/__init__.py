@@ -1,5 +1,5 @@
 """Flight logs to profiles and settings. Nothing in flight imports it. Loads scipy."""
 
-from uav_op_planner.calibration.logs import Calibration, Source, calibrate
+from uav_op_planner.calibration.logs import Calibration, LogSource, calibrate
 
-__all__ = ["Calibration", "Source", "calibrate"]
+__all__ = ["Calibration", "LogSource", "calibrate"]

@@ -21,7 +21,7 @@ MOST_FLOWN = 24 * 3600.0
 _ORDER = {"take-off": 0, "route time": 1, "landing": 2}
 
 
-class Source(NamedTuple):
+class LogSource(NamedTuple):
     log: FlightLog
     #: The kilograms that its flights carried.
     payload: float = 0.0
@@ -49,7 +49,7 @@ class Calibration:
     notes: list[str]
 
 
-def calibrate(sources: Sequence[Source], config: Config) -> Calibration:
+def calibrate(sources: Sequence[LogSource], config: Config) -> Calibration:
     """Raises InputError if the logs teach nothing at all."""
     notes = [f"{s.log.path}: left out: it holds no flight." for s in sources if not s.log.flights]
     if not (sources := _latest(sources, notes)):
@@ -79,9 +79,9 @@ def calibrate(sources: Sequence[Source], config: Config) -> Calibration:
     return Calibration(config, flights, comparisons, fit.summary(), fit.fields(), notes)
 
 
-def _latest(sources: Sequence[Source], notes: list[str]) -> list[Source]:
+def _latest(sources: Sequence[LogSource], notes: list[str]) -> list[LogSource]:
     """Those with flights, cut down to the last MOST_FLOWN seconds of them."""
-    kept: dict[int, Source] = {}
+    kept: dict[int, LogSource] = {}
     seconds = 0.0
     for number, source in reversed(list(enumerate(sources))):
         for start, end in reversed(source.log.flights):
@@ -93,7 +93,7 @@ def _latest(sources: Sequence[Source], notes: list[str]) -> list[Source]:
 
 
 def _with_timing(
-    sources: Sequence[Source], config: Config, notes: list[str]
+    sources: Sequence[LogSource], config: Config, notes: list[str]
 ) -> tuple[Config, list[Comparison]]:
     copters = []
     for source in sources:
@@ -123,7 +123,7 @@ def _cruise_speed(parameters: Mapping[str, float]) -> float:
     return vehicle_settings(parameters).get("vehicle.cruise_speed", nan)
 
 
-def _flights(source: Source) -> list[Flown]:
+def _flights(source: LogSource) -> list[Flown]:
     log, flights = source.log, []
     for number, (start, end) in enumerate(log.flights):
         if start < source.since:

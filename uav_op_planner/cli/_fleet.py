@@ -11,10 +11,10 @@ from uav_op_planner.cli._flight_options import FlightBudget, budget_from
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.ends import moved_setup
 from uav_op_planner.formats.field import Field
-from uav_op_planner.formats.fleet import Entry, config_of
+from uav_op_planner.formats.fleet import VehicleEntry, config_of
 from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.sites.heights import SAME_HOME, with_targets_lifted
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.planner import Planner
@@ -41,7 +41,7 @@ class Job:
     campaign: Campaign
     members: Sequence[Member]
     #: One for each of the campaign's sorties.
-    flights: Sequence[Flight]
+    flights: Sequence[PlacedPlan]
     done: Sequence[str]
 
     @property
@@ -60,7 +60,7 @@ class Job:
         return self.members[self.campaign.sorties[number].vehicle].vehicle.name
 
 
-def with_options(entry: Entry, options: Entry) -> Entry:
+def with_options(entry: VehicleEntry, options: VehicleEntry) -> VehicleEntry:
     """What the fleet file leaves out of a vehicle is as the command line has it."""
     has_budget = (entry.battery, entry.t_safe, entry.t_max) != (None, None, None)
     has_count = entry.batteries is not None or len(_split(entry.battery)) > 1
@@ -77,12 +77,14 @@ def with_options(entry: Entry, options: Entry) -> Entry:
     )
 
 
-def is_open(entry: Entry) -> bool:
+def is_open(entry: VehicleEntry) -> bool:
     """Whether it is for the planner to say how many packs it takes."""
     return (entry.batteries or "").casefold() == ALL
 
 
-def members_of(entries: Sequence[Entry], field: Field, site: Config, warn: Warn) -> list[Member]:
+def members_of(
+    entries: Sequence[VehicleEntry], field: Field, site: Config, warn: Warn
+) -> list[Member]:
     if len(entries) > MAX_SORTIES:
         raise InputError(f"{len(entries)} vehicles are over the limit of {MAX_SORTIES}.")
     fixed = sum(len(_levels(entry, 0)) for entry in entries)
@@ -100,11 +102,13 @@ def job_of(campaign: Campaign, members: Sequence[Member], field: Field, done: Se
             waypoints = tuple(with_targets_lifted(waypoint, lift) for waypoint in plan.waypoints)
             plan, setup = replace(plan, waypoints=waypoints), moved_setup(setup, lift)
         config = vehicle.planner.config
-        flights.append(Flight(plan, config, field.airspace, field.frame, setup, warnings=warnings))
+        flights.append(
+            PlacedPlan(plan, config, field.airspace, field.frame, setup, warnings=warnings)
+        )
     return Job(campaign, members, flights, done)
 
 
-def _member(entry: Entry, field: Field, config: Config, most: int, warn: Warn) -> Member:
+def _member(entry: VehicleEntry, field: Field, config: Config, most: int, warn: Warn) -> Member:
     home = _home(entry, field, warn)
     goals = [field.locate(text, entry.place or "--goal") for text in entry.goals]
     config = replace(field, home=home).configured(config)
@@ -127,7 +131,7 @@ def _member(entry: Entry, field: Field, config: Config, most: int, warn: Warn) -
     return Member(vehicle, tuple(dict.fromkeys(w for budget in budgets for w in budget.warnings)))
 
 
-def _home(entry: Entry, field: Field, warn: Warn) -> Point:
+def _home(entry: VehicleEntry, field: Field, warn: Warn) -> Point:
     if entry.home is None:
         return field.home
     home = field.locate(entry.home, entry.place)
@@ -146,7 +150,7 @@ def _split(levels: str | None) -> list[str | None]:
     return [level.strip() for level in levels.split(";" if ";" in levels else ",")]
 
 
-def _levels(entry: Entry, most: int) -> list[str | None]:
+def _levels(entry: VehicleEntry, most: int) -> list[str | None]:
     """Of each pack; None where the budget is in seconds. `most` is how many `all` may take."""
     levels, text = _split(entry.battery), entry.batteries
     if text is None or (is_open(entry) and len(levels) > 1):
@@ -160,7 +164,7 @@ def _levels(entry: Entry, most: int) -> list[str | None]:
     return levels * count if len(levels) == 1 else levels
 
 
-def _budgets(entry: Entry, config: Config, most: int, warn: Warn) -> list[FlightBudget]:
+def _budgets(entry: VehicleEntry, config: Config, most: int, warn: Warn) -> list[FlightBudget]:
     levels = _levels(entry, most)
     if entry.batteries and (entry.battery, entry.t_safe, entry.t_max) == (None, None, None):
         warn(_FULL)

@@ -65,20 +65,20 @@ class Display:
 
 
 def status_line(session: Session) -> str:
-    custody, status = session.link.custody, session.status
-    if custody is None or status is None:
+    uploader, status = session.link.uploader, session.status
+    if uploader is None or status is None:
         return f"Waiting for {session.link.waits_for}"
     if status.plan is None:
         return " ".join(["Planning.", *status.errors, *status.warnings])
-    link, is_connected = session.link, custody.ownership.is_connected
-    mode = custody.board.vehicle.mode + f" ({link.cause})" * bool(link.cause)
+    link, is_connected = session.link, uploader.ownership.is_connected
+    mode = uploader.board.vehicle.mode + f" ({link.cause})" * bool(link.cause)
     parts = [mode if is_connected else "NO LINK"]
     if session.took_off is None:
-        parts.append("waiting for the pilot" if custody.is_ready else "uploading")
+        parts.append("waiting for the pilot" if uploader.is_ready else "uploading")
     else:
-        phase = status.phase if custody.ownership.is_linked else "link lost"
+        phase = status.phase if uploader.ownership.is_linked else "link lost"
         parts.append(f"{phase} {minutes(session.flight_time)}")
-    if session.took_off is not None and not custody.is_in_step:
+    if session.took_off is not None and not uploader.is_in_step:
         parts.append("new plan not on board yet")
     ahead = sum(name not in status.done for name in status.plan.waypoint_ids)
     parts.append(f"{len(status.done)} done, {ahead} to go")

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from uav_op_planner.cli import _common
 from uav_op_planner.formats.logs.flight_log import FlightLog, load_log
-from uav_op_planner.formats.logs.records import Progress
+from uav_op_planner.formats.logs.records import OnBytesRead
 from uav_op_planner.formats.logs.tape import size_of
 
 topic_option = click.option("--topic", help="The BatteryState topic, in a bag that has several.")
@@ -22,7 +22,7 @@ vehicle_option = click.option(
 
 
 @contextmanager
-def reading_bar(paths: Sequence[Path]) -> Iterator[Progress]:
+def reading_bar(paths: Sequence[Path]) -> Iterator[OnBytesRead]:
     """A progress bar over the bytes of these logs, if stderr is a terminal."""
     total = sum(map(size_of, paths))
     with tqdm(

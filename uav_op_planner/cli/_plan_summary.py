@@ -12,7 +12,7 @@ from uav_op_planner.airspace.inspection import return_height
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.cli._common import print_fields
 from uav_op_planner.formats.parsing.text import Warn, listed, minutes, printable
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.planning.headwind import headwind_survived
 from uav_op_planner.planning.model import Plan
 from uav_op_planner.vehicle.battery.endurance import ASSUMED
@@ -21,7 +21,7 @@ _MOST_ROWS = 40
 _MOST_SKIPPED = 20
 
 
-def as_object(flight: Flight) -> dict[str, Any]:
+def as_object(flight: PlacedPlan) -> dict[str, Any]:
     plan, frame = flight.plan, flight.frame
     origin = (frame.latitude, frame.longitude, frame.altitude) if frame else ()
     return {
@@ -44,7 +44,7 @@ def as_object(flight: Flight) -> dict[str, Any]:
     }
 
 
-def warn_of_terrain(flight: Flight, warn: Warn) -> None:
+def warn_of_terrain(flight: PlacedPlan, warn: Warn) -> None:
     """What the ground asks of a return to launch, and which setting a skipped waypoint breaks."""
     if (height := _return_height(flight)) is None:
         return
@@ -62,11 +62,11 @@ def warn_of_terrain(flight: Flight, warn: Warn) -> None:
     )
 
 
-def _return_height(flight: Flight) -> float | None:
+def _return_height(flight: PlacedPlan) -> float | None:
     return return_height(flight.airspace, flight.config.rules, flight.plan.path, flight.home)
 
 
-def print_summary(flight: Flight, written: Sequence[Path], more: Mapping[str, str]) -> None:
+def print_summary(flight: PlacedPlan, written: Sequence[Path], more: Mapping[str, str]) -> None:
     plan = flight.plan
     _print_route(flight)
     offered = plan.score + sum(waypoint.score for waypoint, _ in plan.skipped)
@@ -99,7 +99,7 @@ def print_summary(flight: Flight, written: Sequence[Path], more: Mapping[str, st
     print_skipped(plan)
 
 
-def wind_in_words(flight: Flight) -> str:
+def wind_in_words(flight: PlacedPlan) -> str:
     if not (wind := headwind_survived(flight.config, flight.plan)):
         return "flown to its end, it survives no headwind"
     return f"flown to its end, it survives a headwind of {wind:g} m/s from any side"
@@ -119,7 +119,7 @@ def _wrapped(names: Sequence[str]) -> str:
     return lines.replace("\xa0", " ")
 
 
-def _print_route(flight: Flight) -> None:
+def _print_route(flight: PlacedPlan) -> None:
     plan = flight.plan
     shown = plan.waypoints[:_MOST_ROWS]
     if not shown:

@@ -16,7 +16,7 @@ from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.formats.config import config_text, read_config
 from uav_op_planner.formats.logs.battery_log import battery_records
 from uav_op_planner.formats.logs.reading import logs_in
-from uav_op_planner.formats.logs.records import Battery, Record
+from uav_op_planner.formats.logs.records import BatteryRecord, LogRecord
 from uav_op_planner.formats.parsing.text import MEGABYTE, check_output, write_atomically
 from uav_op_planner.planning.config import Config
 from uav_op_planner.vehicle.battery import BatteryEstimator
@@ -99,14 +99,14 @@ def estimate(log: Path, config: Config, topic: str | None, vehicle: int | None) 
             click.echo(text, nl=False)
 
 
-def _rows(log: Path, records: Iterable[Record], config: Config) -> Iterator[str]:
+def _rows(log: Path, records: Iterable[LogRecord], config: Config) -> Iterator[str]:
     estimator = BatteryEstimator(config.battery, config.vehicle.load)
     warnings: dict[str, tuple[float, str]] = {}
     problem: PlannerError | None = None
     had_budget = False
     yield "time,expected,t_safe,t_max"
     for record in records:
-        if not isinstance(record, Battery):
+        if not isinstance(record, BatteryRecord):
             estimator.reset()
             continue
         now = record.time

@@ -51,7 +51,7 @@ def command(
     cautious result; more narrow the margins.
     """
     # scipy and matplotlib take long to load, and `uav-op --help` needs neither.
-    from uav_op_planner.calibration import Source, calibrate
+    from uav_op_planner.calibration import LogSource, calibrate
     from uav_op_planner.cli._calibration_report import print_report
 
     config = read_config(config_path) if config_path else Config()
@@ -71,7 +71,7 @@ def command(
         draw = calibration_plotter(plot)
     with blaming("--payload"):
         masses = _payloads(payloads, paths)
-    result = calibrate(list(map(Source, load_logs(paths, topic, vehicle), masses)), config)
+    result = calibrate(list(map(LogSource, load_logs(paths, topic, vehicle), masses)), config)
     write_atomically(output, config_text(result.config))
     if plot:
         write_atomically(plot, draw(result.comparisons))

@@ -33,7 +33,7 @@ from uav_op_planner.formats.parsing.text import (
     write_atomically,
 )
 from uav_op_planner.formats.sites.hazards import circle_problems, refuge_problems
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.planning.checking import Manner, Verdict, check_mission
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.envelope import WaysHome
@@ -109,7 +109,7 @@ def command(
     budget = budget_from(battery, t_safe, t_max, config)
     remarks: list[str] = []
     verdict = _checked(field, config, budget, return_height, remarks.append)
-    flight = Flight(
+    flight = PlacedPlan(
         verdict.plan, field.configured(config), field.airspace, field.frame, field.setup
     )
     verdict = replace(verdict, problems=(*verdict.problems, *circle_problems(flight)))
@@ -181,7 +181,7 @@ def _level_left(plan: Plan, level: float, config: Config) -> float:
     return float(np.interp(plan.cost, times, [marks[time] for time in times]))
 
 
-def _print_object(flight: Flight, verdict: Verdict, level: float | None) -> None:
+def _print_object(flight: PlacedPlan, verdict: Verdict, level: float | None) -> None:
     plan = flight.plan
     shown = "waypoint_ids path arrival_times pose_indices flight_time cost t_safe t_max"
     print_json(
@@ -197,7 +197,7 @@ def _print_object(flight: Flight, verdict: Verdict, level: float | None) -> None
     )
 
 
-def _print_summary(flight: Flight, verdict: Verdict, level: float | None) -> None:
+def _print_summary(flight: PlacedPlan, verdict: Verdict, level: float | None) -> None:
     plan, last = flight.plan, verdict.last_safe
     fields = {
         "Flight": f"{minutes(plan.flight_time)} min, {flight.distance / 1000:.2f} km",

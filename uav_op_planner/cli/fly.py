@@ -127,7 +127,7 @@ def command(
     from uav_op_planner.autopilot.connection import Connection
     from uav_op_planner.autopilot.memory import usual_folder
     from uav_op_planner.autopilot.session import Session
-    from uav_op_planner.autopilot.site import Site, site_of
+    from uav_op_planner.autopilot.site import FlyingSite, site_of
 
     config = with_conditions(config_from(config_path, payload, terrain), wind, clear_return)
     credentials = Credentials(source_system, read_key(signing_key) if signing_key else b"")
@@ -135,7 +135,7 @@ def command(
     read_waypoint_file(file, lambda _: None, crs, columns=columns)
     _check_files([file, *zone_paths, *done, *filter(None, [config_path])], config, plot)
 
-    def load(adopted: Config) -> Site:
+    def load(adopted: Config) -> FlyingSite:
         field = load_field(
             file,
             zone_paths,
@@ -181,10 +181,10 @@ def command(
                 display.say(f"{record} holds a bag already. Recording in {recording.path}.")
         _run(session, connection, display, stack)
     _report(session, as_json, folders)
-    if plot and session.link.custody is not None and session.plans:
+    if plot and session.link.uploader is not None and session.plans:
         from uav_op_planner.plots.flown import picture
 
-        first = session.link.custody.site.flight(session.plans[0].plan)
+        first = session.link.uploader.site.flight(session.plans[0].plan)
         replans = [timed.time for timed in session.plans[1:]]
         write_atomically(plot, picture(plot, first, session.track, session.visited, replans))
     if not session.is_over:

@@ -25,7 +25,7 @@ from uav_op_planner.cli._plan_summary import warn_of_terrain
 from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.done import read_done
 from uav_op_planner.formats.field import load_field
-from uav_op_planner.formats.fleet import Entry, read_fleet
+from uav_op_planner.formats.fleet import VehicleEntry, read_fleet
 from uav_op_planner.formats.parsing.text import check_output, same_file, write_together
 from uav_op_planner.formats.sites.hazards import circle_problems, refuge_problems
 from uav_op_planner.formats.sites.loading import read_waypoint_file
@@ -109,7 +109,9 @@ def command(
     if any(map(stops_at_corners, exports)):
         config = updated(config, {"vehicle.corner_radius": 0})
     warn_once = functools.cache(warn)
-    options = Entry("1", "", None, goals, battery, batteries, t_safe, t_max, payload, turnaround)
+    options = VehicleEntry(
+        "1", "", None, goals, battery, batteries, t_safe, t_max, payload, turnaround
+    )
     entries = [with_options(e, options) for e in read_fleet(fleet, warn)] if fleet else [options]
     zone_paths = zone_files(keep_out, config)
     inputs = input_files(file, zone_paths, config_path, config)
@@ -178,7 +180,11 @@ def command(
 
 
 def _home_of(
-    entries: Sequence[Entry], file: Path, crs: str, columns: Mapping[str, str], config: Config
+    entries: Sequence[VehicleEntry],
+    file: Path,
+    crs: str,
+    columns: Mapping[str, str],
+    config: Config,
 ) -> str | None:
     """The first vehicle's, unless heights count from a home that the file or the config names."""
     if entries[0].home is None or config.origin:

@@ -8,9 +8,9 @@ from dataclasses import replace
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.flight.budget import GivenBudget, Limits, Outlook
 from uav_op_planner.flight.handover import Handover, with_skipped
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.situation import Situation
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import check_frame
 from uav_op_planner.planning.model import Plan
@@ -81,7 +81,7 @@ def unless_cut_off(situation: Situation, job: Job, outcome: Outcome) -> Outcome:
 def begin_sortie(situation: Situation, job: Job, solved: Plan, is_stale: bool) -> Plan:
     """Take the call's terms, and return its route as it can be flown from here and now."""
     request, progress, old = job.request, situation.progress, _flown(situation)
-    sortie = Sortie(
+    sortie = PlanInForce(
         Track(solved, cursor=int(request.start is None)),
         start=request.start and job.task.start,
         goal=request.goal and job.task.goal,
@@ -122,7 +122,7 @@ def begin_sortie(situation: Situation, job: Job, solved: Plan, is_stale: bool) -
     return with_skipped(plan, situation.still_to_fly(progress.waypoints), solved)
 
 
-def _flown(situation: Situation) -> Sortie | None:
+def _flown(situation: Situation) -> PlanInForce | None:
     return situation.sortie if situation.phase.in_flight else None
 
 

@@ -6,8 +6,8 @@ import math
 
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.flight.budget import Outlook
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.situation import Situation
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.task import Task
 
@@ -19,7 +19,7 @@ RETURN_NOW = "RETURN NOW: the pack only just holds the way home."
 LANDS_LOW = "The way home ends below battery.min_level."
 
 
-def better_place(situation: Situation, sortie: Sortie, outlook: Outlook) -> Point | None:
+def better_place(situation: Situation, sortie: PlanInForce, outlook: Outlook) -> Point | None:
     """The nearest landing place, if the goal is out of reach and that place is less so."""
     goal = sortie.goal or situation.home
     places = {situation.home, *situation.config.mission.places} - {goal}
@@ -32,7 +32,7 @@ def better_place(situation: Situation, sortie: Sortie, outlook: Outlook) -> Poin
     return place if cost + _LEAST_SAVING < to_goal else None
 
 
-def alarm(situation: Situation, sortie: Sortie, outlook: Outlook) -> str:
+def alarm(situation: Situation, sortie: PlanInForce, outlook: Outlook) -> str:
     """What only the pilot can still do, if anything."""
     if not outlook.in_flight or situation.is_blind or situation.is_landing(sortie):
         return ""
@@ -60,7 +60,7 @@ def diverting(place: Point, home: Point) -> str:
     return f"DIVERTING to land {'at home' if place == home else where}. The goal is out of reach."
 
 
-def _cost(situation: Situation, sortie: Sortie, place: Point) -> float:
+def _cost(situation: Situation, sortie: PlanInForce, place: Point) -> float:
     task = Task((), situation.origin(sortie), place, 0, 0, situation.wind, pace=situation.pace)
     try:
         return situation.planner.follow(task, ()).cost

@@ -32,7 +32,7 @@ class Pose(NamedTuple):
     stamp: float | None = None
 
 
-class Wind(NamedTuple):
+class WindReport(NamedTuple):
     east: float
     north: float
 
@@ -84,7 +84,7 @@ class Answer(NamedTuple):
     outcome: Outcome
 
 
-class Warn(NamedTuple):
+class Notice(NamedTuple):
     message: str
 
 
@@ -94,6 +94,6 @@ class Alarm(NamedTuple):
     message: str
 
 
-Report = Waypoints | BatterySample | Pose | Wind | Visited | Autopilot
+Report = Waypoints | BatterySample | Pose | WindReport | Visited | Autopilot
 Event = Report | Configure | Restore | Reset | Request | Tick | Solved
-Decision = Solve | Publish | Answer | Warn | Alarm
+Decision = Solve | Publish | Answer | Notice | Alarm

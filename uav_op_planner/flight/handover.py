@@ -7,9 +7,9 @@ from dataclasses import replace
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.flight.budget import Limits
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.progress import LEEWAY
 from uav_op_planner.flight.situation import Situation
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import Point, component, toward
 from uav_op_planner.planning.envelope import Envelope
@@ -34,7 +34,7 @@ class Handover:
     def __init__(
         self,
         situation: Situation,
-        sortie: Sortie,
+        sortie: PlanInForce,
         limits: Limits,
         track: Track | None,
         envelope: Envelope | None,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from uav_op_planner.flight.events import Alarm, Answer, Event, Publish, Solve, Solved, Tick, Warn
+from uav_op_planner.flight.events import Alarm, Answer, Event, Notice, Publish, Solve, Solved, Tick
 from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.mission import Mission
 from uav_op_planner.planning.model import Plan
@@ -71,7 +71,7 @@ class Loop:
             match decision:
                 case Publish(reason, plan):
                     self._publish(reason, plan)
-                case Warn(message):
+                case Notice(message):
                     self._warn(message)
                 case Alarm(message):
                     self._alarm(message)

@@ -10,14 +10,14 @@ from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.clock import SteadyClock
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight import calls, diversion, events, replans, snapshot
-from uav_op_planner.flight.events import Alarm, Answer, Decision, Event, Publish, Solve, Warn
+from uav_op_planner.flight.events import Alarm, Answer, Decision, Event, Notice, Publish, Solve
 from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.observer import Observer
 from uav_op_planner.flight.phases import Phase, Signal
 from uav_op_planner.flight.rules import Watch
 from uav_op_planner.flight.situation import POSE_GAP, Situation
 from uav_op_planner.flight.status import Status, dropped_message, dropped_required, named, status_of
-from uav_op_planner.flight.version import Verdict, Version
+from uav_op_planner.flight.version import Freshness, Version
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint, in_brief
 from uav_op_planner.planning.planner import Planner
@@ -33,9 +33,10 @@ _LONGEST_LATENCY = 60.0
 #: New settings may change the way between the same waypoints, so that reason must not be lost.
 _SETTINGS_FIRST = (Reason.SETTINGS, Reason.WAYPOINTS)
 _NOT_PUBLISHED = {
-    Verdict.OVERTAKEN: "A newer plan came into force during the solve, so this one was not "
+    Freshness.OVERTAKEN: "A newer plan came into force during the solve, so this one was not "
     "published.",
-    Verdict.STALE: "The inputs changed during the solve. An up-to-date plan is published instead.",
+    Freshness.STALE: "The inputs changed during the solve. An up-to-date plan is published "
+    "instead.",
 }
 
 
@@ -84,7 +85,7 @@ class Mission:
                 self._sound_alarm()
             case BatterySample():
                 situation.telemetry.on_battery(situation.now, event)
-            case events.Wind(east, north):
+            case events.WindReport(east, north):
                 situation.telemetry.on_wind(situation.now, (east, north))
             case events.Waypoints():
                 self._on_waypoints(event)
@@ -269,7 +270,7 @@ class Mission:
             self._own = None
         if job.request.dry_run:
             return outcome
-        if (verdict := self._version.judge(job)) is Verdict.VOID:
+        if (verdict := self._version.judge(job)) is Freshness.VOID:
             message = "The mission was reset during the solve."
             return Outcome(ErrorCode.CANCELLED, message, solve_time=outcome.solve_time)
         if job.is_replan:
@@ -282,15 +283,15 @@ class Mission:
                 self._problem = f"No automatic plan: {outcome.message}"
             return outcome
         if verdict in _NOT_PUBLISHED:
-            if verdict is Verdict.STALE and job.reason is Reason.REQUEST:
+            if verdict is Freshness.STALE and job.reason is Reason.REQUEST:
                 self._repeat = job
             return replace(outcome, message=f"{outcome.message} {_NOT_PUBLISHED[verdict]}".strip())
         self._watch, self._saved, self._repeat = Watch(), None, None
         before = self._situation.plan
-        plan = calls.begin_sortie(self._situation, job, outcome.plan, verdict is Verdict.ADAPT)
+        plan = calls.begin_sortie(self._situation, job, outcome.plan, verdict is Freshness.ADAPT)
         return self._publish(job, outcome, plan, before)
 
-    def _on_replanned(self, job: Job, outcome: Outcome, verdict: Verdict) -> Outcome:
+    def _on_replanned(self, job: Job, outcome: Outcome, verdict: Freshness) -> Outcome:
         situation, sortie = self._situation, self._situation.sortie
         self._latency = min(situation.now - job.made_at, _LONGEST_LATENCY)
         self._watch.check_soon()
@@ -314,7 +315,7 @@ class Mission:
         if plan is None:
             return outcome
         is_flown = replans.is_flown_already(situation, sortie, job.reason, plan)
-        sortie.outdated = sortie.outdated if verdict is Verdict.ADAPT else None
+        sortie.outdated = sortie.outdated if verdict is Freshness.ADAPT else None
         if is_flown:
             before, track = sortie.track.plan, sortie.track
             track.plan, self._problem = replace(before, skipped=plan.skipped), ""
@@ -379,7 +380,7 @@ class Mission:
                 self._decisions.append(Alarm(message))
 
     def _warn(self, message: str) -> None:
-        self._decisions.append(Warn(message))
+        self._decisions.append(Notice(message))
 
 
 def _shape(planner: Planner) -> tuple[object, ...]:

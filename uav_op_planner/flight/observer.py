@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from uav_op_planner.flight.budget import Limits
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.job import Reason
 from uav_op_planner.flight.phases import Phase, Signal
 from uav_op_planner.flight.situation import POSE_GAP, Mark, Situation
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.telemetry import Autopilot
 from uav_op_planner.flight.track import CORRIDOR, Track
 from uav_op_planner.geometry import Point, component
@@ -59,7 +59,7 @@ class Observer:
             sortie.outdated = sortie.outdated or (None if has_turned else Reason.NOT_ABOARD)
             return
         goal = plan.path[-1] if math.dist(plan.path[-1], situation.home) > DRIFT else None
-        situation.begin(Sortie(track, goal=goal, moved=True, outdated=Reason.RESTART), True)
+        situation.begin(PlanInForce(track, goal=goal, moved=True, outdated=Reason.RESTART), True)
         situation.telemetry.inherited = (situation.now, Limits(plan.t_safe, plan.t_max))
 
     def on_visited(self, name: str) -> None:
@@ -111,7 +111,7 @@ class Observer:
         self._watch_ends(sortie, position)
         self._watch_pace(sortie, position)
 
-    def _watch_line(self, sortie: Sortie, position: Point) -> None:
+    def _watch_line(self, sortie: PlanInForce, position: Point) -> None:
         situation = self._situation
         track = sortie.track
         had_strayed = track.has_strayed
@@ -122,7 +122,7 @@ class Observer:
         if track.has_strayed and not had_strayed:
             sortie.outdated = sortie.outdated or Reason.OFF_ROUTE
 
-    def _watch_pace(self, sortie: Sortie, position: Point) -> None:
+    def _watch_pace(self, sortie: PlanInForce, position: Point) -> None:
         """Time the stretch since the last mark, if all of it was flown along the route."""
         situation = self._situation
         track, time, mark = sortie.track, situation.telemetry.pose.time, self._mark
@@ -157,7 +157,7 @@ class Observer:
             mark, track.plan.path[legs], (0.0, *track.holds[legs]), 1.0
         ).time
 
-    def _watch_ends(self, sortie: Sortie, position: Point) -> None:
+    def _watch_ends(self, sortie: PlanInForce, position: Point) -> None:
         situation = self._situation
         telemetry = situation.telemetry
         sortie.anchor = sortie.anchor or position
@@ -176,7 +176,7 @@ class Observer:
         if not situation.phase.in_flight:
             telemetry.inherited = None
 
-    def _come_down(self, sortie: Sortie) -> None:
+    def _come_down(self, sortie: PlanInForce) -> None:
         situation = self._situation
         if situation.phase.in_flight:
             situation.signal(Signal.CAME_DOWN if sortie.track.next_waypoint else Signal.ARRIVED)

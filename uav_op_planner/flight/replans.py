@@ -9,10 +9,10 @@ from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.flight.budget import Outlook
 from uav_op_planner.flight.diversion import better_place
 from uav_op_planner.flight.handover import Handover, with_skipped
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.rules import OPTIONAL
 from uav_op_planner.flight.situation import Situation
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Task
@@ -25,7 +25,7 @@ _SAME, _WORTH_AN_UPLOAD = 0.5, 15.0
 
 
 def job_for(
-    situation: Situation, sortie: Sortie, reason: Reason, outlook: Outlook, latency: float
+    situation: Situation, sortie: PlanInForce, reason: Reason, outlook: Outlook, latency: float
 ) -> Job:
     """`latency` is how long the last replan took on a clock that may outrun the wall's."""
     config, time_limit, delay, searched = situation.config, None, 0.0, outlook
@@ -63,7 +63,7 @@ def job_for(
 
 
 def replacement(
-    situation: Situation, sortie: Sortie, job: Job, outcome: Outcome, outlook: Outlook
+    situation: Situation, sortie: PlanInForce, job: Job, outcome: Outcome, outlook: Outlook
 ) -> Plan | None:
     """The route to publish, if any. Without a result, the old one is cut short to fit.
 
@@ -92,7 +92,7 @@ def replacement(
     return with_skipped(plan, progress.remaining(situation.now, progress.waypoints), outcome.plan)
 
 
-def is_flown_already(situation: Situation, sortie: Sortie, reason: Reason, plan: Plan) -> bool:
+def is_flown_already(situation: Situation, sortie: PlanInForce, reason: Reason, plan: Plan) -> bool:
     """Whether `plan` would tell the vehicle nothing new. A switch costs it time."""
     track = sortie.track
     if reason not in _MAY_CHANGE_NOTHING or math.dist(plan.path[-1], track.plan.path[-1]) > _SAME:
@@ -120,7 +120,9 @@ def _flown_as(waypoint: Waypoint) -> Waypoint:
     return replace(waypoint, score=0.0, required=False)
 
 
-def _diverted(situation: Situation, sortie: Sortie, place: Point, outlook: Outlook) -> Plan | None:
+def _diverted(
+    situation: Situation, sortie: PlanInForce, place: Point, outlook: Outlook
+) -> Plan | None:
     diverted = replace(sortie, goal=place)
     plan = Handover(situation, diverted, outlook.limits, sortie.track, None).fitted((), 0.0)
     sortie.goal = place if plan else sortie.goal

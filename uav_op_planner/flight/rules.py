@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from uav_op_planner.flight.budget import Limits, Outlook
 from uav_op_planner.flight.diversion import better_place
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.job import Reason
 from uav_op_planner.flight.progress import LEEWAY
 from uav_op_planner.flight.situation import Situation
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.vehicle.pose import DRIFT
 
 #: Seconds between checks of the plan, between solves that can wait, and after a failed one.
@@ -36,7 +36,7 @@ OPTIONAL = (Reason.MORE_FITS, Reason.PENALTY)
 
 class Check(NamedTuple):
     situation: Situation
-    sortie: Sortie
+    sortie: PlanInForce
     outlook: Outlook
     #: With the lowest limits of late. A route made for the peak of a noisy estimate would not last.
     lasting: Outlook
@@ -150,7 +150,7 @@ class Watch:
         self.latest: Outlook | None = None
         self._check_at = self._calm_until = self._retry_at = -math.inf
 
-    def due(self, situation: Situation, sortie: Sortie) -> tuple[Reason, Outlook] | None:
+    def due(self, situation: Situation, sortie: PlanInForce) -> tuple[Reason, Outlook] | None:
         """Why to replan now, and the outlook to plan for."""
         now = situation.now
         is_pressing = sortie.outdated is not None and situation.phase.takes_replans

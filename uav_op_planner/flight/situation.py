@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from uav_op_planner.flight.budget import Limits, Outlook
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.pace import Pace
 from uav_op_planner.flight.phases import TRANSITIONS, Phase, Signal
 from uav_op_planner.flight.progress import Progress
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.telemetry import Telemetry
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import Point, component
@@ -19,7 +19,7 @@ from uav_op_planner.planning.envelope import Envelope
 from uav_op_planner.planning.lines import facing_as
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.planner import Planner
-from uav_op_planner.vehicle.battery import Budget
+from uav_op_planner.vehicle.battery import BatteryEstimate
 from uav_op_planner.vehicle.legs import Array, Wind
 from uav_op_planner.vehicle.path import Timing, time_path
 from uav_op_planner.vehicle.pose import AT_REST, DRIFT, STANDING_SPEED
@@ -56,7 +56,7 @@ class Situation:
         self.telemetry = Telemetry(planner.config, lambda at: self.planner.highest_ground(at))
         self.progress = Progress(planner.config.mission.acceptance_radius)
         #: None only while the phase is IDLE.
-        self.sortie: Sortie | None = None
+        self.sortie: PlanInForce | None = None
         #: Until when a gap in the poses may explain where the vehicle is.
         self.sighting_until = -math.inf
         #: When the clock of the windows began; None until the first take-off.
@@ -77,7 +77,7 @@ class Situation:
         if abs(airspeed / self.config.vehicle.max_airspeed - 1) > _AIRSPEED_STEP:
             self.planner = self.planner.at_airspeed(airspeed)
 
-    def begin(self, sortie: Sortie, in_flight: bool) -> None:
+    def begin(self, sortie: PlanInForce, in_flight: bool) -> None:
         if not self.phase.in_flight:
             self.pace_so_far = Pace()
         self.sortie, self._planned_at = sortie, self.now
@@ -85,7 +85,7 @@ class Situation:
         if in_flight:
             self.set_off()
 
-    def put_in_force(self, sortie: Sortie, plan: Plan) -> None:
+    def put_in_force(self, sortie: PlanInForce, plan: Plan) -> None:
         sortie.track, sortie.pace = Track(plan, cursor=int(sortie.follows_pose)), self.pace
         sortie.planned, sortie.cannot_turn = self.progress.by_id, False
         sortie.start_is_guess = sortie.follows_pose and not self.telemetry.pose_is_fresh(self.now)
@@ -157,14 +157,14 @@ class Situation:
     def limits(self) -> Limits | None:
         return self._supply()[0]
 
-    def _supply(self) -> tuple[Limits | None, Budget | None]:
+    def _supply(self) -> tuple[Limits | None, BatteryEstimate | None]:
         """The limits in force, and the battery's estimate unless the budget was given."""
         limits, budget = self.telemetry.supply(self.now, self.phase.in_flight)
         if given := self.sortie and self.sortie.budget:
             return given.limits(limits), None
         return limits and self.before_failsafes(limits, budget), budget
 
-    def before_failsafes(self, limits: Limits, budget: Budget | None) -> Limits:
+    def before_failsafes(self, limits: Limits, budget: BatteryEstimate | None) -> Limits:
         """Without the time after which the autopilot would take the vehicle by the clock."""
         mission, load, t_max = self.config.mission, self.config.vehicle.load, limits.t_max
         if mission.max_flight_time:
@@ -174,16 +174,16 @@ class Situation:
             t_max = min(t_max, (budget.t_empty - mission.failsafe_time * load) * _BEFORE_FAILSAFE)
         return limits.with_reserve(limits.t_max - t_max) if t_max < limits.t_max else limits
 
-    def origin(self, sortie: Sortie) -> Point:
+    def origin(self, sortie: PlanInForce) -> Point:
         """Where the rest of the plan is counted from."""
         position = self.telemetry.pose.position
         return position if position and sortie.follows_pose else sortie.track.plan.path[0]
 
-    def is_landing(self, sortie: Sortie) -> bool:
+    def is_landing(self, sortie: PlanInForce) -> bool:
         is_above = math.dist(self.origin(sortie)[:2], sortie.track.plan.path[-1][:2]) <= DRIFT
         return self.phase.in_flight and sortie.track.next_waypoint is None and is_above
 
-    def is_homeward(self, sortie: Sortie) -> bool:
+    def is_homeward(self, sortie: PlanInForce) -> bool:
         here, goal = self.origin(sortie), sortie.goal or self.home
         speed = math.hypot(*self.velocity)
         return component(self.velocity, here, goal) > max(0.8 * speed, STANDING_SPEED)
@@ -204,7 +204,7 @@ class Situation:
         )
         return resting - moving if math.isfinite(resting + moving) else 0.0
 
-    def visits(self, sortie: Sortie) -> list[tuple[Waypoint, float, float]]:
+    def visits(self, sortie: PlanInForce) -> list[tuple[Waypoint, float, float]]:
         """Of the waypoints whose visits have yet to begin: when each is reached, and begun.
 
         Empty if none has a window.
@@ -244,12 +244,12 @@ class Situation:
             pace=pace,
         )
 
-    def left(self, sortie: Sortie) -> tuple[float, float]:
+    def left(self, sortie: PlanInForce) -> tuple[float, float]:
         """The time and the cost of the rest; infinite if a leg can no longer be flown."""
         time, costs = self._ahead(sortie)
         return time, float(costs[-1])
 
-    def _ahead(self, sortie: Sortie) -> tuple[float, Array]:
+    def _ahead(self, sortie: PlanInForce) -> tuple[float, Array]:
         """The time of the rest, and the cost until each of its points."""
         track, dwelt = sortie.track, 0.0
         if (waypoint := track.next_waypoint) is not None:
@@ -269,7 +269,7 @@ class Situation:
             0
         )
 
-    def outlook(self, sortie: Sortie) -> Outlook | None:
+    def outlook(self, sortie: PlanInForce) -> Outlook | None:
         limits, budget = self._supply()
         if limits is None:
             return None
@@ -292,7 +292,7 @@ class Situation:
             self.config, limits, float(costs[-1]), in_flight, airtime, envelope, spare, t_empty
         )
 
-    def spare_from_here(self, sortie: Sortie, envelope: Envelope | None) -> float:
+    def spare_from_here(self, sortie: PlanInForce, envelope: Envelope | None) -> float:
         """What the envelope leaves over on the way home from where the vehicle is."""
         if envelope is None:
             return math.inf

@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 
 from uav_op_planner.flight.budget import Limits
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.job import Reason
 from uav_op_planner.flight.phases import Phase, Signal
 from uav_op_planner.flight.situation import Situation
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
@@ -31,7 +31,7 @@ class Snapshot:
     listed: tuple[Waypoint, ...] | None
     from_request: bool
     done: dict[str, Point]
-    sortie: Sortie | None
+    sortie: PlanInForce | None
     in_flight: bool
     battery: Limits | None
     #: What the rest of the plan would take; None if no pose had been seen.

@@ -9,7 +9,7 @@ from uav_op_planner.flight.phases import Phase
 from uav_op_planner.flight.situation import Situation
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.vehicle.battery import Budget
+from uav_op_planner.vehicle.battery import BatteryEstimate
 from uav_op_planner.vehicle.legs import Wind
 
 _MOST_NAMED = 50
@@ -28,7 +28,7 @@ class Status:
     time_left: float | None
     limits: Limits | None
     #: The battery's estimate, with its level, source and age; a countdown if the data is stale.
-    battery: Budget | None
+    battery: BatteryEstimate | None
     position: Point | None
     pose_age: float | None
     wind: Wind

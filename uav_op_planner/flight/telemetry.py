@@ -12,7 +12,7 @@ from uav_op_planner.geometry import Point, check_pose_frame
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.envelope import Envelope
 from uav_op_planner.planning.model import Plan
-from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample, Budget
+from uav_op_planner.vehicle.battery import BatteryEstimate, BatteryEstimator, BatterySample
 from uav_op_planner.vehicle.legs import Wind
 from uav_op_planner.vehicle.pose import DRIFT, PoseFilter
 from uav_op_planner.vehicle.power import PowerMeter
@@ -134,7 +134,7 @@ class Telemetry:
         measured = self._leaning.estimate(now)
         return measured.airspeed if measured else self._config.vehicle.max_airspeed
 
-    def envelope(self, now: float, budget: Budget, t_max: float) -> Envelope | None:
+    def envelope(self, now: float, budget: BatteryEstimate, t_max: float) -> Envelope | None:
         """A report counts only where there is no lean to go by: it may miss a tailwind."""
         estimate, airspeed = self._leaning.estimate(now), self.airspeed(now)
         wind = estimate.wind if estimate else self.wind(now)
@@ -174,14 +174,14 @@ class Telemetry:
             )
         return None
 
-    def estimate(self, now: float) -> tuple[Budget | None, PlannerError | None]:
+    def estimate(self, now: float) -> tuple[BatteryEstimate | None, PlannerError | None]:
         """The battery's budget; or why there is none, with the countdown if there is one."""
         try:
             return self.battery.budget(now), None
         except PlannerError as error:
             return self.battery.countdown(now), error
 
-    def supply(self, now: float, in_flight: bool) -> tuple[Limits | None, Budget | None]:
+    def supply(self, now: float, in_flight: bool) -> tuple[Limits | None, BatteryEstimate | None]:
         """The battery's limits. Without fresh data they count down in flight, and else are None."""
         budget, error = self.estimate(now)
         if error is not None and not in_flight:
@@ -190,7 +190,7 @@ class Telemetry:
             now, budget
         ), budget
 
-    def limits_of(self, now: float, budget: Budget) -> Limits:
+    def limits_of(self, now: float, budget: BatteryEstimate) -> Limits:
         """An estimator started in mid-flight has not seen how weak the pack is. The old one had."""
         limits = Limits(budget.t_safe, budget.t_max)
         return limits.within(self._inherited_limits(now) or limits)

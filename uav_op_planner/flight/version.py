@@ -5,7 +5,7 @@ from enum import Enum, auto
 from uav_op_planner.flight.job import Job
 
 
-class Verdict(Enum):
+class Freshness(Enum):
     CURRENT = auto()
     #: The inputs have changed: solve again.
     STALE = auto()
@@ -39,14 +39,14 @@ class Version:
         """Its plan is an input too: an older job has not seen what this one was made for."""
         self._changed, self.call = max(self._changed, job.version), job.call
 
-    def judge(self, job: Job) -> Verdict:
+    def judge(self, job: Job) -> Freshness:
         if job.version < self._reset:
-            return Verdict.VOID
+            return Freshness.VOID
         if job.call < self.call:
-            return Verdict.OVERTAKEN
+            return Freshness.OVERTAKEN
         if job.version >= self._changed:
             self._was_stale = False
-            return Verdict.CURRENT
+            return Freshness.CURRENT
         # Inputs that change during every solve must not starve the vehicle of plans.
         self._was_stale = not (self._was_stale or job.urgent)
-        return Verdict.STALE if self._was_stale else Verdict.ADAPT
+        return Freshness.STALE if self._was_stale else Freshness.ADAPT

@@ -13,12 +13,12 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.follower.config import FollowerConfig
 from uav_op_planner.follower.ground import Ground, Touchdown
 from uav_op_planner.follower.reference import Reference
-from uav_op_planner.follower.route import Stop, stops_of, with_corners, with_landing
+from uav_op_planner.follower.route import PathPoint, stops_of, with_corners, with_landing
 from uav_op_planner.follower.setpoint import Setpoint, Steering
 from uav_op_planner.geometry import Point, checked_position, distance_to_leg, nearest_on_leg
 from uav_op_planner.vehicle.pose import AT_REST, DRIFT, STANDING_SPEED, PoseFilter
 
-__all__ = ["Follower", "FollowerConfig", "Setpoint", "State"]
+__all__ = ["Follower", "FollowerConfig", "FollowerState", "Setpoint"]
 
 #: The longest step that the reference takes at once, whatever the clock did.
 _LONGEST_STEP = 1.0
@@ -30,7 +30,7 @@ _LOST_LAGS, _LOST_TIME = 3.0, 1.0
 _PLAN_AGE = 3.0
 
 
-class State(Enum):
+class FollowerState(Enum):
     #: Silent: there is no plan, or it has ended on the ground.
     IDLE = auto()
     #: Silent, until the autopilot's own take-off is over. A setpoint would cancel it.
@@ -50,7 +50,7 @@ class Follower:
 
     def __init__(self, config: FollowerConfig) -> None:
         self.config = config
-        self.state = State.IDLE
+        self.state = FollowerState.IDLE
         #: Whether the vehicle has reached the end of the plan.
         self.finished = False
         #: What `follower.take_off: auto` stands for.
@@ -60,7 +60,7 @@ class Follower:
         self._reference = Reference(AT_REST)
         self._touchdown = Touchdown(0.0, AT_REST, AT_REST, 0.0)
         #: The plan in force, which is None after a reset, and whether it is yet to be taken up.
-        self._plan: list[Stop] | None = None
+        self._plan: list[PathPoint] | None = None
         self._is_new = self._lands = self._is_aloft = False
         self._steering = Steering()
         self._lag = self._pose_period = 0.0
@@ -98,9 +98,9 @@ class Follower:
         """The planner has dropped the plan. In the air, do what leaves the vehicle safest."""
         self._plan, self._is_new = None, False
         ground, reference = self._ground, self._reference
-        if self.state is State.LANDING:
+        if self.state is FollowerState.LANDING:
             return
-        if self.state is State.WAITING or not (ground.has_moved and ground.is_airborne):
+        if self.state is FollowerState.WAITING or not (ground.has_moved and ground.is_airborne):
             self._fall_silent()
         elif ground.is_over_start and not (self._lands and reference.way[2] < 0):
             # Anywhere else the rest of the plan is the way home, and a descent is its landing.
@@ -118,7 +118,7 @@ class Follower:
         else:
             self._pose_period += (min(now - before, _LONGEST_STEP) - self._pose_period) / 4
         self._ground.on_pose(now, position)
-        if self.state in (State.IDLE, State.WAITING):
+        if self.state in (FollowerState.IDLE, FollowerState.WAITING):
             if yaw is not None and math.isfinite(yaw):
                 self._steering.yaw = yaw
         else:
@@ -142,20 +142,20 @@ class Follower:
         if self._is_new and self._plan is not None:
             self._take_plan(self._plan, position)
         self._watch_ground(position)
-        if self.state is State.FLYING:
+        if self.state is FollowerState.FLYING:
             self._fly(step, position)
-        elif self.state is State.LANDING:
+        elif self.state is FollowerState.LANDING:
             self._land(step, position)
-        if self.state in (State.IDLE, State.WAITING):
+        if self.state in (FollowerState.IDLE, FollowerState.WAITING):
             return None
-        if self.state is State.LANDING:
+        if self.state is FollowerState.LANDING:
             touchdown = self._touchdown
             return self._steering.at(touchdown.position, 0 if self._is_blind else -touchdown.speed)
         return self._steering.along(self.config, self._reference, step)
 
     def last_setpoint(self) -> Setpoint | None:
         """A standstill on the path, to send before exiting: autopilots keep the last velocity."""
-        if self.state is not State.FLYING:
+        if self.state is not FollowerState.FLYING:
             return None
         run = self._reference.braking_run(self.config.vehicle)
         return self._steering.at(run[-1].point if run else self._reference.position)
@@ -169,10 +169,10 @@ class Follower:
     def _is_blind(self) -> bool:
         return self._clock.now - self._pose.time > self.config.follower.pose_timeout
 
-    def _take_plan(self, plan: list[Stop], position: Point) -> None:
+    def _take_plan(self, plan: list[PathPoint], position: Point) -> None:
         vehicle, reference = self.config.vehicle, self._reference
-        if self.state is not State.FLYING and (
-            self.state is not State.HOVERING or self._lag > self.config.follower.max_lag
+        if self.state is not FollowerState.FLYING and (
+            self.state is not FollowerState.HOVERING or self._lag > self.config.follower.max_lag
         ):
             self._start_from(position)
         # A replan during the landing has no leg left to tell a landing by.
@@ -190,9 +190,11 @@ class Follower:
             onward = braking + with_corners(vehicle, braking[-1].point, stops)
         reference.stops = deque(onward)
         self._is_new, self._held_since = False, None
-        self.state = State.WAITING if self.state is State.WAITING else State.FLYING
+        self.state = (
+            FollowerState.WAITING if self.state is FollowerState.WAITING else FollowerState.FLYING
+        )
 
-    def _first_stop(self, plan: list[Stop], position: Point) -> int:
+    def _first_stop(self, plan: list[PathPoint], position: Point) -> int:
         max_lag = self.config.follower.max_lag
         reach = _LOST_LAGS * max_lag + _PLAN_AGE * self._reference.speed
         # At any height: the autopilot's own take-off may have gone higher than the plan's.
@@ -213,23 +215,23 @@ class Follower:
         waits = self._waits_for_take_off and not self._is_aloft
         is_ending = self._plan is None or len(self._reference.stops) <= 1
         is_pointless = self._plan is None or not ground.has_moved
-        if state is State.WAITING and not waits:
+        if state is FollowerState.WAITING and not waits:
             # One that a pilot landed on the way goes back to its leg.
             is_away = math.dist(position[:2], self._reference.position[:2]) > DRIFT
             (self._rejoin if is_away else self._start_from)(position)
-            self.state = State.FLYING
-        elif state is State.IDLE or state is State.WAITING:
+            self.state = FollowerState.FLYING
+        elif state is FollowerState.IDLE or state is FollowerState.WAITING:
             return
         elif ground.is_reported_landed and ground.has_moved and is_ending:
             self._fall_silent()
-        elif state is State.FLYING and waits:
-            self.state = State.WAITING
-        elif state is State.HOVERING and is_pointless and not ground.is_airborne:
+        elif state is FollowerState.FLYING and waits:
+            self.state = FollowerState.WAITING
+        elif state is FollowerState.HOVERING and is_pointless and not ground.is_airborne:
             self._fall_silent()
 
     def _fall_silent(self) -> None:
         self.finished = self._plan is not None
-        self.state, self._lands, self._is_aloft = State.IDLE, False, False
+        self.state, self._lands, self._is_aloft = FollowerState.IDLE, False, False
         self._reference.stops.clear()
         self._ground.end_sortie()
 
@@ -247,9 +249,9 @@ class Follower:
         if self._lands:
             speed = self.config.vehicle.land_speed
             self._touchdown = Touchdown(self._pose.time, reference.position, position, speed)
-            self.state = State.LANDING
+            self.state = FollowerState.LANDING
         else:
-            self.state, self.finished = State.HOVERING, self._plan is not None
+            self.state, self.finished = FollowerState.HOVERING, self._plan is not None
 
     def _land(self, step: float, position: Point) -> None:
         touchdown, radius = self._touchdown, self.config.mission.acceptance_radius
@@ -258,11 +260,11 @@ class Follower:
         if touchdown.is_down:
             self._fall_silent()
         elif touchdown.found_no_ground:
-            self._reference.stops.append(Stop(self._reference.position))
+            self._reference.stops.append(PathPoint(self._reference.position))
             self._start_from(touchdown.position)
-            self.state, self._lands = State.FLYING, False
+            self.state, self._lands = FollowerState.FLYING, False
 
-    def _passing_speed(self, stop: Stop) -> float:
+    def _passing_speed(self, stop: PathPoint) -> float:
         """A waypoint is passed so that a pose falls within its radius, or else stopped at."""
         if not stop.is_waypoint:
             return stop.passing
@@ -272,7 +274,7 @@ class Follower:
             return 0.0
         return min(stop.passing, 2 * _ARRIVAL_SHARE * radius / max(self._pose_period, 1e-3))
 
-    def _may_leave(self, stop: Stop, position: Point) -> bool:
+    def _may_leave(self, stop: PathPoint, position: Point) -> bool:
         """Hold from the moment the vehicle is there, and start over if it is blown away."""
         is_last = len(self._reference.stops) == 1
         if stop.is_detour or (is_last and self._lands and stop.hold == 0):
@@ -299,5 +301,5 @@ class Follower:
         reference = self._reference
         if not reference.stops[0].is_detour:
             on_path = nearest_on_leg(position, reference.position, reference.stops[0].point)
-            reference.stops.appendleft(Stop(on_path, is_detour=True))
+            reference.stops.appendleft(PathPoint(on_path, is_detour=True))
         self._start_from(position)

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from uav_op_planner.follower.route import Stop, acceleration, heading, top_speed
+from uav_op_planner.follower.route import PathPoint, acceleration, heading, top_speed
 from uav_op_planner.geometry import Point, toward
 from uav_op_planner.vehicle.settings import VehicleSettings
 
@@ -19,7 +19,7 @@ class Reference:
 
     def __init__(self, position: Point) -> None:
         self.position = position
-        self.stops: deque[Stop] = deque()
+        self.stops: deque[PathPoint] = deque()
         self.speed = 0.0
         #: Along the leg, in the last step.
         self.acceleration = 0.0
@@ -49,7 +49,11 @@ class Reference:
         return position
 
     def advance(
-        self, vehicle: VehicleSettings, step: float, share: float, passing: Callable[[Stop], float]
+        self,
+        vehicle: VehicleSettings,
+        step: float,
+        share: float,
+        passing: Callable[[PathPoint], float],
     ) -> None:
         """Fly for `step` seconds at `share` of the top speed, passing stops as `passing` allows."""
         while step > 0 and self.stops and not self.has_arrived:
@@ -65,7 +69,9 @@ class Reference:
                 self.stops.popleft()
                 step *= 1 - distance / max(travel, distance)
 
-    def braking_run(self, vehicle: VehicleSettings, onward: Stop | None = None) -> list[Stop]:
+    def braking_run(
+        self, vehicle: VehicleSettings, onward: PathPoint | None = None
+    ) -> list[PathPoint]:
         """The stops that end at rest on the present path. Empty if it can fly on to `onward`."""
         if not self.stops or self.speed == 0 or vehicle.is_ideal:
             return []
@@ -75,16 +81,18 @@ class Reference:
             turn = math.dist(way, heading(self.position, onward.point))
             if 1 - turn**2 / 2 >= _STRAIGHT and self.speed**2 - onward.passing**2 <= room:
                 return []
-        run: list[Stop] = []
+        run: list[PathPoint] = []
         position, squared = self.position, self.speed**2
         for stop in self.stops:
             length = math.dist(position, stop.point)
             usual = acceleration(vehicle, heading(position, stop.point))
             if stop.passing == 0 or squared <= 2 * usual * length:
                 end = toward(position, stop.point, min(squared / (2 * usual), length))
-                return [*run, Stop(end, is_detour=True, descent=stop.descent)]
+                return [*run, PathPoint(end, is_detour=True, descent=stop.descent)]
             position, squared = stop.point, min(squared - 2 * usual * length, stop.passing**2)
-            run.append(Stop(position, is_detour=True, passing=math.sqrt(squared), turn=stop.turn))
+            run.append(
+                PathPoint(position, is_detour=True, passing=math.sqrt(squared), turn=stop.turn)
+            )
         return run
 
     def _accelerate(

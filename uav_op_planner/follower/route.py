@@ -9,7 +9,7 @@ from uav_op_planner.vehicle.settings import VehicleSettings
 
 
 @dataclass(frozen=True)
-class Stop:
+class PathPoint:
     """A point to fly to in a straight line."""
 
     point: Point
@@ -25,16 +25,20 @@ class Stop:
     turn: float = 1.0
 
 
-def stops_of(path: Sequence[Point], holds: Sequence[float], visits: Collection[int]) -> list[Stop]:
+def stops_of(
+    path: Sequence[Point], holds: Sequence[float], visits: Collection[int]
+) -> list[PathPoint]:
     """One stop for each point, or for each run of equal points. `visits` are the waypoints'."""
-    stops: list[Stop] = []
+    stops: list[PathPoint] = []
     for index, (point, hold) in enumerate(zip(path, holds, strict=True)):
-        before = stops.pop() if stops and stops[-1].point == point else Stop(point)
-        stops.append(Stop(point, before.hold + hold, before.is_waypoint or index in visits))
+        before = stops.pop() if stops and stops[-1].point == point else PathPoint(point)
+        stops.append(PathPoint(point, before.hold + hold, before.is_waypoint or index in visits))
     return stops
 
 
-def with_landing(vehicle: VehicleSettings, origin: Point, stops: list[Stop]) -> list[Stop]:
+def with_landing(
+    vehicle: VehicleSettings, origin: Point, stops: list[PathPoint]
+) -> list[PathPoint]:
     """`stops`, with the last leg flown as a landing: its last metres are slow."""
     *before, goal = stops
     top = before[-1].point if before else origin
@@ -43,11 +47,13 @@ def with_landing(vehicle: VehicleSettings, origin: Point, stops: list[Stop]) -> 
         return stops
     if drop > vehicle.land_slow_height:
         slow_length = math.dist(top, goal.point) * vehicle.land_slow_height / drop
-        before.append(Stop(toward(goal.point, top, slow_length), descent=fast, is_detour=True))
+        before.append(PathPoint(toward(goal.point, top, slow_length), descent=fast, is_detour=True))
     return [*before, replace(goal, descent=min(vehicle.land_speed, fast))]
 
 
-def with_corners(vehicle: VehicleSettings, origin: Point, stops: list[Stop]) -> list[Stop]:
+def with_corners(
+    vehicle: VehicleSettings, origin: Point, stops: list[PathPoint]
+) -> list[PathPoint]:
     """`stops`, each with the speed that its corner and the braking for later ones allow."""
     if not vehicle.rounds_corners:
         return stops
@@ -79,7 +85,7 @@ def heading(origin: Point, target: Point) -> Point:
     return (x - origin[0], y - origin[1], z - origin[2])
 
 
-def top_speed(vehicle: VehicleSettings, way: Point, stop: Stop) -> float:
+def top_speed(vehicle: VehicleSettings, way: Point, stop: PathPoint) -> float:
     """Along the unit vector `way`, to `stop`."""
     return 1 / max(
         math.hypot(*way[:2]) / (vehicle.cruise_speed * vehicle.speed_factor),

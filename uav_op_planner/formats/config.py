@@ -41,15 +41,15 @@ class Parameter(NamedTuple):
     place: str
 
 
-class Section(NamedTuple):
+class ConfigSection(NamedTuple):
     #: The node's name, split at the slashes.
     name: tuple[str, ...]
     parameters: dict[str, Parameter]
 
 
-def read_sections(path: str | Path) -> list[Section]:
+def read_sections(path: str | Path) -> list[ConfigSection]:
     """What the file says to each node, unchecked."""
-    return [Section(name, _section_parameters(body, path)) for name, body in _bodies(path)]
+    return [ConfigSection(name, _section_parameters(body, path)) for name, body in _bodies(path)]
 
 
 def read_config(path: str | Path) -> Config:

@@ -14,7 +14,7 @@ from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.sites.heights import Heights
 from uav_op_planner.formats.sites.loading import horizontal
-from uav_op_planner.formats.sites.model import Setup, Spot, WaypointFile
+from uav_op_planner.formats.sites.model import MissionSetup, Spot, WaypointFile
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 
@@ -119,7 +119,7 @@ def settings_of(file: WaypointFile, heights: Heights, config: Config, warn: Warn
     return settings
 
 
-def moved_setup(setup: Setup, lift: float) -> Setup:
+def moved_setup(setup: MissionSetup, lift: float) -> MissionSetup:
     """With its heights counted from a home that is `lift` lower than the file's."""
 
     def moved(point: Point) -> Point:

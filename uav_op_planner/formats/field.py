@@ -13,7 +13,7 @@ from uav_op_planner.formats.parsing.text import Warn, blaming
 from uav_op_planner.formats.sites.hazards import refuges
 from uav_op_planner.formats.sites.heights import Heights
 from uav_op_planner.formats.sites.loading import frame_for, place_waypoints, read_waypoint_file
-from uav_op_planner.formats.sites.model import Setup
+from uav_op_planner.formats.sites.model import MissionSetup
 from uav_op_planner.formats.sites.passes import cut_at_zones
 from uav_op_planner.formats.sites.registers import near_home
 from uav_op_planner.formats.surroundings import load_airspace, question_fences, terrain_of
@@ -34,7 +34,7 @@ class Field:
     airspace: Airspace
     frame: LocalFrame | None
     goal: Point
-    setup: Setup
+    setup: MissionSetup
     #: What the file overrides, by dotted name.
     settings: Mapping[str, Any]
     #: A place on the ground, written as --home is, and what to blame if it is wrong.

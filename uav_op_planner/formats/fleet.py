@@ -23,7 +23,7 @@ _OWN = ("vehicle", "battery", "penalty")
 
 
 @dataclass(frozen=True)
-class Entry:
+class VehicleEntry:
     """One vehicle, in the words of `plan`'s options. None is left to those."""
 
     name: str = ""
@@ -40,13 +40,13 @@ class Entry:
     config: Path | None = None
 
 
-def read_fleet(path: Path, warn: Warn) -> list[Entry]:
+def read_fleet(path: Path, warn: Warn) -> list[VehicleEntry]:
     source = Source(path, warn)
     if source.tree is None:
         source.tree = yaml_tree(source.text, path)
     if strange := [quoted(key) for key in source.keys if key != "vehicles"]:
         raise InputError(f"{path}: expected only `vehicles:`, not {listed(strange)}.")
-    entries: dict[str, Entry] = {}
+    entries: dict[str, VehicleEntry] = {}
     for number, section in enumerate(source.entries("vehicles"), 1):
         with blaming(section.place):
             entry = _entry(section, str(number), path.parent)
@@ -57,7 +57,7 @@ def read_fleet(path: Path, warn: Warn) -> list[Entry]:
     return list(entries.values())
 
 
-def config_of(entry: Entry, site: Config, warn: Warn) -> Config:
+def config_of(entry: VehicleEntry, site: Config, warn: Warn) -> Config:
     """The site's settings, with the vehicle's own in place of its."""
     if entry.config is None:
         return site
@@ -73,7 +73,7 @@ def config_of(entry: Entry, site: Config, warn: Warn) -> Config:
     return config
 
 
-def _entry(section: Section, number: str, folder: Path) -> Entry:
+def _entry(section: Section, number: str, folder: Path) -> VehicleEntry:
     values: dict[str, Any] = {}
     for given, value in section.items():
         key = given.strip().casefold().replace("-", "_")
@@ -89,7 +89,7 @@ def _entry(section: Section, number: str, folder: Path) -> Entry:
     values = {key: value for key, value in values.items() if value is not None}
     texts = {key: _joined(value, key) for key, value in values.items() if key != "goal"}
     numbers = {key: parse_number(texts[key], key) for key in _NUMBERS if key in texts}
-    return Entry(
+    return VehicleEntry(
         texts.get("name") or number,
         section.place,
         texts.get("home"),

@@ -84,7 +84,7 @@ def event_from(topic: str, message: Any) -> events.Report:
             lean = _lean_of(pose.orientation)
             return events.Pose(point_from(pose.position), header.frame_id, lean, stamp or None)
         case "wind":
-            return events.Wind(*point_from(message.twist.twist.linear)[:2])
+            return events.WindReport(*point_from(message.twist.twist.linear)[:2])
         case "visited":
             return events.Visited(message.data)
         case "autopilot_state":
@@ -232,7 +232,7 @@ class Messages:
                 return "battery_state", self.battery(now, event)
             case events.Pose(position, _, lean):
                 return "pose", self.pose(now, position, lean=lean)
-            case events.Wind(east, north):
+            case events.WindReport(east, north):
                 return "wind", self.wind(now, (east, north))
             case events.Visited(name):
                 return "visited", self._make(INPUT_TYPES["visited"], data=name)

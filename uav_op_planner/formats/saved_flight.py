@@ -8,8 +8,8 @@ from typing import Any
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.flight.budget import GivenBudget, Limits
+from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.snapshot import Snapshot
-from uav_op_planner.flight.sortie import Sortie
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import MAX_COORDINATE
 from uav_op_planner.planning.config import Config
@@ -98,7 +98,7 @@ def _limits(pair: Any) -> Limits:
     return Limits(min(t_safe, t_max), t_max)
 
 
-def _sortie_json(sortie: Sortie, in_flight: bool) -> dict[str, Any]:
+def _sortie_json(sortie: PlanInForce, in_flight: bool) -> dict[str, Any]:
     plan, budget = sortie.track.plan, sortie.budget
     return {
         "path": [list(point) for point in plan.path],
@@ -116,7 +116,7 @@ def _sortie_json(sortie: Sortie, in_flight: bool) -> dict[str, Any]:
     }
 
 
-def _sortie(data: Any, config: Config) -> Sortie:
+def _sortie(data: Any, config: Config) -> PlanInForce:
     path = tuple(_POINT.check("path", point) for point in data["path"])
     times = tuple(_SECONDS.check("arrival_times", time) for time in data["arrival_times"])
     waypoints = _waypoints(data["waypoints"], config)
@@ -127,7 +127,7 @@ def _sortie(data: Any, config: Config) -> Sortie:
     score = math.fsum(waypoint.score for waypoint in waypoints)
     waits, end = tuple(_SECONDS.check("waits", wait) for wait in data.get("waits", ())), times[-1]
     plan = Plan(path, times, waypoints, indices, score, 0.0, end, end, end, waits=waits)
-    sortie = Sortie(
+    sortie = PlanInForce(
         Track(plan, on_path.check("cursor", data["cursor"])),
         goal=None if data["goal"] is None else _POINT.check("goal", data["goal"]),
         anchor=path[0],

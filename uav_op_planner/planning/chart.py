@@ -17,7 +17,7 @@ from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import BUDGET_HEADROOM, Course, positions
+from uav_op_planner.planning.course import BUDGET_HEADROOM, PathTimer, positions
 from uav_op_planner.planning.model import Plan, Waypoint, turned_round
 from uav_op_planner.planning.task import Task
 from uav_op_planner.vehicle.legs import Array, can_hover, longest_ramp, usual_overlap
@@ -39,7 +39,9 @@ class Chart:
         """`task` has the vehicle's largest budget; `goals` are further places to land."""
         self.config, self.task, vehicle = config, task, config.vehicle
         self._goals = (task.goal, *goals)
-        self._courses = [Course(config, airways, replace(task, goal=goal)) for goal in self._goals]
+        self._courses = [
+            PathTimer(config, airways, replace(task, goal=goal)) for goal in self._goals
+        ]
         self._course = self._courses[0]
         #: The most by which the matrix overrates a leg, as it does not know the corner's angle.
         self.doubt = longest_ramp(vehicle) * vehicle.load * task.pace
@@ -69,7 +71,7 @@ class Chart:
     def longest_like(self, terms: Task, plan: Plan) -> float:
         return self._ending(terms, plan).longest_like(plan)
 
-    def _ending(self, terms: Task, plan: Plan) -> Course:
+    def _ending(self, terms: Task, plan: Plan) -> PathTimer:
         return self._courses[self._goals.index(plan.path[-1])].on_terms(terms)
 
     def draw(self, waypoints: Sequence[Waypoint], cancel: threading.Event | None) -> None:

@@ -52,7 +52,7 @@ def _within_reach(config: Config, task: Task) -> Array:
     return found[lengths <= BUDGET_HEADROOM * task.t_max * speed]
 
 
-class Course:
+class PathTimer:
     """Turns an order of waypoints into a timed path, and gives the solver the matching matrix."""
 
     def __init__(
@@ -79,7 +79,7 @@ class Course:
         self.ways = airways.open(task.start, task.goal, points)
         self._departure, self._approach = self.ways.departure, self.ways.approach
 
-    def on_terms(self, terms: Task) -> Course:
+    def on_terms(self, terms: Task) -> PathTimer:
         """The same ways with the budget and the clock of `terms`."""
         course = copy.copy(self)
         course._task = replace(terms, start=self._task.start, goal=self._task.goal)

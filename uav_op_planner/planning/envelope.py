@@ -12,7 +12,7 @@ from uav_op_planner.airspace.airways import Airways
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.vehicle.battery import Budget
+from uav_op_planner.vehicle.battery import BatteryEstimate
 from uav_op_planner.vehicle.legs import CALM, Array, Wind, costs_between
 from uav_op_planner.vehicle.path import time_path
 from uav_op_planner.vehicle.power import PowerCurve
@@ -46,7 +46,7 @@ class Envelope:
     def of(
         cls,
         config: Config,
-        budget: Budget,
+        budget: BatteryEstimate,
         wind: Wind,
         estimate: WindEstimate | None = None,
         power: PowerCurve | None = None,

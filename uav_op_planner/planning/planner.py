@@ -12,7 +12,7 @@ from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.chart import Chart
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import Course
+from uav_op_planner.planning.course import PathTimer
 from uav_op_planner.planning.effort import Effort
 from uav_op_planner.planning.envelope import WaysHome
 from uav_op_planner.planning.model import Plan, Waypoint
@@ -90,7 +90,9 @@ class Planner:
 
         Raises NoRouteError with NO_PATH if wind, zones or ground leave no way to fly it.
         """
-        return Course(self.config, self._airways, task, waypoints_in_order).plan(waypoints_in_order)
+        return PathTimer(self.config, self._airways, task, waypoints_in_order).plan(
+            waypoints_in_order
+        )
 
 
 def _as_a_team_of_one(

@@ -11,7 +11,7 @@ from uav_op_planner.airspace.airways import Airways
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import BUDGET_HEADROOM, Course, positions
+from uav_op_planner.planning.course import BUDGET_HEADROOM, PathTimer, positions
 from uav_op_planner.planning.effort import Effort
 from uav_op_planner.planning.model import Plan, Waypoint
 from uav_op_planner.planning.solution import (
@@ -52,7 +52,7 @@ class Search:
     ) -> None:
         self._config, self._task, self._effort, self._cancel = config, task, effort, cancel
         self._waypoints = task.waypoints
-        self._course = Course(config, airways, task)
+        self._course = PathTimer(config, airways, task)
         self._reasons: dict[str, SkipReason] = {}
         self._candidates: list[Waypoint] = []
         #: The best that was given as feedback, which the result must not fall short of.

@@ -28,7 +28,7 @@ from uav_op_planner.planning.team import Attempt, Offer, Orders, TeamSearch
 from uav_op_planner.settings import Spec
 from uav_op_planner.solver.settings import MAX_TIME_LIMIT
 from uav_op_planner.solver.team.problem import MAX_SORTIES
-from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample, Budget
+from uav_op_planner.vehicle.battery import BatteryEstimate, BatteryEstimator, BatterySample
 from uav_op_planner.vehicle.legs import CALM, Wind
 
 #: Seconds from a landing to the next take-off.
@@ -135,7 +135,7 @@ def plan_sorties(
     )
 
 
-def budget_at(level: float, config: Config) -> Budget:
+def budget_at(level: float, config: Config) -> BatteryEstimate:
     """Of a pack that takes off with this share of its charge."""
     if _LEVEL.check("a battery's level", level) <= config.battery.min_level:
         raise NoRouteError(

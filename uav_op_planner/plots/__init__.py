@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.text import Warn, minutes
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.sites.table import Writer
 from uav_op_planner.plots.look import STYLE, ZONE
 from uav_op_planner.plots.route_map import draw_map
@@ -30,7 +30,7 @@ def picture_format(path: Path) -> str:
 def plot_writer(path: Path) -> Writer:
     picture_format(path)
 
-    def write(flight: Flight, _warn: Warn) -> bytes:
+    def write(flight: PlacedPlan, _warn: Warn) -> bytes:
         return rendered(path, lambda: draw(flight))
 
     return write
@@ -44,7 +44,7 @@ def rendered(path: Path, make: Callable[[], Figure]) -> bytes:
     return data.getvalue()
 
 
-def draw(flight: Flight) -> Figure:
+def draw(flight: PlacedPlan) -> Figure:
     plan = flight.plan
     penalty = f" less a penalty of {plan.penalty:g}" if plan.penalty else ""
     figure = titled(

@@ -9,18 +9,18 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from uav_op_planner.calibration.battery.flights import Flight
+from uav_op_planner.calibration.battery.flights import BatteryFlight
 from uav_op_planner.calibration.battery.trials import Fit
 from uav_op_planner.plots import picture_format
 from uav_op_planner.plots.look import CAUTION, INK, ROUTE, SKIPPED, STYLE, ZONE
 from uav_op_planner.vehicle.battery.shape import CLIFF
 
 
-def fit_plotter(path: Path) -> Callable[[Sequence[Flight], Fit], bytes]:
+def fit_plotter(path: Path) -> Callable[[Sequence[BatteryFlight], Fit], bytes]:
     """What draws the file of that name. Refuses an unknown ending at once."""
     kind = picture_format(path)
 
-    def draw(flights: Sequence[Flight], fit: Fit) -> bytes:
+    def draw(flights: Sequence[BatteryFlight], fit: Fit) -> bytes:
         data = io.BytesIO()
         with style.context(["default", STYLE]):
             figure = Figure(figsize=(11, 4.6), dpi=130, constrained_layout=True)
@@ -32,7 +32,7 @@ def fit_plotter(path: Path) -> Callable[[Sequence[Flight], Fit], bytes]:
     return draw
 
 
-def _draw_curve(axes: Axes, flights: Sequence[Flight], fit: Fit) -> None:
+def _draw_curve(axes: Axes, flights: Sequence[BatteryFlight], fit: Fit) -> None:
     model = fit.profile.model
     for flight in flights:
         drawn = model.drawn_before(flight.states, flight.signs) + flight.states.drawn

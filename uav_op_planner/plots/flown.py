@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from uav_op_planner.formats.parsing.text import minutes
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.course import positions
 from uav_op_planner.planning.model import Waypoint
@@ -24,7 +24,7 @@ _FLOWN = "#15803d"
 
 def picture(
     path: Path,
-    first: Flight,
+    first: PlacedPlan,
     track: Sequence[tuple[float, Point, float]],
     visited: Sequence[Waypoint],
     replans: Sequence[float],
@@ -67,7 +67,7 @@ def _draw_track(axes: Axes, rows: Array, visited: Sequence[Waypoint], replans: A
     axes.legend(handles=handles, loc="lower left")
 
 
-def _draw_battery(axes: Axes, first: Flight, rows: Array, replans: Array) -> None:
+def _draw_battery(axes: Axes, first: PlacedPlan, rows: Array, replans: Array) -> None:
     times, levels = rows[:, 0] - rows[0, 0], 100 * rows[:, 4]
     axes.plot(times, levels, color=_FLOWN)
     at = replans - rows[0, 0]

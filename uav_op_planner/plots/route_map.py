@@ -14,7 +14,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
 from uav_op_planner.airspace.model import SkipReason
-from uav_op_planner.formats.sites.model import Flight, outline
+from uav_op_planner.formats.sites.model import PlacedPlan, outline
 from uav_op_planner.planning.course import positions
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.plots.labels import Labels
@@ -42,7 +42,7 @@ _ARROW_ROOM = 34
 _MOST_NAMED = 5
 
 
-def draw_map(axes: Axes, *flights: Flight) -> None:
+def draw_map(axes: Axes, *flights: PlacedPlan) -> None:
     """The sorties of one job, which all list the same waypoints as skipped."""
     flight, plan = flights[0], flights[0].plan
     _set_view(axes, flights)
@@ -83,7 +83,7 @@ def draw_map(axes: Axes, *flights: Flight) -> None:
     )
 
 
-def _set_view(axes: Axes, flights: Sequence[Flight]) -> None:
+def _set_view(axes: Axes, flights: Sequence[PlacedPlan]) -> None:
     """Frame what is within reach, and the rest as far as that costs little of the page."""
     flight, plan = flights[0], flights[0].plan
     reachable = [
@@ -115,7 +115,9 @@ def _radii(waypoints: Sequence[Waypoint]) -> Array:
     return np.sqrt((20 + 110 * shares) / crowding)
 
 
-def _draw_route(axes: Axes, flight: Flight, labels: Labels, colour: str, is_crowded: bool) -> None:
+def _draw_route(
+    axes: Axes, flight: PlacedPlan, labels: Labels, colour: str, is_crowded: bool
+) -> None:
     path = np.array(flight.plan.path)[:, :2]
     axes.plot(*path.T, color=colour, linewidth=0.9 if is_crowded else 1.8, zorder=3)
     labels.avoid(path)
@@ -131,7 +133,7 @@ def _draw_route(axes: Axes, flight: Flight, labels: Labels, colour: str, is_crow
             axes.plot(*(start + end) / 2, marker=marker, color=colour, ms=10, mew=0, zorder=4)
 
 
-def _draw_ends(axes: Axes, flights: Sequence[Flight], labels: Labels) -> list[Line2D]:
+def _draw_ends(axes: Axes, flights: Sequence[PlacedPlan], labels: Labels) -> list[Line2D]:
     first, homes = flights[0], dict.fromkeys(flight.home[:2] for flight in flights)
     goals = dict.fromkeys(f.plan.path[-1][:2] for f in flights if f.plan.path[-1][:2] not in homes)
     home = "home"
@@ -175,7 +177,7 @@ def _draw_waypoints(
 
 
 def _name_waypoints(
-    axes: Axes, flights: Sequence[Flight], labels: Labels, radii: dict[str, float]
+    axes: Axes, flights: Sequence[PlacedPlan], labels: Labels, radii: dict[str, float]
 ) -> None:
     if len(radii) > _MOST_LABELLED:
         return

@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from uav_op_planner.formats.parsing.text import minutes, printable
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.plots import titled
 from uav_op_planner.plots.look import CAUTION, ZONE, route_colour
 from uav_op_planner.plots.route_map import draw_map
 
 
-def draw(flights: Sequence[Flight], vehicles: Sequence[str]) -> Figure:
+def draw(flights: Sequence[PlacedPlan], vehicles: Sequence[str]) -> Figure:
     """`vehicles` name who flies each, or are empty."""
     plans = [flight.plan for flight in flights]
     count, penalty = sum(len(p.waypoints) for p in plans), sum(p.penalty for p in plans)
@@ -29,7 +29,7 @@ def draw(flights: Sequence[Flight], vehicles: Sequence[str]) -> Figure:
     return figure
 
 
-def _draw_bars(axes: Axes, flights: Sequence[Flight], vehicles: Sequence[str]) -> None:
+def _draw_bars(axes: Axes, flights: Sequence[PlacedPlan], vehicles: Sequence[str]) -> None:
     size = min(8.0, 90 / len(flights))
     for number, (flight, name) in enumerate(zip(flights, vehicles, strict=True)):
         plan, span = flight.plan, (number + 0.55, number + 1.45)

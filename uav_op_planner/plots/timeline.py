@@ -5,14 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from uav_op_planner.formats.parsing.text import minutes
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.plots.look import CAUTION, FENCE, GROUND, INK, ROUTE, ZONE
 from uav_op_planner.plots.relief import ground_profile
 
 _TICK_SECONDS = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
 
 
-def draw_timeline(axes: Axes, flight: Flight) -> None:
+def draw_timeline(axes: Axes, flight: PlacedPlan) -> None:
     plan = flight.plan
     # A budget that dwarfs the flight would squeeze it into a corner.
     end = 1.05 * max(min(plan.t_max, 10 * plan.flight_time or plan.t_max), plan.flight_time, 10)
@@ -45,14 +45,14 @@ def draw_timeline(axes: Axes, flight: Flight) -> None:
             last_numbered = time
 
 
-def _used_up(flight: Flight, budget: float) -> float:
+def _used_up(flight: PlacedPlan, budget: float) -> float:
     """The real time at which the flight, and hovering after it, has cost `budget`."""
     plan = flight.plan
     flown = np.interp(budget, plan.arrival_costs or plan.arrival_times, plan.arrival_times)
     return float(flown) + max(budget - plan.cost, 0.0) / flight.config.vehicle.load
 
 
-def _draw_ground(axes: Axes, flight: Flight, times: list[float]) -> float:
+def _draw_ground(axes: Axes, flight: PlacedPlan, times: list[float]) -> float:
     """`times` are those of reaching and of leaving each point. Returns the lowest height drawn."""
     if flight.airspace.terrain is None:
         return np.inf
@@ -66,7 +66,7 @@ def _draw_ground(axes: Axes, flight: Flight, times: list[float]) -> float:
     return lowest
 
 
-def _draw_budget(axes: Axes, flight: Flight, end: float) -> None:
+def _draw_budget(axes: Axes, flight: PlacedPlan, end: float) -> None:
     plan = flight.plan
     t_safe, t_max = _used_up(flight, plan.t_safe), _used_up(flight, plan.t_max)
     for start, stop, colour in (0, t_safe, FENCE), (t_safe, t_max, CAUTION), (t_max, end, ZONE):

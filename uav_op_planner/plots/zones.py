@@ -16,7 +16,7 @@ from uav_op_planner.airspace.keep_out.shapes import obstacles, united
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.airspace.terrain import Box
 from uav_op_planner.formats.parsing.text import printable
-from uav_op_planner.formats.sites.model import Flight, outline
+from uav_op_planner.formats.sites.model import PlacedPlan, outline
 from uav_op_planner.plots.labels import Labels
 from uav_op_planner.plots.look import FENCE, SKIPPED, ZONE
 
@@ -33,7 +33,7 @@ _LAYER = {
 _THINNEST = 0.004
 
 
-def draw_zones(axes: Axes, flight: Flight, labels: Labels) -> list[Patch]:
+def draw_zones(axes: Axes, flight: PlacedPlan, labels: Labels) -> list[Patch]:
     """Shade what the planner keeps out of. Returns the legend's entries."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     view = shapely.box(left, bottom, right, top)

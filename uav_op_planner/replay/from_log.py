@@ -64,7 +64,7 @@ def stretches(log: FlightLog, config: Config, *, flies_own_mission: bool) -> Ite
         inputs: list[Iterator[tuple[float, str, events.Event]]] = [
             ((time, "battery", sample) for time, sample in run),
             ((time, "position", events.Pose((x, y, z))) for time, x, y, z in _rows(poses)),
-            ((t, "wind", events.Wind(*air)) for t, *air in _rows(between(log.wind, *span))),
+            ((t, "wind", events.WindReport(*air)) for t, *air in _rows(between(log.wind, *span))),
             ((time - _LEAD, "take-off", events.Reset()) for time in takeoffs[1:]),
             _visits(log, *span) if flies_own_mission else iter(()),
         ]

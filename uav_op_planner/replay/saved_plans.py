@@ -10,14 +10,14 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.text import at_line, quoted, read_text
 from uav_op_planner.replay.playback import TimedPlan
 
-Record = dict[str, Any]
+SavedPlan = dict[str, Any]
 
 _FIELDS = ("score", "penalty", "net_score", "flight_time", "t_safe", "t_max", "path")
 #: Seconds, metres or points: more than rounding on another computer, less than any real change.
 _TOLERANCE = 1e-3
 
 
-def as_record(timed: TimedPlan) -> Record:
+def as_record(timed: TimedPlan) -> SavedPlan:
     return {
         "time": timed.time,
         "reason": timed.reason.value,
@@ -26,7 +26,7 @@ def as_record(timed: TimedPlan) -> Record:
     }
 
 
-def read_saved_plans(path: str | Path) -> list[Record]:
+def read_saved_plans(path: str | Path) -> list[SavedPlan]:
     text, cure = read_text(path), "Save it with `uav-op replay LOG --json`."
     try:
         saved = json.loads(text, parse_int=float)
@@ -43,7 +43,7 @@ def read_saved_plans(path: str | Path) -> list[Record]:
     return plans
 
 
-def first_difference(plans: Sequence[Record], saved: Sequence[Record]) -> str | None:
+def first_difference(plans: Sequence[SavedPlan], saved: Sequence[SavedPlan]) -> str | None:
     """Only the keys that a saved plan has are compared."""
     for number, (plan, wanted) in enumerate(zip(plans, saved, strict=False), 1):
         for key, value in plan.items():

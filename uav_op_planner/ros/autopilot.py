@@ -28,7 +28,7 @@ require_pymavlink()
 
 from uav_op_planner.autopilot.connection import Connection  # noqa: E402
 from uav_op_planner.autopilot.link import Link, Outlet  # noqa: E402
-from uav_op_planner.autopilot.site import Site, load_site  # noqa: E402
+from uav_op_planner.autopilot.site import FlyingSite, load_site  # noqa: E402
 
 #: Seconds on the wall's clock between reads of the link, and between words of a wait.
 _PERIOD, _NAG_PERIOD = 0.01, 10.0
@@ -98,7 +98,7 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
             # The exchange that failed cannot go on. What is on board is safe without us.
             self.get_logger().fatal(traceback.format_exc())
             raise SystemExit(_CRASHED) from None
-        if link.custody is None and time.monotonic() >= self._nag_at:
+        if link.uploader is None and time.monotonic() >= self._nag_at:
             self._nag_at += _NAG_PERIOD
             cause = f" ({self._connection.error})" if self._connection.error else ""
             self.get_logger().warning(
@@ -107,12 +107,12 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
         if self._epoch is not None and link.now > before:
             stamp = self.messages.header(self._epoch + link.now).stamp
             self._clock_publisher.publish(Clock(clock=stamp))
-        if link.custody is not None and link.custody.refusal is not self._refusal:
-            self._refusal = link.custody.refusal
+        if link.uploader is not None and link.uploader.refusal is not self._refusal:
+            self._refusal = link.uploader.refusal
             if self._refusal is not None:
                 self.get_logger().error(str(self._refusal))
 
-    def _settle(self, now: float, site: Site) -> None:
+    def _settle(self, now: float, site: FlyingSite) -> None:
         self._epoch = self.now - now if self._epoch is None else self._epoch
         self._planner.want(site.config, self.config.planners())
 
@@ -130,15 +130,15 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
     def _on_list(self, message: Any) -> None:
         self._listed = check_waypoints(listed_in(message).waypoints, self.config.max_waypoints)
         # Two topics keep no order. In the air the next plan makes up for it.
-        custody = self._link.custody
-        if custody is None or self._bare_plan is None or not custody.board.vehicle.on_ground:
+        uploader = self._link.uploader
+        if uploader is None or self._bare_plan is None or not uploader.board.vehicle.on_ground:
             return
-        if custody.is_ready or custody.offered is not None:
+        if uploader.is_ready or uploader.offered is not None:
             self._on_plan(self._bare_plan)
 
     def _on_plan(self, message: Any) -> None:
-        if (custody := self._link.custody) is not None:
+        if (uploader := self._link.uploader) is not None:
             if self._listed:
-                custody.site = replace(custody.site, waypoints=self._listed)
-            self._link.offer(plan_from(message, custody.site.waypoints or ()))
-            self._bare_plan = None if custody.site.waypoints else message
+                uploader.site = replace(uploader.site, waypoints=self._listed)
+            self._link.offer(plan_from(message, uploader.site.waypoints or ()))
+            self._bare_plan = None if uploader.site.waypoints else message

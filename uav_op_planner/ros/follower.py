@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.follower.follower import Follower, FollowerConfig, Setpoint, State
+from uav_op_planner.follower.follower import Follower, FollowerConfig, FollowerState, Setpoint
 from uav_op_planner.formats.messages import point_from
 from uav_op_planner.geometry import Point, check_frame, check_pose_frame
 from uav_op_planner.ros.mavros import Mavros
@@ -29,11 +29,11 @@ _DELIVERY_TIME = 0.1
 #: MAVROS sends a point after this delay, and then polls at that period: 0 would keep it spinning.
 _MAVROS_DELAY_NS = 2_000_000
 _NEWS = {
-    State.IDLE: "Silent until the next plan.",
-    State.WAITING: "Silent until the autopilot has taken off (see follower.take_off).",
-    State.FLYING: "Flying the plan.",
-    State.LANDING: "Descending until the vehicle is down.",
-    State.HOVERING: "Hovering; the pilot has to land.",
+    FollowerState.IDLE: "Silent until the next plan.",
+    FollowerState.WAITING: "Silent until the autopilot has taken off (see follower.take_off).",
+    FollowerState.FLYING: "Flying the plan.",
+    FollowerState.LANDING: "Descending until the vehicle is down.",
+    FollowerState.HOVERING: "Hovering; the pilot has to land.",
 }
 
 
@@ -41,7 +41,7 @@ class FollowerNode(SettingsNode[FollowerConfig]):
     def __init__(self) -> None:
         super().__init__("follower", FollowerConfig())
         self._follower = Follower(self.config)
-        self._state = State.IDLE
+        self._state = FollowerState.IDLE
         #: The stamp of the last plan. And that of the last reset, with when it came.
         self._planned_at: float | None = None
         self._reset = (0.0, -math.inf)

@@ -21,7 +21,7 @@ from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from launch import LaunchDescription  # type: ignore[attr-defined]
 from uav_op_planner.errors import InputError, PlannerError
-from uav_op_planner.formats.config import Section, read_sections
+from uav_op_planner.formats.config import ConfigSection, read_sections
 from uav_op_planner.ros import parameter_files
 from uav_op_planner.ros.processes import saved_flight_file, shared_file
 
@@ -165,7 +165,7 @@ class Launch:
         command = ["ros2", "bag", verb, *arguments]
         return ExecuteProcess(cmd=command, output="screen", on_exit=on_exit)
 
-    def _sections(self) -> list[Section]:
+    def _sections(self) -> list[ConfigSection]:
         # launch_ros only warns about a missing file, and the vehicle would fly on the defaults.
         sections = read_sections(self.params_file)
         if not any("*" in name[-1] or name[-1] in parameter_files.NODES for name, _ in sections):

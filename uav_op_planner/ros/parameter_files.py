@@ -11,7 +11,7 @@ from pathlib import Path
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.follower.config import FollowerConfig
-from uav_op_planner.formats.config import Parameter, Section, literal, read_sections
+from uav_op_planner.formats.config import ConfigSection, Parameter, literal, read_sections
 from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.planning.config import Config
 from uav_op_planner.settings import specs
@@ -25,7 +25,9 @@ _RULE = re.compile(r"(?:(\w+):)?([^:]+):=(.*)", re.S)
 _NUMBERS = re.compile(r"\s*\[[-+.\deE,\s]+\]\s*")
 
 
-def parameters_for(sections: Sequence[Section], namespace: str, node: str) -> dict[str, Parameter]:
+def parameters_for(
+    sections: Sequence[ConfigSection], namespace: str, node: str
+) -> dict[str, Parameter]:
     """What the sections say to a node. The others fly and read by the planner's settings."""
     own = _addressed_to(sections, namespace, node)
     if node not in _BORROWERS:
@@ -37,7 +39,9 @@ def parameters_for(sections: Sequence[Section], namespace: str, node: str) -> di
     return own | {name: given for name, given in planners.items() if name in known} | only_own
 
 
-def check_addressed(path: Path, sections: Sequence[Section], namespace: str, node: str) -> None:
+def check_addressed(
+    path: Path, sections: Sequence[ConfigSection], namespace: str, node: str
+) -> None:
     """Raises InputError if the file has sections for a node of that name, but only elsewhere."""
     named = [section for section in sections if section.name[-1] == node]
     if named and not any(_is_for(section.name, namespace, node) for section in sections):
@@ -48,7 +52,7 @@ def check_addressed(path: Path, sections: Sequence[Section], namespace: str, nod
         )
 
 
-def check_agreement(sections: Sequence[Section], namespace: str) -> None:
+def check_agreement(sections: Sequence[ConfigSection], namespace: str) -> None:
     """Raises InputError if the follower would fly by other settings than its plans were made by."""
     shared = specs(FollowerConfig()).keys() & _SPECS.keys()
     planners = parameters_for(sections, namespace, PLANNER)
@@ -79,7 +83,9 @@ def resolved(
     return result
 
 
-def _addressed_to(sections: Sequence[Section], namespace: str, node: str) -> dict[str, Parameter]:
+def _addressed_to(
+    sections: Sequence[ConfigSection], namespace: str, node: str
+) -> dict[str, Parameter]:
     """Later sections override earlier ones, but `planner:` yields to `/uav1/planner:`."""
     found: dict[str, Parameter] = {}
     this_vehicles: set[str] = set()

@@ -64,7 +64,7 @@ class SortiesService:
             return response
         self.busy, now, ended = True, self._node.now, Future()
         status, clock = self._mission.status(now), self._mission.clock(now)
-        call = _Call(self._node.config, self._airspace(), status, request)
+        call = _SortiesCall(self._node.config, self._airspace(), status, request)
         solving = self._thread.submit(call.solve, now, clock, self._cancel)
         solving.add_done_callback(lambda _: self._mailbox.post(partial(ended.set_result, None)))
         await ended
@@ -79,7 +79,7 @@ class SortiesService:
             response.error_msg = f"{type(error).__name__}: {error}"
         return response
 
-    def _fill(self, response: Any, campaign: Campaign, call: "_Call") -> None:
+    def _fill(self, response: Any, campaign: Campaign, call: "_SortiesCall") -> None:
         response.sorties = [
             SortiePlan(
                 vehicle=call.names[vehicle],
@@ -100,7 +100,7 @@ class SortiesService:
         response.error_msg = " ".join([*call.warnings, *([NOT_KEPT_APART] if approach else [])])
 
 
-class _Call:
+class _SortiesCall:
     """One request, with the state of the mission when it came."""
 
     def __init__(self, config: Config, airspace: Airspace, status: Status, request: Any) -> None:

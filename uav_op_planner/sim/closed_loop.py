@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from uav_op_planner.airspace.model import Zone
-from uav_op_planner.flight.events import Event, Pose, Wind
+from uav_op_planner.flight.events import Event, Pose, WindReport
 from uav_op_planner.flight.job import Outcome, Reason, Request
 from uav_op_planner.flight.loop import Loop
 from uav_op_planner.flight.mission import Mission
@@ -80,4 +80,4 @@ class ClosedLoop:
         if (sample := simulator.battery()) is not None:
             self.send(sample)
         if (wind := simulator.wind()) is not None:
-            self.send(Wind(*wind))
+            self.send(WindReport(*wind))

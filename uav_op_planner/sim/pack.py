@@ -40,7 +40,7 @@ _CHEMISTRIES = {
 }
 
 
-class Pack:
+class SimPack:
     def __init__(self, settings: SimSettings) -> None:
         self._cells = cells = _CHEMISTRIES[settings.chemistry]
         self._follows_voltage = settings.gauge == "voltage"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from uav_op_planner.geometry import Point, checked_position, toward
 from uav_op_planner.sim.monitor import faulty
 from uav_op_planner.sim.multirotor import Multirotor
-from uav_op_planner.sim.pack import Pack
+from uav_op_planner.sim.pack import SimPack
 from uav_op_planner.sim.settings import SimSettings
 from uav_op_planner.sim.wind import Air
 from uav_op_planner.vehicle.battery import BatterySample
@@ -57,7 +57,7 @@ class Simulator:
         self._lean_rng = random.Random(f"lean {settings.seed}")
         self._air = Air(settings.wind, settings.gusts, random.Random(2 * settings.seed + 1))
         self._vehicle = Multirotor(settings, self._air.velocity)
-        self._pack = Pack(settings)
+        self._pack = SimPack(settings)
         self._measured: BatterySample | None = None
         self._target: Target | None = None
         self._commanded_at = 0.0

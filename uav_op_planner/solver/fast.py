@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass
 
 from uav_op_planner.solver import _native
 from uav_op_planner.solver._native import Chromosome
-from uav_op_planner.solver.limits import Limits
+from uav_op_planner.solver.limits import StoppingRule
 from uav_op_planner.solver.memetic import Count, Pair
 
 SMALLEST_POPULATION, LARGEST_POPULATION = 4, 300
@@ -38,7 +38,7 @@ class FastPreset:
     def __init__(
         self,
         problem: _native.Problem,
-        limits: Limits,
+        limits: StoppingRule,
         seed: int,
         threads: int,
         operators: Operators | None = None,

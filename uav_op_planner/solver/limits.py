@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 
-class Limits:
+class StoppingRule:
     """Starts the clock when it is made. A limit that is not set is infinite."""
 
     def __init__(

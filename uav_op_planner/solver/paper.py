@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from uav_op_planner.solver import _native
 from uav_op_planner.solver._native import Chromosome
 from uav_op_planner.solver.elite import rank
-from uav_op_planner.solver.limits import Limits
+from uav_op_planner.solver.limits import StoppingRule
 from uav_op_planner.solver.memetic import Count, Pair
 
 POPULATION = 60
@@ -26,7 +26,9 @@ def local_search_probability(progress: float) -> float:
 
 
 class PaperPreset:
-    def __init__(self, problem: _native.Problem, limits: Limits, seed: int, threads: int) -> None:
+    def __init__(
+        self, problem: _native.Problem, limits: StoppingRule, seed: int, threads: int
+    ) -> None:
         self._limits = limits
         self._random = random.Random(seed)
         self._nursery = _native.PaperNursery(

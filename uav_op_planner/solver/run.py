@@ -8,7 +8,7 @@ from numbers import Integral
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.solver import _native
-from uav_op_planner.solver.limits import Limits
+from uav_op_planner.solver.limits import StoppingRule
 from uav_op_planner.solver.penalty import PENALTY_TYPES, Penalty
 from uav_op_planner.solver.settings import SolverSettings
 
@@ -18,7 +18,7 @@ _MOST_CHOSEN_THREADS = 4
 
 @dataclass(frozen=True)
 class Run:
-    limits: Limits
+    limits: StoppingRule
     seed: int
     threads: int
 
@@ -37,7 +37,7 @@ def begin_run(
         check_count(iterations, "iterations")
     if time_limit is not None:
         settings = dataclasses.replace(settings, time_limit=time_limit)
-    limits = Limits(
+    limits = StoppingRule(
         settings.time_limit if time_limit is not None or iterations is None else None,
         iterations,
         (cancel or threading.Event()).is_set,

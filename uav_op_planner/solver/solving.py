@@ -11,14 +11,14 @@ from uav_op_planner.solver.alternatives import top_routes
 from uav_op_planner.solver.checks import node_list
 from uav_op_planner.solver.elite import Elite
 from uav_op_planner.solver.fast import FastPreset
-from uav_op_planner.solver.limits import Limits
+from uav_op_planner.solver.limits import StoppingRule
 from uav_op_planner.solver.memetic import Preset, evolve
 from uav_op_planner.solver.paper import PaperPreset
 from uav_op_planner.solver.problem import Problem, Route
 from uav_op_planner.solver.quickest import fitting_route
 from uav_op_planner.solver.run import begin_run, check_count, native_penalty
 
-PRESET_TYPES: dict[str, Callable[[_native.Problem, Limits, int, int], Preset]] = {
+PRESET_TYPES: dict[str, Callable[[_native.Problem, StoppingRule, int, int], Preset]] = {
     "fast": FastPreset,
     "paper": PaperPreset,
 }

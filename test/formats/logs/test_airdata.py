@@ -8,7 +8,7 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.done import read_done
 from uav_op_planner.formats.field import load_field
 from uav_op_planner.formats.logs.flight_log import load_log
-from uav_op_planner.formats.logs.records import Mode
+from uav_op_planner.formats.logs.records import Control
 from uav_op_planner.planning.config import Config
 
 
@@ -40,7 +40,12 @@ def test_an_airdata_log_gives_battery_track_and_modes(tmp_path, units):
     assert (time, last.percentage, last.current, last.cell_voltage) == (120, 78, 6, (4, 4))
     assert (log.home.latitude, log.home.altitude) == pytest.approx((47, 500))
     assert log.track[79] == pytest.approx((80, 0, 333.5, 30), abs=0.1)
-    assert [s.mode for s in log.states] == [Mode.PILOT, Mode.TAKEOFF, Mode.MISSION, Mode.LAND]
+    assert [s.mode for s in log.states] == [
+        Control.PILOT,
+        Control.TAKEOFF,
+        Control.MISSION,
+        Control.LAND,
+    ]
     assert log.flights == [(1, 120)]
 
 

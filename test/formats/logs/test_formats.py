@@ -12,7 +12,7 @@ from uav_op_planner.formats.logs import tape
 from uav_op_planner.formats.logs.battery_log import read_battery_log
 from uav_op_planner.formats.logs.flight_log import load_log
 from uav_op_planner.formats.logs.reading import log_kind, logs_in, read_log
-from uav_op_planner.formats.logs.records import Mode
+from uav_op_planner.formats.logs.records import Control
 
 
 def readings(samples):
@@ -32,7 +32,7 @@ def test_each_format_is_found_by_its_content_and_tells_the_same_flight(logs, kin
     assert (log.home.latitude, log.home.longitude, log.home.altitude) == pytest.approx(logs.HOME)
     # A degree of latitude is 111,178 m there.
     assert log.track[50, 1:] == pytest.approx([0, 40 * 5e-5 * 111_178, 20], abs=0.05)
-    assert "3.1" in kind or log.states[-1].mode is Mode.MISSION
+    assert "3.1" in kind or log.states[-1].mode is Control.MISSION
     assert warnings == [] and "log" in log_kind(path)
 
 

@@ -9,10 +9,10 @@ from click.testing import CliRunner
 from uav_op_planner.cli.main import main
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.sites.loading import load_waypoints
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.zones.loading import load_zones
 from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import Course
+from uav_op_planner.planning.course import PathTimer
 from uav_op_planner.planning.model import Waypoint
 from uav_op_planner.planning.task import Task
 
@@ -57,11 +57,11 @@ def fly():
         config = config or Config()
         home = config.mission.home
         points = [Waypoint("", p, 0.0) for w in waypoints for p in (w.position, *w.line)]
-        plan = Course(config, None, Task(points, home, home, 9000, 9000)).plan(points)
+        plan = PathTimer(config, None, Task(points, home, home, 9000, 9000)).plan(points)
         firsts = accumulate([0, *(1 + len(w.line) for w in waypoints)][:-1])
         indices = tuple(plan.pose_indices[first] for first in firsts)
         plan = replace(plan, waypoints=tuple(waypoints), pose_indices=indices)
-        return Flight(plan, config, zones, LocalFrame(*origin) if origin else None)
+        return PlacedPlan(plan, config, zones, LocalFrame(*origin) if origin else None)
 
     return fly
 

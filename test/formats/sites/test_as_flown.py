@@ -21,7 +21,7 @@ from uav_op_planner.formats.parsing.mavlink import ANY_FIRMWARE, ARDUPILOT, PX4
 from uav_op_planner.formats.parsing.text import write_together
 from uav_op_planner.formats.sites.commands import command
 from uav_op_planner.formats.sites.mavlink import items_of
-from uav_op_planner.formats.sites.model import Setup
+from uav_op_planner.formats.sites.model import MissionSetup
 from uav_op_planner.planning.model import ON_THE_WAY, Waypoint
 
 HOME = "--home 47.5,8.5,400"
@@ -129,7 +129,7 @@ def test_a_rally_point_is_held_against_the_zones(plan, north, east, finding):
 def uploaded(fly, firmware, *actions):
     said = []
     flight = fly([Waypoint("a", (100.0, 0.0, 30.0), 1.0, actions=actions)])
-    items = items_of(replace(flight, setup=Setup(firmware=firmware)), said.append)
+    items = items_of(replace(flight, setup=MissionSetup(firmware=firmware)), said.append)
     return [item for item in items if item.command not in (16, 21, 22, 178)], " ".join(said)
 
 

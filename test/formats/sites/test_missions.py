@@ -13,7 +13,7 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.mavlink import ARDUPILOT, PX4
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.mavlink import items_of
-from uav_op_planner.formats.sites.model import Setup
+from uav_op_planner.formats.sites.model import MissionSetup
 from uav_op_planner.planning.model import ON_THE_WAY, Waypoint
 
 CASES = Path(__file__).parent / "cases"
@@ -230,7 +230,7 @@ def test_a_second_field_that_could_be_the_altitude_is_named(files):
 def test_holds_are_rounded_up_and_no_height_is_zero(fly):
     flight = fly([Waypoint("a", (90.0, 0.0, 0.0), 1.0, 2.2)])
     for firmware, hold in (ARDUPILOT, 3), (PX4, 2.2):
-        item = items_of(replace(flight, setup=Setup(firmware=firmware)), print)[2]
+        item = items_of(replace(flight, setup=MissionSetup(firmware=firmware)), print)[2]
         assert (item.params[0], int(item.params[6] * 100)) == (hold, 2)
 
 
@@ -238,7 +238,9 @@ def test_a_heading_is_written_as_each_autopilot_reads_it(fly):
     facing = replace(commands.heading(90), first=ON_THE_WAY)
     flight = fly([Waypoint("a", (90.0, 0.0, 20.0), 1.0, actions=(facing,))])
     for firmware, turns in (ARDUPILOT, [(115, 90)]), (PX4, []):
-        *before, waypoint, _, _ = items_of(replace(flight, setup=Setup(firmware=firmware)), print)
+        *before, waypoint, _, _ = items_of(
+            replace(flight, setup=MissionSetup(firmware=firmware)), print
+        )
         assert [(item.command, item.params[0]) for item in before[2:]] == turns
         assert waypoint.params[3] == 90
 

@@ -7,7 +7,7 @@ import shapely
 
 from uav_op_planner.airspace.model import Airspace, Limit, Zone
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.zones.fence import fence_for, fence_items
 from uav_op_planner.planning.config import Config
 from uav_op_planner.planning.model import Waypoint
@@ -20,7 +20,7 @@ ROUTE = [Waypoint("a", (480, 30, 40), 1), Waypoint("b", (0, 480, 40), 1)]
 def flight(zones, planned_with=None):
     planner = Planner(Config(), zones if planned_with is None else planned_with)
     plan = planner.follow(Task((), HOME, HOME, 1e4, 1e4), ROUTE)
-    return Flight(plan, Config(), Airspace(tuple(zones)), LocalFrame(47.5, 8.5))
+    return PlacedPlan(plan, Config(), Airspace(tuple(zones)), LocalFrame(47.5, 8.5))
 
 
 def star(rng, centre, low, high, count, **options):

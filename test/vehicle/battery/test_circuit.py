@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from uav_op_planner.sim.pack import Pack
+from uav_op_planner.sim.pack import SimPack
 from uav_op_planner.sim.settings import SimSettings
 from uav_op_planner.sim.simulator import Simulator
 
@@ -12,7 +12,7 @@ from uav_op_planner.sim.simulator import Simulator
 def fly(source, strength, charge):
     """The budget and the true level at each second, down to min_level."""
     rng, budgets, levels = random.Random(0), [], []
-    pack = Pack(
+    pack = SimPack(
         SimSettings(gauge="voltage", endurance=700, pack_strength=strength, initial_charge=charge)
     )
     while pack.level > 0.15:
@@ -45,7 +45,7 @@ def test_the_next_pack_is_expected_to_sag_like_the_last(source):
 @pytest.mark.parametrize("capacity", [0, 1])
 @pytest.mark.parametrize(("endurance", "rate"), [(140, 1), (200, 2), (270, 4), (900, 1)])
 def test_a_gauge_that_counts_is_never_taken_for_one_that_sags(source, endurance, rate, capacity):
-    pack, seen = Pack(SimSettings(endurance=endurance)), source(endurance=endurance)
+    pack, seen = SimPack(SimSettings(endurance=endurance)), source(endurance=endurance)
     ampere_hours = capacity * endurance * 250 / 14.35 / 3600
     for step in range(-5 * rate, 70 * rate):
         pack.step(1 / rate, 1.0 if step < 0 else 330.0 if step < 10 * rate else 260.0)
@@ -73,7 +73,7 @@ def test_no_fault_of_the_simulated_monitor_keeps_the_budget_up(source, gauge, fa
 def test_t_max_holds_when_the_surge_that_was_expected_comes(source):
     def spare(surge):
         """Seconds by which T_max is short, if 40% more power is drawn after 100 s."""
-        pack, seen = Pack(SimSettings(gauge="voltage", initial_charge=0.9)), source()
+        pack, seen = SimPack(SimSettings(gauge="voltage", initial_charge=0.9)), source()
         seen.estimator.expect_surge(surge)
         for second in range(110):
             pack.step(1.0, 5.0 if second < 10 else 250.0)

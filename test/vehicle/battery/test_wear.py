@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from uav_op_planner.sim.pack import Pack
+from uav_op_planner.sim.pack import SimPack
 from uav_op_planner.sim.settings import SimSettings
-from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample, Budget
+from uav_op_planner.vehicle.battery import BatteryEstimate, BatteryEstimator, BatterySample
 from uav_op_planner.vehicle.battery.settings import BatterySettings
 
 SHARES = (0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)
@@ -61,7 +61,7 @@ class Simulated:
 
     def samples(self):
         settings = SimSettings(chemistry=self.chemistry, endurance=self.endurance)
-        pack, second = Pack(replace(settings, pack_strength=self.holds)), 0
+        pack, second = SimPack(replace(settings, pack_strength=self.holds)), 0
         while pack.charge > 0.02:
             pack.step(1.0, 3.0 if (second := second + 1) <= 8 else 250.0)
             yield pack.voltage, pack.current, 1 - (1 - pack.charge) * self.holds, pack.charge
@@ -72,7 +72,7 @@ class Moment(NamedTuple):
     gauge: float
     level: float
     volts: float
-    budget: Budget
+    budget: BatteryEstimate
 
 
 def fly(cells, voltmeter=lambda second, volts: volts, surge=0.0, **settings):
@@ -165,7 +165,7 @@ def test_a_worn_pack_is_found_named_and_landed_at_its_true_min_level():
 
 
 def test_a_gauge_that_follows_the_voltage_hides_no_wear(source):
-    pack, seen = Pack(SimSettings(gauge="voltage", endurance=600)), source(endurance=600)
+    pack, seen = SimPack(SimSettings(gauge="voltage", endurance=600)), source(endurance=600)
     for second in range(300):
         pack.step(1.0, 3.0 if second < 8 else 250.0)
         seen.send(voltage=pack.voltage, current=pack.current, percentage=round(pack.level, 2))

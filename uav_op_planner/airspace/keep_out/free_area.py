@@ -17,7 +17,7 @@ from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Place
 from uav_op_planner.vehicle.legs import Array
 
-Way = tuple[Place, ...]
+MapWay = tuple[Place, ...]
 
 
 class _Region:
@@ -53,7 +53,7 @@ class FreeArea:
         """The zones proper, for a vehicle that is inside a buffer already."""
         return Graph(self._obstacles, 0.0) if self._buffer else self.graph
 
-    def exits(self, start: Place, goal: Place) -> tuple[Way, Way]:
+    def exits(self, start: Place, goal: Place) -> tuple[MapWay, MapWay]:
         """The ways from start and from goal into the free area; empty for one that is in it."""
         region, from_goal = self._goal(goal)
         if self.graph.is_free(start):
@@ -66,7 +66,7 @@ class FreeArea:
             way = way[1:]
         return way, from_goal
 
-    def way_within_buffer(self, start: Place, goal: Place, slack: float) -> Way | None:
+    def way_within_buffer(self, start: Place, goal: Place, slack: float) -> MapWay | None:
         """The corners left for a vehicle on its way in to a goal inside a buffer, if it is."""
         way = (goal, *self._goal(goal)[1])
         if self.graph.is_free(start) or not self._tight.is_free(start):
@@ -93,7 +93,7 @@ class FreeArea:
             for index, is_cut_off in zip(lost, cut_off, strict=True)
         }
 
-    def _find_goal(self, goal: Place) -> tuple[_Region, Way]:
+    def _find_goal(self, goal: Place) -> tuple[_Region, MapWay]:
         """The connected free area that routes to `goal` fly in, and the way from `goal` to it."""
         if self.graph.is_free(goal):
             return _part_at(self.graph.free, goal), ()
@@ -135,7 +135,7 @@ class FreeArea:
                 return x, y
         raise _shut_in(place)
 
-    def _out_of_buffer(self, place: Place, region: _Region) -> Way:
+    def _out_of_buffer(self, place: Place, region: _Region) -> MapWay:
         """A way into `region` that enters no zone: straight if there is one, else the shortest."""
         if shapely.contains_xy(region.area, *place):
             return ()

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from uav_op_planner.calibration.battery.flights import Flight
+from uav_op_planner.calibration.battery.flights import BatteryFlight
 from uav_op_planner.calibration.battery.questions import questions
 from uav_op_planner.vehicle.battery.discharge import SETTLED
 from uav_op_planner.vehicle.battery.model import (
@@ -52,7 +52,9 @@ _FULL_ENOUGH = 0.18
 _BELOW, _CLIFF_WEIGHT = 0.04, 0.1
 
 
-def fit_model(flights: Sequence[Flight], levels: Sequence[float], main_level: float) -> Model:
+def fit_model(
+    flights: Sequence[BatteryFlight], levels: Sequence[float], main_level: float
+) -> Model:
     current = float(np.median([np.mean(f.states.usual_current) / f.load for f in flights]))
     if flights[0].counts_charge:
         return _counting_model(flights, current)
@@ -61,7 +63,7 @@ def fit_model(flights: Sequence[Flight], levels: Sequence[float], main_level: fl
     return _fit_on_ground(model, flights, levels, main_level)
 
 
-def _counting_model(flights: Sequence[Flight], current: float) -> Model:
+def _counting_model(flights: Sequence[BatteryFlight], current: float) -> Model:
     """A straight line from full to empty, over the charge that the gauge takes for a whole pack."""
     slopes = [np.polyfit(flight.states.drawn, flight.levels, 1)[0] for flight in flights]
     weights = np.zeros(WEIGHTS)
@@ -76,7 +78,7 @@ def _importance(asked: np.ndarray, main_level: float) -> np.ndarray:
 
 
 def _fit_in_flight(
-    mean: Model, flights: Sequence[Flight], levels: Sequence[float], main_level: float
+    mean: Model, flights: Sequence[BatteryFlight], levels: Sequence[float], main_level: float
 ) -> Model:
     """Adjust the mean curve and the weights to the least absolute error."""
     states, signs, asked, truths = questions(flights, levels)
@@ -111,7 +113,7 @@ def _fit_in_flight(
 
 
 def _fit_pairs(
-    model: Model, flights: Sequence[Flight], levels: Sequence[float], main_level: float
+    model: Model, flights: Sequence[BatteryFlight], levels: Sequence[float], main_level: float
 ) -> Model:
     """Ridge regression on what error is left, reweighted towards the least absolute one."""
     states, signs, asked, truths = questions(flights, levels)
@@ -127,7 +129,7 @@ def _fit_pairs(
 
 
 def _fit_on_ground(
-    model: Model, flights: Sequence[Flight], levels: Sequence[float], main_level: float
+    model: Model, flights: Sequence[BatteryFlight], levels: Sequence[float], main_level: float
 ) -> Model:
     states, signs, asked, truths = questions(flights, levels, first_only=True)
     importance = _importance(asked, main_level)
@@ -150,7 +152,7 @@ def _fit_on_ground(
     return adjusted(least_squares(residuals, np.zeros(3) + 0.01, bounds=(lowest, np.inf)).x)
 
 
-def _mean_model(flights: Sequence[Flight], current: float, main_level: float) -> Model:
+def _mean_model(flights: Sequence[BatteryFlight], current: float, main_level: float) -> Model:
     rests = _known([flight.states.rest_level[0] for flight in flights]) or [1.0]
     low_rest, high_rest = np.quantile(rests, [0.1, 0.75])
     model = Model(np.array([1.0, 0.0]), 1.0, current, 1.0, np.zeros(WEIGHTS), np.zeros(0))
@@ -187,7 +189,7 @@ def _falling(first: float, steps: np.ndarray) -> np.ndarray:
 
 
 def _mean_curve(
-    flights: Sequence[Flight], shares: Sequence[np.ndarray], main_level: float
+    flights: Sequence[BatteryFlight], shares: Sequence[np.ndarray], main_level: float
 ) -> np.ndarray:
     """The piecewise-linear curve that fits best when each flight may be shifted up or down."""
     # Stiffness carries the curve straight across stretches with no data, and past one flight's

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uav_op_planner.vehicle.battery.discharge import SETTLED, Progress
+from uav_op_planner.vehicle.battery.discharge import SETTLED, Drawn
 from uav_op_planner.vehicle.battery.endurance import FLYING_SHARE
 from uav_op_planner.vehicle.battery.estimator import BatteryEstimator
 from uav_op_planner.vehicle.battery.history import History
@@ -28,10 +28,10 @@ _HALF_WINDOW = 7.5
 
 
 @dataclass(frozen=True)
-class Flight:
+class BatteryFlight:
     name: str
     #: Arrays, with about one entry for each second in the air.
-    states: Progress
+    states: Drawn
     signs: Signs
     levels: np.ndarray
     source: str
@@ -67,7 +67,7 @@ def usual_current(logs: Iterable[Log]) -> float:
 
 class _Record:
     def __init__(self) -> None:
-        self.states: list[Progress] = []
+        self.states: list[Drawn] = []
         self.signs: list[tuple[float, ...]] = []
         self.readings: list[float] = []
         self.sources: list[str] = []
@@ -81,12 +81,12 @@ class _Record:
         self.readings.append(discharge.reading)
         self.sources.append(history.source)
 
-    def flight(self, name: str, history: History, settings: BatterySettings) -> Flight:
-        states, readings = Progress(*np.array(self.states).T), self.readings
+    def flight(self, name: str, history: History, settings: BatterySettings) -> BatteryFlight:
+        states, readings = Drawn(*np.array(self.states).T), self.readings
         starts = np.searchsorted(states.flown, states.flown - _HALF_WINDOW)
         ends = np.searchsorted(states.flown, states.flown + _HALF_WINDOW)
         levels = [sorted(readings[a:b])[(b - a) // 2] for a, b in zip(starts, ends, strict=True)]
-        return Flight(
+        return BatteryFlight(
             name,
             states,
             Signs.from_columns(list(np.array(self.signs).T)),
@@ -100,7 +100,7 @@ class _Record:
 
 def flights_in(
     log: Log, settings: BatterySettings, current: float, load: float = 1.0, name: str = ""
-) -> list[Flight]:
+) -> list[BatteryFlight]:
     """One flight for each pack that was flown long and far enough to learn from."""
     threshold = settings.flight_current or FLYING_SHARE * current
     estimator = BatteryEstimator(replace(settings, flight_current=threshold, profile=Profile()))

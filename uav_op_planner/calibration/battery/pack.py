@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any, NamedTuple
@@ -10,17 +10,16 @@ from typing import Any, NamedTuple
 from uav_op_planner.calibration.battery.flights import (
     LEAST_FALL,
     SHORTEST_FLIGHT,
-    Flight,
+    BatteryFlight,
     Log,
     flights_in,
     usual_current,
 )
 from uav_op_planner.calibration.battery.trials import ENOUGH_FLIGHTS, Fit, fit_profile
 from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.vehicle.battery.forecasters.by_profile import extrapolation_warning
 from uav_op_planner.vehicle.battery.settings import BatterySettings
-
-Warn = Callable[[str], None]
 
 #: The voltage gives a capacity to about this factor.
 _CAPACITY_DOUBT = 1.3
@@ -47,7 +46,7 @@ class Prediction(NamedTuple):
 @dataclass(frozen=True)
 class BatteryFit:
     settings: BatterySettings
-    flights: tuple[Flight, ...]
+    flights: tuple[BatteryFlight, ...]
     fit: Fit
 
     @property
@@ -106,10 +105,12 @@ def calibrate_battery(
     return BatteryFit(settings, tuple(flights), fit)
 
 
-def _flights(logs: Sequence[BatteryLog], settings: BatterySettings, warn: Warn) -> list[Flight]:
+def _flights(
+    logs: Sequence[BatteryLog], settings: BatterySettings, warn: Warn
+) -> list[BatteryFlight]:
     if not (current := usual_current(log.samples for log in logs)):
         raise InputError("No log holds a current, and a profile is fitted to the charge drawn.")
-    flights: dict[bytes, Flight] = {}
+    flights: dict[bytes, BatteryFlight] = {}
     unused = dict.fromkeys(log.name for log in logs)
     for log in logs:
         for flight in flights_in(log.samples, settings, current, log.load, log.name):
@@ -130,7 +131,7 @@ def _flights(logs: Sequence[BatteryLog], settings: BatterySettings, warn: Warn) 
     return list(flights.values())
 
 
-def _of_one_kind(flights: list[Flight], warn: Warn) -> list[Flight]:
+def _of_one_kind(flights: list[BatteryFlight], warn: Warn) -> list[BatteryFlight]:
     if len(sources := sorted({flight.source for flight in flights})) > 1:
         raise InputError(
             f"The level comes from {' in some logs and from '.join(sources)} in others. "
@@ -144,7 +145,7 @@ def _of_one_kind(flights: list[Flight], warn: Warn) -> list[Flight]:
     return [flight for flight in flights if flight.counts_charge == counting]
 
 
-def _smaller_pack(flights: Sequence[Flight], fit: Fit) -> str:
+def _smaller_pack(flights: Sequence[BatteryFlight], fit: Fit) -> str:
     """A gauge that counts is only as true as the capacity that the autopilot was told."""
     capacities = [c for flight in flights if (c := float(flight.signs.capacity[-1])) > 0]
     if not fit.profile.counts_charge or not capacities:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_op_planner.calibration.battery.flights import Flight
-from uav_op_planner.vehicle.battery.discharge import SETTLED, Progress
+from uav_op_planner.calibration.battery.flights import BatteryFlight
+from uav_op_planner.vehicle.battery.discharge import SETTLED, Drawn
 from uav_op_planner.vehicle.battery.shape import Signs
 
 #: Questions asked of a whole flight about one level.
@@ -16,13 +16,13 @@ _QUESTIONS = 25
 
 
 class Questions(NamedTuple):
-    states: Progress
+    states: Drawn
     signs: Signs
     levels: np.ndarray
     truths: np.ndarray
 
 
-def moments(flight: Flight, level: float) -> np.ndarray:
+def moments(flight: BatteryFlight, level: float) -> np.ndarray:
     flown, end = flight.states.flown, flight.time_at(level)
     if end is None:
         return np.zeros(0, int)
@@ -30,7 +30,7 @@ def moments(flight: Flight, level: float) -> np.ndarray:
 
 
 def questions(
-    flights: Sequence[Flight], levels: Sequence[float], first_only: bool = False
+    flights: Sequence[BatteryFlight], levels: Sequence[float], first_only: bool = False
 ) -> Questions:
     blocks = []
     for flight in flights:
@@ -40,5 +40,5 @@ def questions(
             truths = (flight.time_at(level) or 0.0) - flight.states.flown[asked]
             blocks.append(np.vstack([columns[:, asked], np.full(len(asked), level), truths]))
     *rows, asked, truths = np.hstack(blocks)
-    count = len(Progress._fields)
-    return Questions(Progress(*rows[:count]), Signs.from_columns(rows[count:]), asked, truths)
+    count = len(Drawn._fields)
+    return Questions(Drawn(*rows[:count]), Signs.from_columns(rows[count:]), asked, truths)

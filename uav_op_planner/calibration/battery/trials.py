@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from uav_op_planner.calibration.battery.fitting import fit_model
-from uav_op_planner.calibration.battery.flights import Flight
+from uav_op_planner.calibration.battery.flights import BatteryFlight
 from uav_op_planner.calibration.battery.questions import moments, questions
 from uav_op_planner.errors import InputError
 from uav_op_planner.vehicle.battery.model import Model
@@ -88,7 +88,7 @@ class Fit(NamedTuple):
         )
 
 
-def fit_profile(flights: Sequence[Flight], safe_level: float) -> Fit:
+def fit_profile(flights: Sequence[BatteryFlight], safe_level: float) -> Fit:
     """Fit one or more flights of one kind of gauge. Raises InputError if they show too little."""
     levels = _levels(flights, safe_level)
     level = min(levels, key=lambda known: abs(known - safe_level))
@@ -116,7 +116,7 @@ def fit_profile(flights: Sequence[Flight], safe_level: float) -> Fit:
     return Fit(profile, level, trials[levels.index(level)], bool(left_out))
 
 
-def _levels(flights: Sequence[Flight], safe_level: float) -> list[float]:
+def _levels(flights: Sequence[BatteryFlight], safe_level: float) -> list[float]:
     """The levels, rising, that enough flights fell to well after take-off."""
     for enough in range(min(3, (len(flights) + 1) // 2), 0, -1):
         lowest = math.ceil(sorted(f.lowest for f in flights)[enough - 1] * 100 - 1e-6) / 100
@@ -135,8 +135,8 @@ def _levels(flights: Sequence[Flight], safe_level: float) -> list[float]:
 
 
 def _left_out(
-    flights: Sequence[Flight], levels: Sequence[float], level: float
-) -> list[tuple[Flight, Model]]:
+    flights: Sequence[BatteryFlight], levels: Sequence[float], level: float
+) -> list[tuple[BatteryFlight, Model]]:
     """Each flight with a model fitted to the others; nothing if some fold has no others."""
     # Dealt out by depth, so that every fold keeps some of the flights that went lowest.
     flights = sorted(flights, key=lambda flight: (flight.lowest, flight.states.flown[-1]))
@@ -154,7 +154,7 @@ def _left_out(
     return pairs
 
 
-def _trial(left_out: Sequence[tuple[Flight, Model]], level: float) -> Trial:
+def _trial(left_out: Sequence[tuple[BatteryFlight, Model]], level: float) -> Trial:
     names, truths, expected, ground_truths, ground_expected = [], [], [], [], []
     for flight, model in left_out:
         if (end := flight.time_at(level)) is None:

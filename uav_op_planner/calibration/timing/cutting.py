@@ -23,7 +23,7 @@ _LOWEST_END = 4.0
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class FlownRoute:
     """What a trace flew. Point 0 and the last are where it begins and ends."""
 
     trace: Trace
@@ -46,7 +46,7 @@ class Route:
         return np.diff(self.arrivals) * STEP
 
 
-def cut(trace: Trace) -> Route:
+def cut(trace: Trace) -> FlownRoute:
     places = trace.positions
     turns = _turns(places)
     turns, takes_off = _with_upright_start(places, turns)
@@ -65,7 +65,7 @@ def cut(trace: Trace) -> Route:
             points[number, :2], holds[number] = planned[:2], min(planned[3], stay)
         arrivals[number] = round((first + last - holds[number] / STEP) / 2)
     arrivals = np.maximum.accumulate(arrivals)
-    return Route(trace, points, holds, arrivals, takes_off, lands and trace.lands)
+    return FlownRoute(trace, points, holds, arrivals, takes_off, lands and trace.lands)
 
 
 def _turns(places: Array) -> list[int]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_op_planner.calibration.timing.cutting import Route
+from uav_op_planner.calibration.timing.cutting import FlownRoute
 from uav_op_planner.calibration.timing.track import STEP
 from uav_op_planner.vehicle.legs import CALM, Array
 from uav_op_planner.vehicle.path import time_path
@@ -25,14 +25,14 @@ def end_time(vehicle: VehicleSettings, rise: float) -> float:
     return time_path(vehicle, path, [0.0, 0.0], CALM, ground=0.0).time
 
 
-def takeoff_of(route: Route) -> tuple[float, float] | None:
+def takeoff_of(route: FlownRoute) -> tuple[float, float] | None:
     """Metres and seconds, if the log shows a whole automatic take-off."""
     if not (route.takes_off and route.trace.starts and route.trace.usable[route.samples(0)].all()):
         return None
     return float(route.points[1, 2] - route.points[0, 2]), float(route.seconds[0])
 
 
-def landing_of(route: Route) -> tuple[float, float] | None:
+def landing_of(route: FlownRoute) -> tuple[float, float] | None:
     """Metres, which are negative, and seconds, if the log shows a whole automatic landing."""
     if not (route.lands and route.trace.usable[route.samples(len(route.seconds) - 1)].all()):
         return None
@@ -41,7 +41,7 @@ def landing_of(route: Route) -> tuple[float, float] | None:
     return float(route.points[-1, 2] - route.points[-2, 2]), float(route.seconds[-1] - waited)
 
 
-def with_takeoff(vehicle: VehicleSettings, routes: Sequence[Route]) -> VehicleSettings:
+def with_takeoff(vehicle: VehicleSettings, routes: Sequence[FlownRoute]) -> VehicleSettings:
     seen = [(route, end) for route in routes if (end := takeoff_of(route))]
     rates = [
         np.percentile(np.diff(route.trace.positions[route.samples(0), 2]), 80) / STEP
@@ -56,7 +56,7 @@ def with_takeoff(vehicle: VehicleSettings, routes: Sequence[Route]) -> VehicleSe
     return replace(vehicle, takeoff_time=float(np.clip(vehicle.takeoff_time + late, 0, 60)))
 
 
-def with_landing(vehicle: VehicleSettings, routes: Sequence[Route]) -> VehicleSettings:
+def with_landing(vehicle: VehicleSettings, routes: Sequence[FlownRoute]) -> VehicleSettings:
     seen = [(route, end) for route in routes if (end := landing_of(route))]
     if not seen:
         return vehicle
@@ -72,7 +72,7 @@ def with_landing(vehicle: VehicleSettings, routes: Sequence[Route]) -> VehicleSe
     return replace(vehicle, landing_time=float(np.clip(extra, 0, 120)))
 
 
-def _descent(route: Route) -> tuple[Array, Array]:
+def _descent(route: FlownRoute) -> tuple[Array, Array]:
     """Heights above the ground, and the seconds before the lowest at which each was passed."""
     heights = route.trace.positions[route.samples(len(route.seconds) - 1), 2] - route.points[-1, 2]
     lowest_yet = np.minimum.accumulate(heights)

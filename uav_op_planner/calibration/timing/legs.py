@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from uav_op_planner.calibration.timing.cutting import Route
+from uav_op_planner.calibration.timing.cutting import FlownRoute
 from uav_op_planner.calibration.timing.track import STEP
 from uav_op_planner.vehicle.legs import CALM, Array
 from uav_op_planner.vehicle.path import time_path
@@ -43,7 +43,7 @@ _SAME_SPEED = (0.85, 1.12)
 class Legs:
     """A route's legs: which of them tell of the vehicle, and the speed that each was set to."""
 
-    route: Route
+    route: FlownRoute
     telling: NDArray[np.bool_]
     speeds: Array
 
@@ -55,7 +55,7 @@ class Legs:
         return float(_times(vehicle, [self])[self.telling].sum())
 
 
-def legs_of(route: Route, cruise_speed: float) -> Legs:
+def legs_of(route: FlownRoute, cruise_speed: float) -> Legs:
     trace, count = route.trace, len(route.seconds)
     spans = [route.samples(leg) for leg in range(count)]
     steps = np.diff(route.points, axis=0)
@@ -151,7 +151,7 @@ def _times(vehicle: VehicleSettings, flights: Sequence[Legs]) -> Array:
     return np.diff(timing.times) + holds
 
 
-def _stops(route: Route) -> NDArray[np.bool_]:
+def _stops(route: FlownRoute) -> NDArray[np.bool_]:
     """For each leg, whether it begins at rest."""
     stops = route.holds[:-1] > 0
     stops[[0, 1 if route.takes_off else 0, -1 if route.lands else 0]] = True

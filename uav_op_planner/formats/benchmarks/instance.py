@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uav_op_planner.errors import InputError
-
-Array = NDArray[np.float64]
+from uav_op_planner.vehicle.legs import Array
 
 #: The matrix of this many nodes takes 1.8 GB.
 MAX_NODES = 15_000

@@ -6,10 +6,10 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.numbers import parse_number
 
 #: The line number, and the cells.
-Row = tuple[int, list[str]]
+NumberedRow = tuple[int, list[str]]
 
 
-def rows_of(text: str) -> list[Row]:
+def rows_of(text: str) -> list[NumberedRow]:
     """Cells are set apart by spaces or semicolons, or by commas in a line that has neither."""
     return [
         (number, cells if len(cells) > 1 else cells[0].rstrip(",").split(","))

@@ -11,7 +11,13 @@ from uav_op_planner.formats.benchmarks.instance import (
     euclidean,
     pairwise_matrix,
 )
-from uav_op_planner.formats.benchmarks.rows import Row, count, node_row, not_negative, rows_of
+from uav_op_planner.formats.benchmarks.rows import (
+    NumberedRow,
+    count,
+    node_row,
+    not_negative,
+    rows_of,
+)
 from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.text import at_line, blaming
 
@@ -41,7 +47,7 @@ def parse_team(text: str, path: str | Path) -> Instance:
     return Instance(times, nodes[:, 2], header["tmax"], 0, len(nodes) - 1, int(header["m"]))
 
 
-def _header(rows: list[Row], path: str | Path) -> dict[str, float]:
+def _header(rows: list[NumberedRow], path: str | Path) -> dict[str, float]:
     header = {}
     for number, cells in rows:
         with blaming(at_line(path, number)):

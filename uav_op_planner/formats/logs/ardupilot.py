@@ -6,38 +6,42 @@ from math import inf, isfinite, nan
 from typing import Any
 
 from uav_op_planner.formats.logs.records import (
-    Battery,
-    Home,
-    Item,
-    MissionSize,
-    Mode,
-    Parameter,
-    Position,
-    Reached,
-    Record,
+    BatteryRecord,
+    Control,
+    Fields,
+    HomeRecord,
+    ItemRecord,
+    LogRecord,
+    MissionSizeRecord,
+    ParameterRecord,
+    PositionRecord,
+    ReachedRecord,
     StateChanges,
-    Tick,
-    Wind,
+    UptimeRecord,
+    WindRecord,
     is_place,
     is_wind,
     pack_name,
 )
 from uav_op_planner.vehicle.battery import BatterySample
 
-Fields = Mapping[str, Any]
-
 _COPTER_MODES = {
-    3: Mode.MISSION,
-    4: Mode.GUIDED,
-    6: Mode.RETURN,
-    9: Mode.LAND,
-    21: Mode.RETURN,
-    27: Mode.RETURN,
+    3: Control.MISSION,
+    4: Control.GUIDED,
+    6: Control.RETURN,
+    9: Control.LAND,
+    21: Control.RETURN,
+    27: Control.RETURN,
 }
 #: Plane's, which Rover shares.
-_OTHER_MODES = {10: Mode.MISSION, 11: Mode.RETURN, 15: Mode.GUIDED}
+_OTHER_MODES = {10: Control.MISSION, 11: Control.RETURN, 15: Control.GUIDED}
 #: Mission Planner writes a mode's name into a text log.
-_MODE_NAMES = {"auto": Mode.MISSION, "guided": Mode.GUIDED, "rtl": Mode.RETURN, "land": Mode.LAND}
+_MODE_NAMES = {
+    "auto": Control.MISSION,
+    "guided": Control.GUIDED,
+    "rtl": Control.RETURN,
+    "land": Control.LAND,
+}
 _EVENTS = {10: {"armed": True}, 11: {"armed": False}, 18: {"airborne": False}}
 _EVENTS[28] = {"armed": True, "airborne": True}
 #: The pack that a message is about, until 4.0 gave the message a field for that.
@@ -49,17 +53,17 @@ _3D_FIX = 3
 _RELATIVE_FRAME = 3
 
 
-def mode_of(number: float, is_copter: bool) -> Mode:
-    modes: Mapping[Any, Mode] = _COPTER_MODES if is_copter else _OTHER_MODES
-    return modes.get(number, Mode.PILOT)
+def mode_of(number: float, is_copter: bool) -> Control:
+    modes: Mapping[Any, Control] = _COPTER_MODES if is_copter else _OTHER_MODES
+    return modes.get(number, Control.PILOT)
 
 
-def reached_in(time: float, text: str) -> list[Record]:
+def reached_in(time: float, text: str) -> list[LogRecord]:
     found = _REACHED.match(text)
-    return [Reached(time, int(found[1]))] if found else []
+    return [ReachedRecord(time, int(found[1]))] if found else []
 
 
-class ArduPilot:
+class ArduPilotReader:
     """Messages in, records out. `names` are the messages that it has a use for."""
 
     def __init__(self) -> None:
@@ -68,7 +72,7 @@ class ArduPilot:
         self._is_copter = True
         self._capacities: dict[float, float] = {}
         self._last_estimate = -inf
-        self._handlers: dict[str, Callable[[float, Fields], list[Record]]] = {
+        self._handlers: dict[str, Callable[[float, Fields], list[LogRecord]]] = {
             **{name: self._battery_of(pack) for name, pack in _PACKS.items()},
             **dict.fromkeys(("EKF2", "NKF2", "XKF2"), _wind),
             "POS": self._estimate,
@@ -83,7 +87,7 @@ class ArduPilot:
         }
         self.names = frozenset(self._handlers)
 
-    def records(self, name: str, fields: Fields, stamp: float | None = None) -> list[Record]:
+    def records(self, name: str, fields: Fields, stamp: float | None = None) -> list[LogRecord]:
         """`stamp` is the message's time by another clock than the vehicle's."""
         uptime = _uptime(name, fields)
         # Old firmware gives many messages no time.
@@ -95,11 +99,11 @@ class ArduPilot:
             # Another vehicle's message of the same name, or a damaged one.
             return []
         if uptime is not None and (name in _PACKS or name in ("POS", "GPS")):
-            records.append(Tick(time, uptime))
+            records.append(UptimeRecord(time, uptime))
         return records
 
-    def _battery_of(self, usual_pack: int) -> Callable[[float, Fields], list[Record]]:
-        def battery(time: float, m: Fields) -> list[Record]:
+    def _battery_of(self, usual_pack: int) -> Callable[[float, Fields], list[LogRecord]]:
+        def battery(time: float, m: Fields) -> list[LogRecord]:
             pack = m.get("Inst", m.get("Instance", usual_pack))
             # Up to 3.3 the message also held the board's voltage, and counted in hundredths.
             scale = 0.01 if "Vcc" in m else 1.0
@@ -112,37 +116,37 @@ class ArduPilot:
                 present=m.get("H") != 0,
                 location=pack_name(pack),
             )
-            return [Battery(time, sample)]
+            return [BatteryRecord(time, sample)]
 
         return battery
 
-    def _estimate(self, time: float, m: Fields) -> list[Record]:
+    def _estimate(self, time: float, m: Fields) -> list[LogRecord]:
         self._last_estimate = time
         return _position(time, m, m.get("RelHomeAlt", nan))
 
-    def _fix(self, time: float, m: Fields) -> list[Record]:
+    def _fix(self, time: float, m: Fields) -> list[LogRecord]:
         """The receiver's position stands in where the filter's is not logged."""
         if abs(time - self._last_estimate) < 5 or m.get("I") or m["Status"] < _3D_FIX:
             return []
         return _position(time, m, m.get("RelAlt", m.get("RAlt", nan)))
 
-    def _mode(self, time: float, m: Fields) -> list[Record]:
+    def _mode(self, time: float, m: Fields) -> list[LogRecord]:
         number = m.get("ModeNum", m["Mode"])
         if isinstance(number, str):
-            return self._states.update(time, mode=_MODE_NAMES.get(number.casefold(), Mode.PILOT))
+            return self._states.update(time, mode=_MODE_NAMES.get(number.casefold(), Control.PILOT))
         return self._states.update(time, mode=mode_of(number, self._is_copter))
 
-    def _text(self, time: float, m: Fields) -> list[Record]:
+    def _text(self, time: float, m: Fields) -> list[LogRecord]:
         if firmware := _FIRMWARE.match(m["Message"]):
             self._is_copter = firmware[1] == "Copter"
             return self._states.update(time, is_copter=self._is_copter)
         return reached_in(time, m["Message"])
 
-    def _parameter(self, time: float, m: Fields) -> list[Record]:
+    def _parameter(self, time: float, m: Fields) -> list[LogRecord]:
         name, value = m["Name"], float(m["Value"])
         if (capacity := _CAPACITY.fullmatch(name)) and value > 0:
             self._capacities[int(capacity[1] or 1) - 1] = value / 1e3
-        return [Parameter(time, name, value)]
+        return [ParameterRecord(time, name, value)]
 
 
 def _uptime(name: str, m: Fields) -> float | None:
@@ -165,28 +169,32 @@ def _level(m: Fields, capacity: float) -> float:
     return max(1 - drawn / capacity, 0.0) if drawn > 0 and capacity > 0 else nan
 
 
-def _position(time: float, m: Fields, height: float) -> list[Record]:
+def _position(time: float, m: Fields, height: float) -> list[LogRecord]:
     place = (m["Lat"], m["Lng"])
-    return [Position(time, *place, float(height), float(m["Alt"]))] if is_place(*place) else []
+    return (
+        [PositionRecord(time, *place, float(height), float(m["Alt"]))] if is_place(*place) else []
+    )
 
 
-def _home(time: float, m: Fields) -> list[Record]:
+def _home(time: float, m: Fields) -> list[LogRecord]:
     # Type 0 is the filter's origin.
     is_home = m["Type"] == 1 and is_place(m["Lat"], m["Lng"])
-    return [Home(time, m["Lat"], m["Lng"], float(m["Alt"]))] if is_home else []
+    return [HomeRecord(time, m["Lat"], m["Lng"], float(m["Alt"]))] if is_home else []
 
 
-def _wind(time: float, m: Fields) -> list[Record]:
+def _wind(time: float, m: Fields) -> list[LogRecord]:
     is_first_filter = not m.get("C")
     return (
-        [Wind(time, m["VWE"], m["VWN"])] if is_first_filter and is_wind(m["VWE"], m["VWN"]) else []
+        [WindRecord(time, m["VWE"], m["VWN"])]
+        if is_first_filter and is_wind(m["VWE"], m["VWN"])
+        else []
     )
 
 
-def _item(time: float, m: Fields) -> list[Record]:
+def _item(time: float, m: Fields) -> list[LogRecord]:
     params = tuple(float(m.get(f"Prm{number}", 0)) for number in range(1, 5))
     place = (float(m["Lat"]), float(m["Lng"]), float(m["Alt"]))
-    item = Item(
+    item = ItemRecord(
         time, int(m["CNum"]), int(m["CId"]), m.get("Frame", _RELATIVE_FRAME), params, *place
     )
-    return [MissionSize(time, int(m["CTot"])), item]
+    return [MissionSizeRecord(time, int(m["CTot"])), item]

@@ -8,13 +8,13 @@ from typing import Any
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.logs.bag import BagReader
 from uav_op_planner.formats.logs.records import (
-    Battery,
-    Pose,
-    Record,
-    Request,
-    Restart,
-    Visited,
-    Wind,
+    BatteryRecord,
+    LogRecord,
+    LogRequest,
+    PoseRecord,
+    RestartRecord,
+    VisitedRecord,
+    WindRecord,
     is_wind,
 )
 from uav_op_planner.formats.logs.tape import size_of
@@ -34,7 +34,7 @@ _USUAL_NAMES = {
 }
 #: Nothing else has these inputs' types, so any topic name will do. A PoseStamped may be a setpoint.
 _KNOWN_BY_TYPE = ("waypoints", "mission_waypoints", "battery_state")
-_KINDS = {"pose": Pose, "wind": Wind, "visited": Visited}
+_KINDS = {"pose": PoseRecord, "wind": WindRecord, "visited": VisitedRecord}
 
 
 def candidates(name: str, topics: Sequence[str], prefix: str) -> list[str]:
@@ -45,7 +45,7 @@ def candidates(name: str, topics: Sequence[str], prefix: str) -> list[str]:
     return named or (list(topics) if name in _KNOWN_BY_TYPE else [])
 
 
-def read(request: Request) -> Iterator[Record]:
+def read(request: LogRequest) -> Iterator[LogRecord]:
     """The times are those of the recording. Where they go back, there is a Restart."""
     with BagReader(request.path) as bag:
         inputs = _choose_topics(bag, request)
@@ -54,26 +54,26 @@ def read(request: Request) -> Iterator[Record]:
         for count, (now, topic, message) in enumerate(bag.messages(inputs)):
             request.progress(round((count + 1) * share) - round(count * share))
             if now < before - 1:
-                yield Restart(now)
+                yield RestartRecord(now)
             before = now
             yield from _records(now, inputs[topic], message)
 
 
-def _records(now: float, name: str, message: Any) -> list[Record]:
+def _records(now: float, name: str, message: Any) -> list[LogRecord]:
     if name == "battery_state":
-        return [Battery(now, BatterySample.from_message(message))]
+        return [BatteryRecord(now, BatterySample.from_message(message))]
     if name == "pose":
         point = point_from(message.pose.position)
-        return [Pose(now, point)] if isfinite(sum(point)) else []
+        return [PoseRecord(now, point)] if isfinite(sum(point)) else []
     if name == "wind":
         east, north, _ = point_from(message.twist.twist.linear)
-        return [Wind(now, east, north)] if is_wind(east, north) else []
-    return [Visited(now, message.data)]
+        return [WindRecord(now, east, north)] if is_wind(east, north) else []
+    return [VisitedRecord(now, message.data)]
 
 
-def _choose_topics(bag: BagReader, request: Request) -> dict[str, str]:
+def _choose_topics(bag: BagReader, request: LogRequest) -> dict[str, str]:
     """The input that each topic is. The battery's topic says which vehicle is meant."""
-    battery = _battery_topic(bag, request) if request.wants(Battery) else None
+    battery = _battery_topic(bag, request) if request.wants(BatteryRecord) else None
     inputs = {battery: "battery_state"} if battery else {}
     parts = (battery or "").strip("/").split("/")[:-1]
     prefixes = ["/".join(["", *parts[:depth], ""]) for depth in range(len(parts), -1, -1)]
@@ -92,7 +92,7 @@ def _choose_topics(bag: BagReader, request: Request) -> dict[str, str]:
     return inputs
 
 
-def _battery_topic(bag: BagReader, request: Request) -> str | None:
+def _battery_topic(bag: BagReader, request: LogRequest) -> str | None:
     found, topic = bag.topics_of(INPUT_TYPES["battery_state"]), request.topic
     if topic is not None:
         found = [name for name in found if name.lstrip("/") == topic.lstrip("/")]
@@ -101,7 +101,7 @@ def _battery_topic(bag: BagReader, request: Request) -> str | None:
             f"{bag.path}: several topics carry BatteryState; pick one with --topic. "
             f"{bag.contents()}"
         )
-    if not found and (topic is not None or not request.wants(Pose)):
+    if not found and (topic is not None or not request.wants(PoseRecord)):
         named = "" if topic is None else f" on {quoted(topic)}"
         raise InputError(f"{bag.path}: no BatteryState messages{named}. {bag.contents()}")
     return found[0] if found else None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.logs.reading import read_log
-from uav_op_planner.formats.logs.records import Battery, Progress, Record, Restart
+from uav_op_planner.formats.logs.records import BatteryRecord, LogRecord, OnBytesRead, RestartRecord
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.vehicle.battery import BatterySample
 
@@ -16,14 +16,14 @@ def battery_records(
     *,
     topic: str | None = None,
     vehicle: int | None = None,
-    progress: Progress | None = None,
-) -> Iterator[Record]:
+    progress: OnBytesRead | None = None,
+) -> Iterator[LogRecord]:
     """Each Battery and Restart. Raises InputError at the end of a log without the former."""
-    kinds, is_empty = (Battery, Restart), True
+    kinds, is_empty = (BatteryRecord, RestartRecord), True
     for record in read_log(
         path, warn, kinds=kinds, topic=topic, vehicle=vehicle, progress=progress
     ):
-        is_empty = is_empty and type(record) is Restart
+        is_empty = is_empty and type(record) is RestartRecord
         yield record
     if is_empty:
         raise InputError(f"{path}: there are no battery readings in it.")
@@ -34,4 +34,4 @@ def read_battery_log(
 ) -> list[tuple[float, BatterySample]]:
     """The time in seconds and the sample of each row or message. `topic` picks one in a bag."""
     records = battery_records(path, warn, topic=topic)
-    return [(record.time, record.sample) for record in records if isinstance(record, Battery)]
+    return [(record.time, record.sample) for record in records if isinstance(record, BatteryRecord)]

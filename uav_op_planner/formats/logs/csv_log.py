@@ -19,13 +19,13 @@ from uav_op_planner.formats.logs.columns import (
     factor_of,
 )
 from uav_op_planner.formats.logs.records import (
-    Battery,
-    Mode,
-    Pose,
-    Position,
-    Record,
-    Request,
-    Restart,
+    BatteryRecord,
+    Control,
+    LogRecord,
+    LogRequest,
+    PoseRecord,
+    PositionRecord,
+    RestartRecord,
     StateChanges,
     is_place,
 )
@@ -38,11 +38,11 @@ _COLUMNS = TIME | BATTERY
 _LONGEST_STEP, _LATEST = 15.0, 1e20
 #: By DJI's name for the flight controller's state. In any other, the pilot steers.
 _MODES = (
-    (re.compile("waypoint|wayline|navigo"), Mode.MISSION),
-    (re.compile("joystick|virtualstick"), Mode.GUIDED),
-    (re.compile("autotakeoff"), Mode.TAKEOFF),
-    (re.compile("gohome"), Mode.RETURN),
-    (re.compile("landing"), Mode.LAND),
+    (re.compile("waypoint|wayline|navigo"), Control.MISSION),
+    (re.compile("joystick|virtualstick"), Control.GUIDED),
+    (re.compile("autotakeoff"), Control.TAKEOFF),
+    (re.compile("gohome"), Control.RETURN),
+    (re.compile("landing"), Control.LAND),
 )
 
 _Reader = Callable[[Row], float]
@@ -57,9 +57,9 @@ def has_track(head: bytes) -> bool:
     return has_header(head, _COLUMNS | PLACE, [(*r, *place) for r in REQUIRED for place in places])
 
 
-def read(request: Request) -> Iterator[Record]:
+def read(request: LogRequest) -> Iterator[LogRecord]:
     """The times are the file's own. Where they go back, there is a Restart."""
-    columns = _COLUMNS | CELLS | (PLACE if request.wants(Pose) else {})
+    columns = _COLUMNS | CELLS | (PLACE if request.wants(PoseRecord) else {})
     before, has_gone_back, states = -inf, False, StateChanges()
     for number, table in enumerate(tables(request, columns, REQUIRED)):
         readers = {name: _reader(table, name) for name in table.headings if name != "flycState"}
@@ -78,7 +78,7 @@ def read(request: Request) -> Iterator[Record]:
                     where = table.where(row)
                     request.warn(f"{where}: the time goes back, so the estimate starts afresh.")
                 has_gone_back = True
-                yield Restart(now)
+                yield RestartRecord(now)
             before = now
             if state := row.cells.get("flycState"):
                 yield from states.update(now, mode=_mode(state))
@@ -86,7 +86,7 @@ def read(request: Request) -> Iterator[Record]:
             values: dict[str, Any] = {column: value(row) for column, value in battery}
             if cells:
                 values |= _of_a_smart_pack(values, [cell(row) for cell in cells])
-            yield Battery(now, BatterySample(**values))
+            yield BatteryRecord(now, BatterySample(**values))
 
 
 def _of_a_smart_pack(values: dict[str, Any], cells: list[float]) -> dict[str, Any]:
@@ -98,11 +98,11 @@ def _of_a_smart_pack(values: dict[str, Any], cells: list[float]) -> dict[str, An
 
 
 @lru_cache(maxsize=64)
-def _mode(state: str) -> Mode:
-    return next((mode for name, mode in _MODES if name.search(heading_key(state))), Mode.PILOT)
+def _mode(state: str) -> Control:
+    return next((mode for name, mode in _MODES if name.search(heading_key(state))), Control.PILOT)
 
 
-def _place(now: float, row: Row, readers: dict[str, _Reader]) -> list[Record]:
+def _place(now: float, row: Row, readers: dict[str, _Reader]) -> list[LogRecord]:
     def first(*columns: str) -> float:
         return next((readers[column](row) for column in columns if column in readers), nan)
 
@@ -112,9 +112,9 @@ def _place(now: float, row: Row, readers: dict[str, _Reader]) -> list[Record]:
         place, height = (first("latitude"), first("longitude")), first("above_home")
         # Beside a height, a plain altitude is above sea level in one app and not in the next.
         altitude = first("above_sea") if "above_home" in readers else first("above_sea", "z")
-        return [Position(now, *place, height, altitude)] if is_place(*place) else []
+        return [PositionRecord(now, *place, height, altitude)] if is_place(*place) else []
     point = (first("x"), first("y"), first("z", "above_home"))
-    return [Pose(now, point)] if isfinite(sum(point)) else []
+    return [PoseRecord(now, point)] if isfinite(sum(point)) else []
 
 
 def _check_spacing(table: Table, times: list[float], warn: Warn) -> None:

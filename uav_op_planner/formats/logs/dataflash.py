@@ -8,8 +8,8 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
-from uav_op_planner.formats.logs.ardupilot import ArduPilot
-from uav_op_planner.formats.logs.records import Record, Request
+from uav_op_planner.formats.logs.ardupilot import ArduPilotReader
+from uav_op_planner.formats.logs.records import LogRecord, LogRequest
 from uav_op_planner.formats.logs.tape import Tape
 from uav_op_planner.formats.logs.timeline import steady
 
@@ -30,12 +30,12 @@ def recognises(head: bytes) -> bool:
     return head.startswith(_MARK + bytes([_FMT])) or bool(_TWO_FMTS.search(head))
 
 
-def read(request: Request) -> Iterator[Record]:
+def read(request: LogRequest) -> Iterator[LogRecord]:
     return steady(_records(request), request)
 
 
-def _records(request: Request) -> Iterator[Record]:
-    autopilot, tape = ArduPilot(), Tape(request)
+def _records(request: LogRequest) -> Iterator[LogRecord]:
+    autopilot, tape = ArduPilotReader(), Tape(request)
     lengths = [0] * 256
     lengths[_FMT] = _FMT_LAYOUT.size
     wanted: dict[int, _Layout] = {}

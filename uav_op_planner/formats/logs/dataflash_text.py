@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from uav_op_planner.formats.logs.ardupilot import ArduPilot
-from uav_op_planner.formats.logs.records import Record, Request
+from uav_op_planner.formats.logs.ardupilot import ArduPilotReader
+from uav_op_planner.formats.logs.records import LogRecord, LogRequest
 from uav_op_planner.formats.logs.tape import head_text, text_pieces
 from uav_op_planner.formats.logs.timeline import steady
 from uav_op_planner.formats.parsing.text import at_line
@@ -18,12 +18,12 @@ def recognises(head: bytes) -> bool:
     return bool(_FMT.search(head_text(head)))
 
 
-def read(request: Request) -> Iterator[Record]:
+def read(request: LogRequest) -> Iterator[LogRecord]:
     return steady(_records(request), request)
 
 
-def _records(request: Request) -> Iterator[Record]:
-    autopilot = ArduPilot()
+def _records(request: LogRequest) -> Iterator[LogRecord]:
+    autopilot = ArduPilotReader()
     wanted = re.compile(rf"^ *(FMT|{'|'.join(autopilot.names)}) *,(.*)", re.M)
     layouts: dict[str, tuple[str, list[str]]] = {}
     damaged, first_damaged = 0, 0

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from math import nan
 from typing import Any
 
-from uav_op_planner.formats.logs.ardupilot import ArduPilot
-from uav_op_planner.formats.logs.px4 import Px4
-from uav_op_planner.formats.logs.records import Record, Request
+from uav_op_planner.formats.logs.ardupilot import ArduPilotReader
+from uav_op_planner.formats.logs.px4 import Px4Reader
+from uav_op_planner.formats.logs.records import LogRecord, LogRequest
 from uav_op_planner.formats.logs.tables import Required, has_header, number_reader, tables
-from uav_op_planner.formats.logs.telemetry import Telemetry, is_autopilot
+from uav_op_planner.formats.logs.telemetry import TelemetryReader, is_autopilot
 from uav_op_planner.formats.logs.timeline import steady
 from uav_op_planner.formats.parsing.table import Synonyms
 
@@ -35,15 +35,15 @@ _LIST = re.compile(r"\[\d[\d, ]*\]")
 class Dump:
     columns: Synonyms
     required: Required
-    records: Callable[[Iterable[_Cells]], Iterator[Record]]
+    records: Callable[[Iterable[_Cells]], Iterator[LogRecord]]
 
     def recognises(self, head: bytes) -> bool:
         return has_header(head, self.columns, self.required)
 
-    def read(self, request: Request) -> Iterator[Record]:
+    def read(self, request: LogRequest) -> Iterator[LogRecord]:
         return steady(self.records(self._rows(request)), request)
 
-    def _rows(self, request: Request) -> Iterator[_Cells]:
+    def _rows(self, request: LogRequest) -> Iterator[_Cells]:
         def prepare(text: str) -> str:
             text = _LIST.sub(lambda found: found[0].replace(",", " "), text)
             # These programs end every line, so a shorter last one was cut off.
@@ -79,22 +79,22 @@ def _whole_numbers(cell: str) -> list[int]:
     return [int(digits) for digits in re.findall(r"\d{1,9}", cell)]
 
 
-def _dataflash_records(rows: Iterable[_Cells]) -> Iterator[Record]:
-    autopilot = ArduPilot()
+def _dataflash_records(rows: Iterable[_Cells]) -> Iterator[LogRecord]:
+    autopilot = ArduPilotReader()
     for cells in rows:
         yield from autopilot.records("BAT", {"Volt": nan, **cells}, cells.get("timestamp"))
 
 
-def _px4_records(rows: Iterable[_Cells]) -> Iterator[Record]:
-    autopilot = Px4()
+def _px4_records(rows: Iterable[_Cells]) -> Iterator[LogRecord]:
+    autopilot = Px4Reader()
     for cells in rows:
         pack = int(cells["id"]) - 1 if cells.get("id", 0) >= 1 else 0
         yield from autopilot.records("battery_status", pack, {"voltage_v": nan, **cells})
 
 
-def _telemetry_records(rows: Iterable[_Cells]) -> Iterator[Record]:
+def _telemetry_records(rows: Iterable[_Cells]) -> Iterator[LogRecord]:
     """Each row has the columns of every message, and fills those of one."""
-    handlers = Telemetry().handlers
+    handlers = TelemetryReader().handlers
     needed = {message: names.split() for message, names in _MAVLINK_FIELDS.items()}
     for cells in rows:
         for message, names in needed.items():

@@ -13,9 +13,15 @@ import numpy as np
 
 from uav_op_planner.formats.logs import records
 from uav_op_planner.formats.logs.reading import read_log
-from uav_op_planner.formats.logs.records import Home, Item, Progress, Record, State
+from uav_op_planner.formats.logs.records import (
+    HomeRecord,
+    ItemRecord,
+    LogRecord,
+    OnBytesRead,
+    StateRecord,
+)
 from uav_op_planner.formats.logs.samples import Samples
-from uav_op_planner.formats.logs.takeoffs import Span, find_flights
+from uav_op_planner.formats.logs.takeoffs import TimeSpan, find_flights
 from uav_op_planner.formats.parsing.text import Warn
 
 #: Nothing is kept more often than about five times a second.
@@ -26,7 +32,7 @@ class ItemReached(NamedTuple):
     time: float
     seq: int
     #: As it was then; None if the log does not hold the mission.
-    item: Item | None
+    item: ItemRecord | None
 
 
 @dataclass
@@ -42,12 +48,12 @@ class FlightLog:
     poses: np.ndarray = field(default_factory=lambda: np.empty((0, 4)))
     #: Rows of time, east and north.
     wind: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
-    homes: list[Home] = field(default_factory=list)
-    states: list[State] = field(default_factory=list)
+    homes: list[HomeRecord] = field(default_factory=list)
+    states: list[StateRecord] = field(default_factory=list)
     #: Each parameter's values, with the time from which each held.
     parameter_changes: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
     #: The last mission, by sequence number.
-    items: dict[int, Item] = field(default_factory=dict)
+    items: dict[int, ItemRecord] = field(default_factory=dict)
     reached: list[ItemReached] = field(default_factory=list)
     #: The ids on a bag's `visited` topic.
     visited: list[str] = field(default_factory=list)
@@ -69,7 +75,7 @@ class FlightLog:
         return np.vstack([np.empty((0, 3)), *map(_draw, self.runs)])
 
     @cached_property
-    def flights(self) -> list[Span]:
+    def flights(self) -> list[TimeSpan]:
         """The times of each take-off and touchdown."""
         heights = self.fixes[:, [0, 3]] if len(self.fixes) else self.poses[:, [0, 3]]
         return find_flights(self.states, self.draw[:, :2], heights)
@@ -92,7 +98,7 @@ class FlightLog:
         return named
 
     @cached_property
-    def home(self) -> Home | None:
+    def home(self) -> HomeRecord | None:
         """Of the first flight."""
         start = self.flights[0][0] if self.flights else inf
         before = [home for home in self.homes if home.time <= start] or self.homes[:1]
@@ -126,7 +132,7 @@ def load_log(
     *,
     topic: str | None = None,
     vehicle: int | None = None,
-    progress: Progress | None = None,
+    progress: OnBytesRead | None = None,
 ) -> FlightLog:
     collector = _Collector(Path(path))
     for record in read_log(path, warn, topic=topic, vehicle=vehicle, progress=progress):
@@ -141,38 +147,38 @@ class _Collector:
         self._now, self._offset = -inf, 0.0
         self._last_kept: dict[object, float] = {}
 
-    def add(self, record: Record) -> None:
+    def add(self, record: LogRecord) -> None:
         log = self._log
-        if type(record) is records.Restart:
+        if type(record) is records.RestartRecord:
             self._offset = max(self._offset, self._now + 1 - record.time)
             log.runs.append(Samples())
         now = self._now = record.time = max(self._now, record.time + self._offset)
         match record:
-            case records.Battery(sample=sample):
+            case records.BatteryRecord(sample=sample):
                 if self._is_due((sample.location, sample.frame_id, sample.present)):
                     log.runs[-1].append(now, sample)
-            case records.Position() if self._is_due("fix"):
+            case records.PositionRecord() if self._is_due("fix"):
                 place = (record.latitude, record.longitude, record.height, record.altitude)
                 self._fixes.extend((now, *place))
-            case records.Pose() if self._is_due("pose"):
+            case records.PoseRecord() if self._is_due("pose"):
                 self._poses.extend((now, *record.point))
-            case records.Wind() if self._is_due("wind"):
+            case records.WindRecord() if self._is_due("wind"):
                 self._wind.extend((now, record.east, record.north))
-            case Home():
+            case HomeRecord():
                 _append_change(log.homes, record)
-            case State():
+            case StateRecord():
                 log.states.append(record)
-            case records.Parameter():
+            case records.ParameterRecord():
                 changes = log.parameter_changes.setdefault(record.name, [])
                 if not changes or changes[-1][1] != record.value:
                     changes.append((now, record.value))
-            case records.MissionSize():
+            case records.MissionSizeRecord():
                 log.items = {seq: item for seq, item in log.items.items() if seq < record.count}
-            case Item():
+            case ItemRecord():
                 log.items[record.seq] = record
-            case records.Reached():
+            case records.ReachedRecord():
                 log.reached.append(ItemReached(now, record.seq, log.items.get(record.seq)))
-            case records.Visited():
+            case records.VisitedRecord():
                 log.visited.append(record.id)
 
     def finish(self) -> FlightLog:
@@ -192,7 +198,7 @@ class _Collector:
         return True
 
 
-def _append_change(homes: list[Home], home: Home) -> None:
+def _append_change(homes: list[HomeRecord], home: HomeRecord) -> None:
     place = (home.latitude, home.longitude, home.altitude)
     if not homes or (homes[-1].latitude, homes[-1].longitude, homes[-1].altitude) != place:
         homes.append(home)

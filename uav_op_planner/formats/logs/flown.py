@@ -10,8 +10,8 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.logs.flight_log import FlightLog, between
 from uav_op_planner.formats.logs.missions import is_waypoint, waypoints_of
-from uav_op_planner.formats.logs.records import Item, Mode
-from uav_op_planner.formats.logs.takeoffs import Span
+from uav_op_planner.formats.logs.records import Control, ItemRecord
+from uav_op_planner.formats.logs.takeoffs import TimeSpan
 from uav_op_planner.vehicle.flown import FlownTrack
 
 #: Seconds on the ground that are kept before and after a flight.
@@ -46,8 +46,8 @@ def flown_tracks(
             rows[:, 1:],
             np.interp(times, log.draw[:, 0], log.draw[:, 2]) if len(log.draw) else None,
             payload,
-            set_speed=None if modes is None else np.where(modes == Mode.MISSION, speed, nan),
-            automatic=None if modes is None else modes != Mode.PILOT,
+            set_speed=None if modes is None else np.where(modes == Control.MISSION, speed, nan),
+            automatic=None if modes is None else modes != Control.PILOT,
             waypoints=_waypoints(log, items),
         )
 
@@ -56,21 +56,21 @@ def _modes(log: FlightLog, times: np.ndarray) -> np.ndarray | None:
     if not log.states:
         return None
     latest = np.searchsorted([state.time for state in log.states], times, "right")
-    return np.array([Mode.PILOT, *(state.mode for state in log.states)])[latest]
+    return np.array([Control.PILOT, *(state.mode for state in log.states)])[latest]
 
 
-def _items(log: FlightLog, flight: Span) -> list[Item]:
+def _items(log: FlightLog, flight: TimeSpan) -> list[ItemRecord]:
     """The log's last mission, if it is the one that this flight flew."""
     reached = [each.item for each in log.reached if flight[0] <= each.time <= flight[1]]
     is_same = all(item and _place(item) == _place(log.items.get(item.seq)) for item in reached)
     return list(log.items.values()) if is_same else []
 
 
-def _place(item: Item | None) -> tuple[float, ...]:
+def _place(item: ItemRecord | None) -> tuple[float, ...]:
     return (item.latitude, item.longitude, item.altitude) if item and is_waypoint(item) else ()
 
 
-def _set_speed(items: list[Item], by_parameter: float) -> float:
+def _set_speed(items: list[ItemRecord], by_parameter: float) -> float:
     """A mission that is not in the log may have set any speed, and so may one that sets several."""
     changes = [i for i in items if i.command == _CHANGE_SPEED and i.params[0] in _LEVEL_SPEEDS]
     speeds = {item.params[1] for item in changes if item.params[1] > 0}
@@ -83,7 +83,7 @@ def _set_speed(items: list[Item], by_parameter: float) -> float:
     return speeds.pop() if min(item.seq for item in changes) < waypoints[:2][-1] else nan
 
 
-def _waypoints(log: FlightLog, items: list[Item]) -> np.ndarray | None:
+def _waypoints(log: FlightLog, items: list[ItemRecord]) -> np.ndarray | None:
     with suppress(InputError):
         if items and (home := log.home):
             waypoints = waypoints_of(items, home, LocalFrame(home.latitude, home.longitude))

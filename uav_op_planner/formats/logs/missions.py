@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.formats.logs.records import Home, Item, is_place
+from uav_op_planner.formats.logs.records import HomeRecord, ItemRecord, is_place
 from uav_op_planner.planning.model import Waypoint
 
 #: The MAV_CMD of a waypoint, a timed loiter and a spline waypoint: the first parameter is a hold.
@@ -12,7 +12,7 @@ _WAYPOINT_COMMANDS = (16, 19, 82)
 _SEA_FRAMES, _HOME_FRAMES = (0, 5), (3, 6)
 
 
-def is_waypoint(item: Item) -> bool:
+def is_waypoint(item: ItemRecord) -> bool:
     # ArduPilot keeps home as item 0.
     is_home = item.seq == 0 and (item.frame in _SEA_FRAMES or item.altitude == 0)
     has_place = is_place(item.latitude, item.longitude)
@@ -20,7 +20,7 @@ def is_waypoint(item: Item) -> bool:
 
 
 def waypoints_of(
-    items: Iterable[Item], home: Home, frame: LocalFrame, ground: float = 0.0
+    items: Iterable[ItemRecord], home: HomeRecord, frame: LocalFrame, ground: float = 0.0
 ) -> list[Waypoint]:
     """Named by their item numbers and worth 1 each. `ground` is the z of `home`."""
     waypoints = []

@@ -1,31 +1,29 @@
 """What PX4's topics mean, whether they come from a .ulg or from ulog2csv."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from math import inf, nan
-from typing import Any
 
 from uav_op_planner.formats.logs.records import (
-    Battery,
-    Home,
-    Item,
-    Mode,
-    Parameter,
-    Pose,
-    Position,
-    Reached,
-    Record,
+    BatteryRecord,
+    Control,
+    Fields,
+    HomeRecord,
+    ItemRecord,
+    LogRecord,
+    ParameterRecord,
+    PoseRecord,
+    PositionRecord,
+    ReachedRecord,
     StateChanges,
-    Tick,
-    Wind,
+    UptimeRecord,
+    WindRecord,
     is_place,
     is_wind,
     pack_name,
 )
 from uav_op_planner.formats.logs.telemetry import COPTER_TYPES
 from uav_op_planner.vehicle.battery import BatterySample
-
-Fields = Mapping[str, Any]
 
 #: The fields that are used, by topic. No release has them all.
 FIELDS = {
@@ -43,12 +41,12 @@ FIELDS = {
 }
 #: By vehicle_status.nav_state.
 _MODES = {
-    3: Mode.MISSION,
-    5: Mode.RETURN,
-    14: Mode.GUIDED,
-    17: Mode.TAKEOFF,
-    18: Mode.LAND,
-    20: Mode.LAND,
+    3: Control.MISSION,
+    5: Control.RETURN,
+    14: Control.GUIDED,
+    17: Control.TAKEOFF,
+    18: Control.LAND,
+    20: Control.LAND,
 }
 _ARMED = 2
 _CAPACITY = re.compile(r"BAT([1-9]?)_CAPACITY")
@@ -56,7 +54,7 @@ _CAPACITY = re.compile(r"BAT([1-9]?)_CAPACITY")
 _POSE_PERIOD = 0.09
 
 
-class Px4:
+class Px4Reader:
     """Topics' messages in, records out."""
 
     def __init__(self) -> None:
@@ -66,7 +64,7 @@ class Px4:
         #: The navigator also makes up items of its own, such as for a return.
         self._in_mission = False
         self._last_position = self._last_pose = -inf
-        self._handlers: dict[str, Callable[[float, Fields], list[Record]]] = {
+        self._handlers: dict[str, Callable[[float, Fields], list[LogRecord]]] = {
             "vehicle_global_position": self._position,
             "vehicle_local_position": self._pose,
             "home_position": _home,
@@ -78,22 +76,22 @@ class Px4:
             "wind_estimate": _wind,
         }
 
-    def records(self, topic: str, instance: int, fields: Fields) -> list[Record]:
+    def records(self, topic: str, instance: int, fields: Fields) -> list[LogRecord]:
         try:
             time = fields["timestamp"] / 1e6
             if topic == "battery_status":
-                return [*self._battery(time, instance, fields), Tick(time, time)]
+                return [*self._battery(time, instance, fields), UptimeRecord(time, time)]
             return [] if instance else self._handlers[topic](time, fields)
         except (KeyError, TypeError):
             # A topic of a release that named its fields otherwise.
             return []
 
-    def parameter(self, time: float, name: str, value: float) -> Record:
+    def parameter(self, time: float, name: str, value: float) -> LogRecord:
         if (capacity := _CAPACITY.fullmatch(name)) and value > 0:
             self._capacities[int(capacity[1] or 1) - 1] = value / 1e3
-        return Parameter(time, name, value)
+        return ParameterRecord(time, name, value)
 
-    def _battery(self, time: float, pack: int, m: Fields) -> list[Record]:
+    def _battery(self, time: float, pack: int, m: Fields) -> list[LogRecord]:
         voltage, current = m["voltage_v"], m.get("current_a", nan)
         is_connected = m.get("connected") != 0
         if is_connected:
@@ -110,24 +108,24 @@ class Px4:
             cell_voltage=tuple(cell for cell in m.get("voltage_cell_v", ()) if cell > 0),
             location=pack_name(pack),
         )
-        return [Battery(time, sample)]
+        return [BatteryRecord(time, sample)]
 
-    def _position(self, time: float, m: Fields) -> list[Record]:
+    def _position(self, time: float, m: Fields) -> list[LogRecord]:
         if not is_place(m["lat"], m["lon"]) or m.get("lat_lon_valid") == 0:
             return []
         self._last_position = time
-        return [Position(time, m["lat"], m["lon"], nan, m["alt"]), Tick(time, time)]
+        return [PositionRecord(time, m["lat"], m["lon"], nan, m["alt"]), UptimeRecord(time, time)]
 
-    def _pose(self, time: float, m: Fields) -> list[Record]:
+    def _pose(self, time: float, m: Fields) -> list[LogRecord]:
         is_needed = abs(time - self._last_position) > 5 and m.get("xy_valid") != 0
         if not is_needed or abs(time - self._last_pose) < _POSE_PERIOD:
             return []
         self._last_pose = time
-        return [Pose(time, (m["y"], m["x"], -m["z"])), Tick(time, time)]
+        return [PoseRecord(time, (m["y"], m["x"], -m["z"])), UptimeRecord(time, time)]
 
-    def _status(self, time: float, m: Fields) -> list[Record]:
-        mode = _MODES.get(m["nav_state"], Mode.PILOT)
-        self._in_mission = mode is Mode.MISSION
+    def _status(self, time: float, m: Fields) -> list[LogRecord]:
+        mode = _MODES.get(m["nav_state"], Control.PILOT)
+        self._in_mission = mode is Control.MISSION
         return self._states.update(
             time,
             armed=m["arming_state"] == _ARMED,
@@ -136,21 +134,21 @@ class Px4:
         )
 
 
-def _home(time: float, m: Fields) -> list[Record]:
-    return [Home(time, m["lat"], m["lon"], m["alt"])] if is_place(m["lat"], m["lon"]) else []
+def _home(time: float, m: Fields) -> list[LogRecord]:
+    return [HomeRecord(time, m["lat"], m["lon"], m["alt"])] if is_place(m["lat"], m["lon"]) else []
 
 
-def _reached(time: float, m: Fields) -> list[Record]:
-    return [Reached(time, m["seq_reached"])] if m["seq_reached"] >= 0 else []
+def _reached(time: float, m: Fields) -> list[LogRecord]:
+    return [ReachedRecord(time, m["seq_reached"])] if m["seq_reached"] >= 0 else []
 
 
-def _item(time: float, m: Fields) -> list[Record]:
+def _item(time: float, m: Fields) -> list[LogRecord]:
     params = (m["time_inside"], m["acceptance_radius"], 0.0, nan)
     frame = 3 if m["altitude_is_relative"] else 0
     place = (m["latitude"], m["longitude"], m["altitude"])
-    return [Item(time, m["sequence_current"], m["nav_cmd"], frame, params, *place)]
+    return [ItemRecord(time, m["sequence_current"], m["nav_cmd"], frame, params, *place)]
 
 
-def _wind(time: float, m: Fields) -> list[Record]:
+def _wind(time: float, m: Fields) -> list[LogRecord]:
     east, north = m["windspeed_east"], m["windspeed_north"]
-    return [Wind(time, east, north)] if is_wind(east, north) else []
+    return [WindRecord(time, east, north)] if is_wind(east, north) else []

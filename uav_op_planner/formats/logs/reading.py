@@ -18,59 +18,59 @@ from uav_op_planner.formats.logs import (
 )
 from uav_op_planner.formats.logs.bag import is_bag
 from uav_op_planner.formats.logs.records import (
-    Home,
-    Position,
-    Progress,
-    Reached,
-    Record,
-    Request,
-    Restart,
-    State,
+    HomeRecord,
+    LogRecord,
+    LogRequest,
+    OnBytesRead,
+    PositionRecord,
+    ReachedRecord,
+    RestartRecord,
+    StateRecord,
 )
 from uav_op_planner.formats.parsing.text import Warn, is_binary, read_start
 
 _HEAD = 2**16
 
 
-class Format(NamedTuple):
+class LogFormat(NamedTuple):
     name: str
     #: Whether a file that starts with these bytes is one.
     recognises: Callable[[bytes], bool]
-    read: Callable[[Request], Iterator[Record]]
+    read: Callable[[LogRequest], Iterator[LogRecord]]
     suffix: str
 
 
 #: The first that recognises a file reads it.
 FORMATS = (
-    Format("a PX4 log", ulog.recognises, ulog.read, ".ulg"),
-    Format("an ArduPilot log", dataflash.recognises, dataflash.read, ".bin"),
-    Format("a MAVLink telemetry log", tlog.recognises, tlog.read, ".tlog"),
-    Format("an ArduPilot log", dataflash_text.recognises, dataflash_text.read, ".log"),
-    Format("mavlogdump's CSV", dumps.DATAFLASH.recognises, dumps.DATAFLASH.read, ".csv"),
-    Format("mavlogdump's CSV", dumps.TELEMETRY.recognises, dumps.TELEMETRY.read, ".csv"),
-    Format("ulog2csv's CSV", dumps.PX4.recognises, dumps.PX4.read, ".csv"),
-    Format("a CSV log", csv_log.recognises, csv_log.read, ".csv"),
+    LogFormat("a PX4 log", ulog.recognises, ulog.read, ".ulg"),
+    LogFormat("an ArduPilot log", dataflash.recognises, dataflash.read, ".bin"),
+    LogFormat("a MAVLink telemetry log", tlog.recognises, tlog.read, ".tlog"),
+    LogFormat("an ArduPilot log", dataflash_text.recognises, dataflash_text.read, ".log"),
+    LogFormat("mavlogdump's CSV", dumps.DATAFLASH.recognises, dumps.DATAFLASH.read, ".csv"),
+    LogFormat("mavlogdump's CSV", dumps.TELEMETRY.recognises, dumps.TELEMETRY.read, ".csv"),
+    LogFormat("ulog2csv's CSV", dumps.PX4.recognises, dumps.PX4.read, ".csv"),
+    LogFormat("a CSV log", csv_log.recognises, csv_log.read, ".csv"),
 )
-_BAG = Format("a bag", lambda _: False, bag_log.read, "")
+_BAG = LogFormat("a bag", lambda _: False, bag_log.read, "")
 
 
 def read_log(
     path: str | Path,
     warn: Warn | None = None,
     *,
-    kinds: Collection[type[Record]] | None = None,
+    kinds: Collection[type[LogRecord]] | None = None,
     topic: str | None = None,
     vehicle: int | None = None,
-    progress: Progress | None = None,
-) -> Iterator[Record]:
+    progress: OnBytesRead | None = None,
+) -> Iterator[LogRecord]:
     """The log's records in order, or those of some `kinds`. Time goes back only at a Restart.
 
     `topic` picks the battery in a bag, and `vehicle` the system id in a telemetry log.
     """
     path = Path(path)
-    request = Request(path, warn or _ignore, progress or _ignore, kinds, topic, vehicle)
+    request = LogRequest(path, warn or _ignore, progress or _ignore, kinds, topic, vehicle)
     records = (_format_of(path) or _last_resort(path)).read(request)
-    if any(map(request.wants, (Position, Home, Reached))):
+    if any(map(request.wants, (PositionRecord, HomeRecord, ReachedRecord))):
         records = _completed(records)
     return records if kinds is None else (record for record in records if type(record) in kinds)
 
@@ -118,14 +118,14 @@ def _logs_below(folder: Path, others: list[str]) -> Iterator[Path]:
             others.append(str(path))
 
 
-def _format_of(path: Path) -> Format | None:
+def _format_of(path: Path) -> LogFormat | None:
     if is_bag(path):
         return _BAG
     head = read_start(path, _HEAD)
     return next((known for known in FORMATS if known.recognises(head)), None)
 
 
-def _last_resort(path: Path) -> Format:
+def _last_resort(path: Path) -> LogFormat:
     """The CSV reader says best what is wrong with a text."""
     head = read_start(path, _HEAD)
     named = next((known for known in FORMATS if known.suffix == path.suffix.casefold()), None)
@@ -141,13 +141,13 @@ def _last_resort(path: Path) -> Format:
     return FORMATS[-1]
 
 
-def _completed(records: Iterable[Record]) -> Iterator[Record]:
+def _completed(records: Iterable[LogRecord]) -> Iterator[LogRecord]:
     """With a Home before the first Position, every height known, and each item reached once."""
-    home: Home | None = None
-    position: Position | None = None
+    home: HomeRecord | None = None
+    position: PositionRecord | None = None
     is_logged, was_armed, reached = False, False, -1
     for record in records:
-        if type(record) is Position:
+        if type(record) is PositionRecord:
             if home is None:
                 yield (home := _home_below(record, record.time))
             if isnan(record.height):
@@ -155,17 +155,17 @@ def _completed(records: Iterable[Record]) -> Iterator[Record]:
             if not isfinite(record.height):
                 continue
             position = record
-        elif type(record) is Home:
+        elif type(record) is HomeRecord:
             home, is_logged = record, True
-        elif type(record) is State:
+        elif type(record) is StateRecord:
             # Old firmware does not log its home, which is where it is armed.
             if record.armed and not was_armed and position and not is_logged:
                 yield (home := _home_below(position, record.time))
             was_armed = bool(record.armed)
             reached = reached if was_armed else -1
-        elif type(record) is Restart:
+        elif type(record) is RestartRecord:
             home, position, is_logged = None, None, False
-        elif type(record) is Reached:
+        elif type(record) is ReachedRecord:
             # It comes both as a message and as a text, and PX4 repeats it.
             if record.seq == reached:
                 continue
@@ -173,9 +173,9 @@ def _completed(records: Iterable[Record]) -> Iterator[Record]:
         yield record
 
 
-def _home_below(position: Position, time: float) -> Home:
+def _home_below(position: PositionRecord, time: float) -> HomeRecord:
     height = 0.0 if isnan(position.height) else position.height
-    return Home(time, position.latitude, position.longitude, position.altitude - height)
+    return HomeRecord(time, position.latitude, position.longitude, position.altitude - height)
 
 
 def _ignore(_: object) -> None:

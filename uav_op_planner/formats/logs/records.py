@@ -1,20 +1,23 @@
 """What every kind of log is read into. Times are seconds, lengths metres and angles degrees."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from math import isfinite, nan
 from pathlib import Path
+from typing import Any
 
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.geometry import Point
 from uav_op_planner.vehicle.battery import BatterySample
 
 #: Hears how many more bytes have been read.
-Progress = Callable[[int], object]
+OnBytesRead = Callable[[int], object]
+#: One message of a log, by the names of its fields.
+Fields = Mapping[str, Any]
 
 
-class Mode(Enum):
+class Control(Enum):
     """What steers the vehicle, whatever its autopilot calls that."""
 
     PILOT = "pilot"
@@ -27,17 +30,17 @@ class Mode(Enum):
 
 # Not frozen: a log has millions, and the timeline corrects each one's time in place.
 @dataclass(slots=True)
-class Record:
+class LogRecord:
     time: float
 
 
 @dataclass(slots=True)
-class Battery(Record):
+class BatteryRecord(LogRecord):
     sample: BatterySample
 
 
 @dataclass(slots=True)
-class Position(Record):
+class PositionRecord(LogRecord):
     latitude: float
     longitude: float
     #: Above home, and above sea level.
@@ -46,31 +49,31 @@ class Position(Record):
 
 
 @dataclass(slots=True)
-class Pose(Record):
+class PoseRecord(LogRecord):
     """East, north and up in the log's own frame, where it has no latitude and longitude."""
 
     point: Point
 
 
 @dataclass(slots=True)
-class Home(Record):
+class HomeRecord(LogRecord):
     latitude: float
     longitude: float
     altitude: float
 
 
 @dataclass(slots=True)
-class State(Record):
+class StateRecord(LogRecord):
     """Comes with each change. None is unknown."""
 
     armed: bool | None = None
     airborne: bool | None = None
-    mode: Mode = Mode.PILOT
+    mode: Control = Control.PILOT
     is_copter: bool = True
 
 
 @dataclass(slots=True)
-class Wind(Record):
+class WindRecord(LogRecord):
     """The velocity of the air."""
 
     east: float
@@ -78,20 +81,20 @@ class Wind(Record):
 
 
 @dataclass(slots=True)
-class Parameter(Record):
+class ParameterRecord(LogRecord):
     name: str
     value: float
 
 
 @dataclass(slots=True)
-class MissionSize(Record):
+class MissionSizeRecord(LogRecord):
     """From here on the mission has this many items."""
 
     count: int
 
 
 @dataclass(slots=True)
-class Item(Record):
+class ItemRecord(LogRecord):
     """One item of the autopilot's mission, in MAVLink's terms."""
 
     seq: int
@@ -104,43 +107,43 @@ class Item(Record):
 
 
 @dataclass(slots=True)
-class Reached(Record):
+class ReachedRecord(LogRecord):
     seq: int
 
 
 @dataclass(slots=True)
-class Visited(Record):
+class VisitedRecord(LogRecord):
     """A waypoint's id on a bag's `visited` topic."""
 
     id: str
 
 
 @dataclass(slots=True)
-class Restart(Record):
+class RestartRecord(LogRecord):
     """The vehicle was switched off and on, so the pack may be another."""
 
 
 @dataclass(slots=True)
-class Tick(Record):
+class UptimeRecord(LogRecord):
     """A reading of the vehicle's own clock. Readers give these to the timeline alone."""
 
     uptime: float
 
 
 @dataclass(frozen=True)
-class Request:
+class LogRequest:
     """What a format's reader is asked for."""
 
     path: Path
     warn: Warn
-    progress: Progress
+    progress: OnBytesRead
     #: The records that will be used; a reader may spare itself the others. None is all.
-    kinds: Collection[type[Record]] | None = None
+    kinds: Collection[type[LogRecord]] | None = None
     #: The BatteryState topic of a bag, and the system id in a telemetry log.
     topic: str | None = None
     vehicle: int | None = None
 
-    def wants(self, kind: type[Record]) -> bool:
+    def wants(self, kind: type[LogRecord]) -> bool:
         return self.kinds is None or kind in self.kinds
 
 
@@ -165,7 +168,7 @@ class StateChanges:
     def __init__(self) -> None:
         self._known: dict[str, object] = {}
 
-    def update(self, time: float, **parts: object) -> list[Record]:
+    def update(self, time: float, **parts: object) -> list[LogRecord]:
         if parts.get("armed") is False:
             parts["airborne"] = False
         elif parts.get("armed") and self._known.get("armed") is False:
@@ -173,4 +176,4 @@ class StateChanges:
         if parts.items() <= self._known.items():
             return []
         self._known.update(parts)
-        return [State(time, **self._known)]  # type: ignore[arg-type]
+        return [StateRecord(time, **self._known)]  # type: ignore[arg-type]

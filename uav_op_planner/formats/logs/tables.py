@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from math import isfinite, nan
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.logs.records import Request
+from uav_op_planner.formats.logs.records import LogRequest
 from uav_op_planner.formats.logs.tape import head_text, text_pieces
 from uav_op_planner.formats.parsing.table import Row, Synonyms, Table, match_headings, parse_table
 
@@ -25,7 +25,7 @@ def has_header(head: bytes, columns: Synonyms, required: Required) -> bool:
 
 
 def tables(
-    request: Request,
+    request: LogRequest,
     columns: Synonyms,
     required: Required,
     prepare: Callable[[str], str] = lambda text: text,

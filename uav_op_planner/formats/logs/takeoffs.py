@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uav_op_planner.formats.logs.records import State
+from uav_op_planner.formats.logs.records import StateRecord
 
 #: The seconds at which something starts and ends.
-Span = tuple[float, float]
+TimeSpan = tuple[float, float]
 
 #: Flying takes this share of the usual current; an idling copter draws far less.
 _FLYING_SHARE = 0.3
@@ -20,7 +20,9 @@ _SHORTEST_FLIGHT = 5.0
 _LONGEST_SILENCE = 60.0
 
 
-def find_flights(states: Sequence[State], currents: np.ndarray, heights: np.ndarray) -> list[Span]:
+def find_flights(
+    states: Sequence[StateRecord], currents: np.ndarray, heights: np.ndarray
+) -> list[TimeSpan]:
     """`currents` and `heights` are rows of time and value, and may be empty.
 
     The current tells the moment best. The autopilot tells a flight from a test on the bench.
@@ -62,7 +64,7 @@ def _usual(currents: np.ndarray) -> float:
     return float(ordered[np.searchsorted(weights, weights[-1] / 2)])
 
 
-def _spans(times: np.ndarray, flying: np.ndarray) -> list[Span]:
+def _spans(times: np.ndarray, flying: np.ndarray) -> list[TimeSpan]:
     at = np.flatnonzero(flying)
     if not len(at):
         return []

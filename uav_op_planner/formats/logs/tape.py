@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.logs.records import Request
+from uav_op_planner.formats.logs.records import LogRequest
 from uav_op_planner.formats.parsing.text import MEGABYTE, at_line, decode
 
 PIECE = MEGABYTE
@@ -41,7 +41,7 @@ class Tape:
     the file's `end`, so looking ahead needs no check.
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: LogRequest) -> None:
         self._request = request
         self.at = self.end = 0
         #: Of the piece's first byte in the file.
@@ -89,7 +89,7 @@ class Tape:
             warn(f"{path}: the file is cut short, and was read as far as it goes.")
 
 
-def text_pieces(request: Request, *, may_be_damaged: bool = False) -> Iterator[tuple[int, str]]:
+def text_pieces(request: LogRequest, *, may_be_damaged: bool = False) -> Iterator[tuple[int, str]]:
     """The number of a piece's first line, and its whole lines."""
     with opened(request.path) as file:
         head = file.read(PIECE + 1)

@@ -1,32 +1,30 @@
 """What a vehicle's MAVLink messages mean, whether they come from a .tlog or from its CSV."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from math import cos, nan, radians, sin
-from typing import Any
 
 from uav_op_planner.formats.logs import ardupilot
 from uav_op_planner.formats.logs.records import (
-    Battery,
-    Home,
-    Item,
-    MissionSize,
-    Mode,
-    Parameter,
-    Pose,
-    Position,
-    Reached,
-    Record,
+    BatteryRecord,
+    Control,
+    Fields,
+    HomeRecord,
+    ItemRecord,
+    LogRecord,
+    MissionSizeRecord,
+    ParameterRecord,
+    PoseRecord,
+    PositionRecord,
+    ReachedRecord,
     StateChanges,
-    Tick,
-    Wind,
+    UptimeRecord,
+    WindRecord,
     is_place,
     is_wind,
     pack_name,
 )
 from uav_op_planner.vehicle.battery import BatterySample
-
-Fields = Mapping[str, Any]
 
 #: MAV_TYPE of the vehicles that hover on rotors all the way.
 COPTER_TYPES = (2, 3, 4, 13, 14, 15, 29, 35, 43)
@@ -43,12 +41,12 @@ _AIRBORNE_BY_STATUS = {3: False, 4: True}
 _AIRBORNE_BY_LANDED_STATE = {1: False, 2: True, 3: True, 4: True}
 #: By PX4's main mode and sub-mode.
 _PX4_MODES = {
-    (4, 2): Mode.TAKEOFF,
-    (4, 4): Mode.MISSION,
-    (4, 5): Mode.RETURN,
-    (4, 6): Mode.LAND,
-    (4, 9): Mode.LAND,
-    (6, 0): Mode.GUIDED,
+    (4, 2): Control.TAKEOFF,
+    (4, 4): Control.MISSION,
+    (4, 5): Control.RETURN,
+    (4, 6): Control.LAND,
+    (4, 9): Control.LAND,
+    (6, 0): Control.GUIDED,
 }
 _CAPACITY = re.compile(r"BATT?([1-9]?)_CAPACITY")
 _REAL32 = 9
@@ -58,7 +56,7 @@ def is_autopilot(heartbeat: Fields) -> bool:
     return heartbeat["autopilot"] != _NO_AUTOPILOT and heartbeat["type"] not in _NO_VEHICLES
 
 
-class Telemetry:
+class TelemetryReader:
     """One vehicle's messages in, records out. `handlers` has a function for each message's name."""
 
     def __init__(self) -> None:
@@ -72,10 +70,10 @@ class Telemetry:
         self._has_fix = False
         #: Messages that would add nothing just now, and need not be decoded.
         self.spared: set[str] = set()
-        self.handlers: dict[str, Callable[[float, Fields], list[Record]]] = {
+        self.handlers: dict[str, Callable[[float, Fields], list[LogRecord]]] = {
             "HEARTBEAT": self._heartbeat,
             "EXTENDED_SYS_STATE": self._landed_state,
-            "SYSTEM_TIME": lambda time, m: [Tick(time, m["time_boot_ms"] / 1e3)],
+            "SYSTEM_TIME": lambda time, m: [UptimeRecord(time, m["time_boot_ms"] / 1e3)],
             "SYS_STATUS": self._system_status,
             "BATTERY_STATUS": self._battery_status,
             "BATTERY2": self._second_battery,
@@ -88,16 +86,16 @@ class Telemetry:
             "MISSION_COUNT": _mission_size,
             "MISSION_ITEM": lambda time, m: _item(time, m, 1.0),
             "MISSION_ITEM_INT": lambda time, m: _item(time, m, 1e-7),
-            "MISSION_ITEM_REACHED": lambda time, m: [Reached(time, m["seq"])],
+            "MISSION_ITEM_REACHED": lambda time, m: [ReachedRecord(time, m["seq"])],
             "STATUSTEXT": lambda time, m: ardupilot.reached_in(time, m["text"]),
         }
 
-    def _heartbeat(self, time: float, m: Fields) -> list[Record]:
+    def _heartbeat(self, time: float, m: Fields) -> list[LogRecord]:
         self.spared.clear()
         self._autopilot, number = m["autopilot"], m["custom_mode"]
         is_copter, airborne = m["type"] in COPTER_TYPES, self._airborne
         if self._autopilot == _PX4:
-            mode = _PX4_MODES.get((number >> 16 & 255, number >> 24), Mode.PILOT)
+            mode = _PX4_MODES.get((number >> 16 & 255, number >> 24), Control.PILOT)
         else:
             mode = ardupilot.mode_of(number, is_copter)
             if airborne is None:
@@ -107,16 +105,16 @@ class Telemetry:
             time, armed=armed, airborne=airborne, mode=mode, is_copter=is_copter
         )
 
-    def _landed_state(self, time: float, m: Fields) -> list[Record]:
+    def _landed_state(self, time: float, m: Fields) -> list[LogRecord]:
         self._airborne = _AIRBORNE_BY_LANDED_STATE.get(m["landed_state"])
         return [] if self._airborne is None else self._states.update(time, airborne=self._airborne)
 
-    def _system_status(self, time: float, m: Fields) -> list[Record]:
+    def _system_status(self, time: float, m: Fields) -> list[LogRecord]:
         if self._system_status_says_less or self._is_repeat("SYS_STATUS"):
             return []
         return self._battery(time, 0, [m["voltage_battery"]], m)
 
-    def _battery_status(self, time: float, m: Fields) -> list[Record]:
+    def _battery_status(self, time: float, m: Fields) -> list[LogRecord]:
         pack, millivolts = int(m["id"]), [*m["voltages"], *m.get("voltages_ext", ())]
         self._packs.add(pack)
         # SYS_STATUS has no cells and ends at 65 V, and PX4 fills it from the weakest pack.
@@ -132,10 +130,12 @@ class Telemetry:
         self._unrepeated = None if is_repeat else message
         return is_repeat
 
-    def _second_battery(self, time: float, m: Fields) -> list[Record]:
+    def _second_battery(self, time: float, m: Fields) -> list[LogRecord]:
         return [] if 1 in self._packs else self._battery(time, 1, [m["voltage"]], m)
 
-    def _battery(self, time: float, pack: int, millivolts: list[float], m: Fields) -> list[Record]:
+    def _battery(
+        self, time: float, pack: int, millivolts: list[float], m: Fields
+    ) -> list[LogRecord]:
         parts = [part / 1e3 for part in millivolts if 0 < part < _UNKNOWN_MILLIVOLTS]
         current, percent = m["current_battery"], m.get("battery_remaining", -1)
         if not parts and percent <= 0 and pack:
@@ -149,54 +149,54 @@ class Telemetry:
             cell_voltage=tuple(parts) if len(parts) > 1 and max(parts) < 5 else (),
             location=pack_name(pack),
         )
-        return [Battery(time, sample)]
+        return [BatteryRecord(time, sample)]
 
-    def _position(self, time: float, m: Fields) -> list[Record]:
-        tick, place = Tick(time, m["time_boot_ms"] / 1e3), (m["lat"] / 1e7, m["lon"] / 1e7)
+    def _position(self, time: float, m: Fields) -> list[LogRecord]:
+        tick, place = UptimeRecord(time, m["time_boot_ms"] / 1e3), (m["lat"] / 1e7, m["lon"] / 1e7)
         self._has_fix = is_place(*place)
         if not self._has_fix:
             return [tick]
         self.spared.update(("SYSTEM_TIME", "LOCAL_POSITION_NED"))
-        return [Position(time, *place, m["relative_alt"] / 1e3, m["alt"] / 1e3), tick]
+        return [PositionRecord(time, *place, m["relative_alt"] / 1e3, m["alt"] / 1e3), tick]
 
-    def _pose(self, time: float, m: Fields) -> list[Record]:
-        return [] if self._has_fix else [Pose(time, (m["y"], m["x"], -m["z"]))]
+    def _pose(self, time: float, m: Fields) -> list[LogRecord]:
+        return [] if self._has_fix else [PoseRecord(time, (m["y"], m["x"], -m["z"]))]
 
-    def _parameter(self, time: float, m: Fields) -> list[Record]:
+    def _parameter(self, time: float, m: Fields) -> list[LogRecord]:
         name, value = m["param_id"], m["param_value"]
         if self._autopilot == _PX4 and m["param_type"] != _REAL32:
             # PX4 sends an integer's bytes in the float's place, where a small one is a denormal.
             value = value * 2.0**149 if abs(value) < 2.0**-126 else nan
         if (capacity := _CAPACITY.fullmatch(name)) and value > 0:
             self._capacities[int(capacity[1] or 1) - 1] = value / 1e3
-        return [Parameter(time, name, value)]
+        return [ParameterRecord(time, name, value)]
 
 
-def _home(time: float, m: Fields) -> list[Record]:
+def _home(time: float, m: Fields) -> list[LogRecord]:
     place = (m["latitude"] / 1e7, m["longitude"] / 1e7)
-    return [Home(time, *place, m["altitude"] / 1e3)] if is_place(*place) else []
+    return [HomeRecord(time, *place, m["altitude"] / 1e3)] if is_place(*place) else []
 
 
-def _wind_from_direction(time: float, m: Fields) -> list[Record]:
+def _wind_from_direction(time: float, m: Fields) -> list[LogRecord]:
     if not abs(m["direction"]) <= 360:
         return []
     source = radians(m["direction"])
     return _wind(time, -m["speed"] * sin(source), -m["speed"] * cos(source))
 
 
-def _wind(time: float, east: float, north: float) -> list[Record]:
-    return [Wind(time, east, north)] if is_wind(east, north) else []
+def _wind(time: float, east: float, north: float) -> list[LogRecord]:
+    return [WindRecord(time, east, north)] if is_wind(east, north) else []
 
 
-def _mission_size(time: float, m: Fields) -> list[Record]:
+def _mission_size(time: float, m: Fields) -> list[LogRecord]:
     # Fences and rally points travel in the same messages.
-    return [] if m["mission_type"] else [MissionSize(time, m["count"])]
+    return [] if m["mission_type"] else [MissionSizeRecord(time, m["count"])]
 
 
-def _item(time: float, m: Fields, scale: float) -> list[Record]:
+def _item(time: float, m: Fields, scale: float) -> list[LogRecord]:
     # With `current` 2 or 3 the message is a command for ArduPilot's Guided mode.
     if m["mission_type"] or m["current"] > 1:
         return []
     params = (m["param1"], m["param2"], m["param3"], m["param4"])
     place = (m["x"] * scale, m["y"] * scale, m["z"])
-    return [Item(time, m["seq"], m["command"], m["frame"], params, *place)]
+    return [ItemRecord(time, m["seq"], m["command"], m["frame"], params, *place)]

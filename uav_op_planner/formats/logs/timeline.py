@@ -8,7 +8,7 @@ ticks, and a record's stamp only says how far it is from the nearer tick.
 from collections.abc import Iterable, Iterator
 from math import inf, isfinite
 
-from uav_op_planner.formats.logs.records import Record, Request, Restart, Tick
+from uav_op_planner.formats.logs.records import LogRecord, LogRequest, RestartRecord, UptimeRecord
 
 #: A smaller step back is messages out of order.
 _DISORDER = 3.0
@@ -18,12 +18,12 @@ _SILENCE = 5.0
 _MOST_WAITING = 5000
 
 
-def steady(records: Iterable[Record], request: Request) -> Iterator[Record]:
+def steady(records: Iterable[LogRecord], request: LogRequest) -> Iterator[LogRecord]:
     """The records without the ticks, timed from the log's first stamp, and each Restart."""
     timeline = _Timeline(request)
     waiting = timeline.waiting
     for record in records:
-        if type(record) is Tick:
+        if type(record) is UptimeRecord:
             yield from timeline.tick(record)
         else:
             waiting.append(record)
@@ -33,21 +33,25 @@ def steady(records: Iterable[Record], request: Request) -> Iterator[Record]:
 
 
 class _Timeline:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: LogRequest) -> None:
         self._request = request
-        self.waiting: list[Record] = []
+        self.waiting: list[LogRecord] = []
         #: The last tick that was believed, its corrected time, and the first one's.
-        self._tick: Tick | None = None
+        self._tick: UptimeRecord | None = None
         self._now = self._start = -inf
         #: A tick that made a long step, and how many records were waiting then.
-        self._doubted: tuple[Tick, int] | None = None
+        self._doubted: tuple[UptimeRecord, int] | None = None
         self._has_warned = False
 
-    def tick(self, tick: Tick) -> list[Record]:
+    def tick(self, tick: UptimeRecord) -> list[LogRecord]:
         if self._tick is None:
-            self._tick, self._now, self._start = Tick(tick.time, tick.uptime), tick.time, tick.time
+            self._tick, self._now, self._start = (
+                UptimeRecord(tick.time, tick.uptime),
+                tick.time,
+                tick.time,
+            )
             return self._release_first(tick.time)
-        released: list[Record] = []
+        released: list[LogRecord] = []
         if self._doubted:
             (doubted, count), self._doubted = self._doubted, None
             if self._bears_out(doubted, tick):
@@ -59,8 +63,8 @@ class _Timeline:
             self._doubted = (tick, len(self.waiting))
         return released
 
-    def finish(self) -> list[Record]:
-        released: list[Record] = []
+    def finish(self) -> list[LogRecord]:
+        released: list[LogRecord] = []
         if self._doubted and self._tick:
             doubted, count = self._doubted
             # Nothing can bear out the last tick, but few logs have one less often than a minute.
@@ -70,13 +74,13 @@ class _Timeline:
                 del self.waiting[count:]
         return released + self.release_by_stamps()
 
-    def release_by_stamps(self) -> list[Record]:
+    def release_by_stamps(self) -> list[LogRecord]:
         released, self._doubted = self._take(len(self.waiting)), None
         if not released:
             return []
         if self._tick is None:
             self._now = self._start = released[0].time
-            self._tick = Tick(self._now, -inf)
+            self._tick = UptimeRecord(self._now, -inf)
         stamp, before = self._tick.time, self._now
         for record in released:
             step = record.time - stamp
@@ -85,16 +89,16 @@ class _Timeline:
             if not -_DISORDER <= step <= 0:
                 stamp = record.time
             record.time = self._now = self._now + max(step, 0.0)
-        self._tick = Tick(stamp, -inf if self._now > before else self._tick.uptime)
+        self._tick = UptimeRecord(stamp, -inf if self._now > before else self._tick.uptime)
         return released
 
-    def _bears_out(self, doubted: Tick, tick: Tick) -> bool:
+    def _bears_out(self, doubted: UptimeRecord, tick: UptimeRecord) -> bool:
         assert self._tick
         went_back = doubted.uptime < self._tick.uptime
         stays_back = tick.uptime < self._tick.uptime - _DISORDER
         return tick.uptime >= doubted.uptime - _DISORDER and (stays_back or not went_back)
 
-    def _believe(self, tick: Tick, count: int) -> list[Record]:
+    def _believe(self, tick: UptimeRecord, count: int) -> list[LogRecord]:
         assert self._tick
         last, then = self._tick, self._now
         stamped, span = tick.time - last.time, tick.uptime - last.uptime
@@ -115,16 +119,16 @@ class _Timeline:
         if restarted:
             later = [n for n, record in enumerate(released) if record.time > then + span / 2]
             at = later[0] if later else len(released)
-            released.insert(at, Restart(released[at].time if later else self._now))
+            released.insert(at, RestartRecord(released[at].time if later else self._now))
         return released
 
-    def _release_first(self, now: float) -> list[Record]:
+    def _release_first(self, now: float) -> list[LogRecord]:
         released = self._take(len(self.waiting))
         for record in reversed(released):
             record.time = now = min(record.time, now)
         return released
 
-    def _take(self, count: int) -> list[Record]:
+    def _take(self, count: int) -> list[LogRecord]:
         taken = self.waiting[:count]
         del self.waiting[:count]
         return taken

@@ -11,9 +11,9 @@ from functools import cache
 from typing import Any
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.logs.records import Record, Request
+from uav_op_planner.formats.logs.records import LogRecord, LogRequest
 from uav_op_planner.formats.logs.tape import Tape
-from uav_op_planner.formats.logs.telemetry import ARMED, Telemetry, is_autopilot
+from uav_op_planner.formats.logs.telemetry import ARMED, TelemetryReader, is_autopilot
 from uav_op_planner.formats.logs.timeline import steady
 
 _V1, _V2 = 0xFE, 0xFD
@@ -46,12 +46,12 @@ def recognises(head: bytes) -> bool:
     return False
 
 
-def read(request: Request) -> Iterator[Record]:
+def read(request: LogRequest) -> Iterator[LogRecord]:
     return steady(_records(request), request)
 
 
-def _records(request: Request) -> Iterator[Record]:
-    telemetry, vehicle = Telemetry(), _choose_vehicle(request)
+def _records(request: LogRequest) -> Iterator[LogRecord]:
+    telemetry, vehicle = TelemetryReader(), _choose_vehicle(request)
     for name, time, sender, fields in _messages(request, telemetry.handlers, telemetry.spared):
         if vehicle is None and name in ("SYS_STATUS", "BATTERY_STATUS", "GLOBAL_POSITION_INT"):
             vehicle = sender if request.vehicle in (None, sender[0]) else None
@@ -61,7 +61,7 @@ def _records(request: Request) -> Iterator[Record]:
 
 
 def _messages(
-    request: Request, names: Iterable[str], spared: set[str]
+    request: LogRequest, names: Iterable[str], spared: set[str]
 ) -> Iterator[tuple[str, float, _Sender, dict[str, Any]]]:
     wanted = {kind.id: kind for kind in map(_Definition, names)}
     tape, time = Tape(request), 0.0
@@ -98,7 +98,7 @@ def _end(data: bytes, at: int) -> int:
     return at + data[at + 9] + (16 if data[at + 8] == _V1 else 20 + 13 * is_signed)
 
 
-def _choose_vehicle(request: Request) -> _Sender | None:
+def _choose_vehicle(request: LogRequest) -> _Sender | None:
     """The autopilot that is meant; None where the log has no heartbeat of one."""
     armed = _autopilots(request)
     listed = ", ".join(map(str, sorted({system for system, _ in armed})))
@@ -117,7 +117,7 @@ def _choose_vehicle(request: Request) -> _Sender | None:
     return min(chosen, default=None)
 
 
-def _autopilots(request: Request) -> dict[_Sender, bool]:
+def _autopilots(request: LogRequest) -> dict[_Sender, bool]:
     """Each autopilot in the log, and whether it is ever armed."""
     heartbeat, armed = _Definition("HEARTBEAT"), dict[_Sender, bool]()
     tape, seen = Tape(replace(request, progress=lambda _: None)), set()

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.logs.px4 import FIELDS, Px4
-from uav_op_planner.formats.logs.records import Record, Request
+from uav_op_planner.formats.logs.px4 import FIELDS, Px4Reader
+from uav_op_planner.formats.logs.records import LogRecord, LogRequest
 from uav_op_planner.formats.logs.tape import Tape
 from uav_op_planner.formats.logs.timeline import steady
 
@@ -31,12 +31,12 @@ def recognises(head: bytes) -> bool:
     return head.startswith(_MAGIC)
 
 
-def read(request: Request) -> Iterator[Record]:
+def read(request: LogRequest) -> Iterator[LogRecord]:
     return steady(_records(request), request)
 
 
-def _records(request: Request) -> Iterator[Record]:
-    autopilot, tape, topics = Px4(), Tape(request), _Topics()
+def _records(request: LogRequest) -> Iterator[LogRecord]:
+    autopilot, tape, topics = Px4Reader(), Tape(request), _Topics()
     sizes, wanted, time = topics.sizes, topics.wanted, 0.0
     for number, (data, stop) in enumerate(tape.pieces()):
         at = 0
@@ -78,7 +78,7 @@ def _records(request: Request) -> Iterator[Record]:
         tape.at = at
 
 
-def _check_flags(body: bytes, request: Request) -> None:
+def _check_flags(body: bytes, request: LogRequest) -> None:
     # The one flag that is defined says that a crash report was appended.
     if int.from_bytes(body[8:16], "little") > 1:
         raise InputError(f"{request.path}: it uses a newer kind of ULog than this release reads.")

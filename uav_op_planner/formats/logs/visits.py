@@ -13,7 +13,7 @@ from uav_op_planner.formats.field import Field
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.logs.flight_log import FlightLog
 from uav_op_planner.formats.logs.missions import is_waypoint
-from uav_op_planner.formats.logs.records import Mode
+from uav_op_planner.formats.logs.records import Control
 from uav_op_planner.formats.sites.heights import SAME_HOME
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Waypoint
@@ -45,7 +45,7 @@ class _Flown:
             latest = np.searchsorted(
                 [state.time for state in log.states], self._rows[:, 0], "right"
             )
-            is_auto = [state.mode in (Mode.MISSION, Mode.GUIDED) for state in log.states]
+            is_auto = [state.mode in (Control.MISSION, Control.GUIDED) for state in log.states]
             self._by_mission = np.array([False, *is_auto])[latest]
         items = [each.item for each in log.reached if each.item and is_waypoint(each.item)]
         places = [field.frame.to_local(i.latitude, i.longitude) for i in items if field.frame]

@@ -81,7 +81,7 @@ ANY_FIRMWARE, ARDUPILOT, PX4 = 0, 3, 12
 
 
 @dataclass(frozen=True)
-class Item:
+class MissionItem:
     command: int
     frame: int
     #: Seven numbers, NaN where unset. The last three are the position.

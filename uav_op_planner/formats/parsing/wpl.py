@@ -9,7 +9,7 @@ from itertools import islice
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.mavlink import (
     Command,
-    Item,
+    MissionItem,
 )
 from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.source import Source, Syntax
@@ -27,7 +27,7 @@ def recognises(source: Source) -> bool:
     return source.syntax is Syntax.LINES and bool(HEADER.search(source.head))
 
 
-def read(source: Source) -> tuple[str, list[Item]]:
+def read(source: Source) -> tuple[str, list[MissionItem]]:
     header = HEADER.search(source.text)
     assert header is not None
     line = source.text.count("\n", 0, header.start()) + 1
@@ -42,7 +42,7 @@ def read(source: Source) -> tuple[str, list[Item]]:
     return version, items
 
 
-def _items(source: Source, start: int, first_line: int) -> Iterator[Item]:
+def _items(source: Source, start: int, first_line: int) -> Iterator[MissionItem]:
     for number, line in enumerate(io.StringIO(source.text[start:]), first_line):
         if line := line.partition("#")[0].replace('"', "").strip().strip(",;"):
             place = at_line(source.path, number)
@@ -50,7 +50,7 @@ def _items(source: Source, start: int, first_line: int) -> Iterator[Item]:
                 yield _item(line, place)
 
 
-def _item(line: str, place: str) -> Item:
+def _item(line: str, place: str) -> MissionItem:
     cells = line.replace(";", " ").split(maxsplit=20)
     if len(cells) == 1 or cells[0].endswith(","):
         cells = line.split(",", maxsplit=20)
@@ -64,4 +64,4 @@ def _item(line: str, place: str) -> Item:
         math.nan if cell.strip(" -").casefold() == "nan" else parse_number(cell, name, "")
         for name, cell in zip(_PARAMS, cells[4:], strict=False)
     ]
-    return Item(command, frame, params, str(index), place)
+    return MissionItem(command, frame, params, str(index), place)

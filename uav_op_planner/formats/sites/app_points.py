@@ -9,7 +9,7 @@ from uav_op_planner.formats.parsing.mavlink import Command, command_name
 from uav_op_planner.formats.parsing.text import Warn, listed, quoted
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.commands import Kind, States, kind_of, value
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.sites.steps import Step, steps_in_the_air
 from uav_op_planner.planning.model import Action
 
@@ -29,7 +29,7 @@ class AppPoint:
 
 
 def app_points(
-    flight: Flight, app: str, warn: Warn, top_speed: float = MAX_SPEED
+    flight: PlacedPlan, app: str, warn: Warn, top_speed: float = MAX_SPEED
 ) -> list[AppPoint]:
     """From above the take-off to above the landing. What the app cannot do is named."""
     steps: list[Step] = []
@@ -126,7 +126,7 @@ def target_of(states: States) -> Action | None:
 
 
 def report_stops(
-    flight: Flight, points: Sequence[AppPoint], stops: Callable[[AppPoint], bool], warn: Warn
+    flight: PlacedPlan, points: Sequence[AppPoint], stops: Callable[[AppPoint], bool], warn: Warn
 ) -> None:
     """The plan is timed with rounded corners wherever it has no hold."""
     vehicle, holds = flight.config.vehicle, flight.plan.holds

@@ -8,15 +8,15 @@ from typing import Any
 from uav_op_planner.formats.parsing.formulas import as_text_cell, from_text_cell
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.formats.sites.fields import Fields
-from uav_op_planner.formats.sites.model import Flight, Spot, WaypointFile
+from uav_op_planner.formats.sites.fields import RecordMaker
+from uav_op_planner.formats.sites.model import PlacedPlan, Spot, WaypointFile
 from uav_op_planner.formats.sites.records import extras_of, listed_spot, spot_of
 from uav_op_planner.formats.sites.steps import report_losses, steps_of
 from uav_op_planner.formats.sites.stops import setup_of_route
 
 
 def waypoints(source: Source) -> WaypointFile:
-    fields = Fields(source)
+    fields = RecordMaker(source)
     records = fields.rows()
     fields.unused.pop("arrival_time", None)
     fields.report("columns")
@@ -41,7 +41,7 @@ def waypoints(source: Source) -> WaypointFile:
     return WaypointFile(source.path, spots, home, setup=setup_of_route(route, len(skipped) > 1))
 
 
-def write(flight: Flight, warn: Warn) -> str:
+def write(flight: PlacedPlan, warn: Warn) -> str:
     """Every point of the path, since the waypoints alone would lead through the zones."""
     report_losses(flight, "A .csv file", "windows", warn)
     plan, steps = flight.plan, steps_of(flight)

@@ -14,8 +14,8 @@ from uav_op_planner.formats.parsing.records import Datum, Record
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.formats.parsing.tree import as_number, json_tree
-from uav_op_planner.formats.sites.fields import Fields
-from uav_op_planner.formats.sites.model import Flight, Setup, Spot, WaypointFile, outline
+from uav_op_planner.formats.sites.fields import RecordMaker
+from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan, Spot, WaypointFile, outline
 from uav_op_planner.formats.sites.records import MAP_SYNONYMS, extras_of, listed_spot
 from uav_op_planner.formats.sites.stops import setup_of_route
 from uav_op_planner.geometry import Place, Point
@@ -33,7 +33,7 @@ def waypoints_among(
     """`top` is what the file says besides its features."""
     spots, skipped, fenced = [], [], False
     home: tuple[float, ...] = ()
-    setup, fields = Setup(), Fields(source, MAP_SYNONYMS)
+    setup, fields = MissionSetup(), RecordMaker(source, MAP_SYNONYMS)
     systems: dict[str, None] = {}
     shared = fields.shared_in(top or {})
     fields.unused |= {name: None for name in top or {} if name not in shared}
@@ -125,7 +125,7 @@ def _spot(record: Record, vertices: Sequence[Spot]) -> Spot:
     return replace(first, line=tuple(rest))
 
 
-def features_of(flight: Flight) -> Iterator[Feature]:
+def features_of(flight: PlacedPlan) -> Iterator[Feature]:
     """The route, its waypoints and the zones. Altitudes are above sea level if that is known."""
     plan, sea = flight.plan, flight.home_altitude
     datum = Datum.HOME if sea is None else Datum.SEA
@@ -159,14 +159,14 @@ def features_of(flight: Flight) -> Iterator[Feature]:
     yield from zone_features(flight)
 
 
-def _level(limit: Limit, flight: Flight) -> str:
+def _level(limit: Limit, flight: PlacedPlan) -> str:
     if limit.above_ground:
         return f"{limit.height:.2f} m AGL"
     height, sea = limit.height - flight.home[2], flight.home_altitude
     return f"{height:.2f} m above home" if sea is None else f"{height + sea:.2f} m AMSL"
 
 
-def zone_features(flight: Flight) -> Iterator[Feature]:
+def zone_features(flight: PlacedPlan) -> Iterator[Feature]:
     for zone in flight.zones:
         rings = [
             [flight.degrees(corner)[::-1] for corner in _closed(ring, anticlockwise=not number)]

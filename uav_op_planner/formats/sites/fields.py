@@ -30,7 +30,7 @@ _POSITION_WORDS = {
 }
 
 
-class Fields:
+class RecordMaker:
     """Makes the records of one file."""
 
     def __init__(self, source: Source, synonyms: Vocabulary = SYNONYMS) -> None:

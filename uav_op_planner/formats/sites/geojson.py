@@ -9,7 +9,7 @@ from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.formats.sites.features import features_of, waypoints_among
-from uav_op_planner.formats.sites.model import Flight, WaypointFile
+from uav_op_planner.formats.sites.model import PlacedPlan, WaypointFile
 from uav_op_planner.formats.sites.steps import report_losses
 
 #: Those of the format itself.
@@ -32,7 +32,7 @@ def waypoints(source: Source) -> WaypointFile:
     return waypoints_among(geojson.features(source), source, top)
 
 
-def write(flight: Flight, warn: Warn) -> str:
+def write(flight: PlacedPlan, warn: Warn) -> str:
     report_losses(flight, "GeoJSON", "zones windows", warn)
     features = ",\n".join(
         json.dumps(as_object(feature), ensure_ascii=False) for feature in features_of(flight)

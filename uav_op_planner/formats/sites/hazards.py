@@ -12,7 +12,7 @@ from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.mavlink import Command
 from uav_op_planner.formats.parsing.text import quoted
 from uav_op_planner.formats.sites.commands import value
-from uav_op_planner.formats.sites.model import Flight, Setup, outline
+from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan, outline
 from uav_op_planner.geometry import Point
 from uav_op_planner.vehicle.legs import Array
 
@@ -20,7 +20,7 @@ from uav_op_planner.vehicle.legs import Array
 _USUAL_RADIUS = 10.0
 
 
-def circle_problems(flight: Flight) -> list[str]:
+def circle_problems(flight: PlacedPlan) -> list[str]:
     """A path holds only the centre of loiter turns."""
     found = []
     for waypoint in flight.plan.waypoints:
@@ -34,7 +34,7 @@ def circle_problems(flight: Flight) -> list[str]:
     return found
 
 
-def refuges(setup: Setup, frame: LocalFrame | None, home: Point) -> dict[str, Point]:
+def refuges(setup: MissionSetup, frame: LocalFrame | None, home: Point) -> dict[str, Point]:
     """Where a failsafe may fly instead of home, by name."""
     named = {f"rally point {n}": point for n, point in enumerate(setup.rally_points, 1)}
     named |= {"the breach return point": setup.breach_return} if setup.breach_return else {}
@@ -45,7 +45,7 @@ def refuges(setup: Setup, frame: LocalFrame | None, home: Point) -> dict[str, Po
     }
 
 
-def refuge_problems(flight: Flight) -> list[str]:
+def refuge_problems(flight: PlacedPlan) -> list[str]:
     """What a failsafe meets at a rally point, or on its straight way to the nearest."""
     places, terrain = refuges(flight.setup, flight.frame, flight.home), flight.airspace.terrain
     path, found = np.array(flight.plan.path), []
@@ -74,7 +74,7 @@ def refuge_problems(flight: Flight) -> list[str]:
     return found
 
 
-def _entered(flight: Flight, begins: Array, ends: Array) -> Iterator[Zone]:
+def _entered(flight: PlacedPlan, begins: Array, ends: Array) -> Iterator[Zone]:
     terrain = flight.airspace.terrain
     grid = terrain.window(Box.around(np.vstack([begins, ends])).grown(1.0)) if terrain else None
     for zone, *_ in inspection.entered(flight.airspace, flight.config.rules, grid, begins, ends):

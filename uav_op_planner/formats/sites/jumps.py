@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.mavlink import Command, Item
+from uav_op_planner.formats.parsing.mavlink import Command, MissionItem
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.wpl import MAX_ITEMS
 
 ENDINGS = (Command.NAV_LAND, Command.NAV_RETURN_TO_LAUNCH)
 
 
-def unrolled(items: Sequence[Item], source: Source) -> Iterator[Item]:
+def unrolled(items: Sequence[MissionItem], source: Source) -> Iterator[MissionItem]:
     """In the order flown, with jumps carried out."""
     numbers = {item.number: at for at, item in enumerate(items)}
     tags = {item.params[0]: at for at, item in enumerate(items) if item.command == Command.JUMP_TAG}

@@ -12,7 +12,7 @@ from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.formats.sites.features import features_of, waypoints_among
-from uav_op_planner.formats.sites.model import Flight, WaypointFile
+from uav_op_planner.formats.sites.model import PlacedPlan, WaypointFile
 from uav_op_planner.formats.sites.steps import report_losses
 
 #: Line and fill, as KML's alpha, blue, green, red.
@@ -34,7 +34,7 @@ def waypoints(source: Source) -> WaypointFile:
     return waypoints_among(features, source)
 
 
-def write(flight: Flight, warn: Warn) -> str:
+def write(flight: PlacedPlan, warn: Warn) -> str:
     report_losses(flight, "KML", "zones windows", warn)
     root = Xml.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
@@ -50,7 +50,7 @@ def write(flight: Flight, warn: Warn) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{Xml.tostring(root, "unicode")}\n'
 
 
-def write_zipped(flight: Flight, warn: Warn) -> bytes:
+def write_zipped(flight: PlacedPlan, warn: Warn) -> bytes:
     return packed({"doc.kml": write(flight, warn)})
 
 

@@ -25,8 +25,8 @@ from uav_op_planner.formats.sites.app_points import (
 )
 from uav_op_planner.formats.sites.commands import TILT_SECONDS, TURN_SECONDS, Kind, kind_of, value
 from uav_op_planner.formats.sites.csv_table import table_text
-from uav_op_planner.formats.sites.fields import Fields
-from uav_op_planner.formats.sites.model import MAX_POINTS, Flight, Setup, WaypointFile
+from uav_op_planner.formats.sites.fields import RecordMaker
+from uav_op_planner.formats.sites.model import MAX_POINTS, MissionSetup, PlacedPlan, WaypointFile
 from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
 from uav_op_planner.formats.sites.steps import Step, report_losses
 from uav_op_planner.formats.sites.stops import Stop, fold_waits, spots_of, without_speed
@@ -59,7 +59,7 @@ def recognises(source: Source) -> bool:
 
 
 def waypoints(source: Source) -> WaypointFile:
-    fields = Fields(source, _SYNONYMS)
+    fields = RecordMaker(source, _SYNONYMS)
     records = fields.rows()
     if len(records) > MAX_POINTS:
         raise InputError(f"{source.path}: more than the limit of {MAX_POINTS} rows.")
@@ -77,7 +77,7 @@ def waypoints(source: Source) -> WaypointFile:
     speed, *others = {stop.onward_speed for stop in stops} or {0.0}
     speed *= not others
     spots = [without_speed(spot, speed) for spot in spots_of(stops, (), source)]
-    setup = Setup(app="litchi", speeds={"cruise_speed": speed} if speed else {})
+    setup = MissionSetup(app="litchi", speeds={"cruise_speed": speed} if speed else {})
     return WaypointFile(source.path, spots, setup=setup)
 
 
@@ -151,7 +151,7 @@ def _has_no_headings(stops: Sequence[Stop]) -> bool:
     )
 
 
-def write(flight: Flight, warn: Warn) -> str:
+def write(flight: PlacedPlan, warn: Warn) -> str:
     points = _spaced(app_points(flight, "Litchi", warn))
     check_count(points, "Litchi", _MOST_POINTS)
     if len(points) > _ABOARD:
@@ -193,7 +193,7 @@ def _spaced(points: Sequence[AppPoint]) -> list[AppPoint]:
     return spaced
 
 
-def _row(flight: Flight, point: AppPoint, after: AppPoint) -> dict[str, Any]:
+def _row(flight: PlacedPlan, point: AppPoint, after: AppPoint) -> dict[str, Any]:
     step, states = point.step, point.step.states
     name = f"Waypoint {step.waypoint.id!r:.60}" if step.waypoint else "A point of the route"
     if not _LOWEST <= (height := flight.height(step.point)) <= _HIGHEST:

@@ -19,7 +19,7 @@ from uav_op_planner.formats.parsing.table import heading_key, match_headings
 from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
 from uav_op_planner.formats.sites.commands import value
 from uav_op_planner.formats.sites.heights import SAME_HOME, Heights
-from uav_op_planner.formats.sites.model import NOWHERE, Setup, Spot, WaypointFile
+from uav_op_planner.formats.sites.model import NOWHERE, MissionSetup, Spot, WaypointFile
 from uav_op_planner.formats.sites.records import SYNONYMS
 from uav_op_planner.formats.sites.registers import check_job, is_register, near_home, placed
 from uav_op_planner.formats.sites.scores import scored
@@ -173,7 +173,7 @@ def place_waypoints(
             waypoint = _waypoint(spot, name, points, start_time)
             waypoint = _with_circles_timed(waypoint, waypoint.speed or cruise_speed)
             waypoints += check_waypoints([heights.with_targets_moved(waypoint)], 1)
-    if (speeds := [w.speed for w in waypoints if w.speed]) and file.setup == Setup():
+    if (speeds := [w.speed for w in waypoints if w.speed]) and file.setup == MissionSetup():
         warn(f"{file.path}: its speeds, from {min(speeds):g} m/s up, are planned and exported.")
 
     def remark(affected: Sequence[bool], finding: str) -> None:

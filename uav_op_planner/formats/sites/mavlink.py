@@ -12,13 +12,13 @@ from uav_op_planner.formats.parsing.mavlink import (
     GLOBAL_TERRAIN_ALT,
     PX4,
     Command,
-    Item,
+    MissionItem,
     command_name,
 )
 from uav_op_planner.formats.parsing.text import Warn, listed
 from uav_op_planner.formats.sites import commands, dialects
 from uav_op_planner.formats.sites.commands import Kind, States, kind_of, value
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.sites.steps import Step, steps_in_the_air
 from uav_op_planner.planning.model import Action, Waypoint
 
@@ -32,8 +32,8 @@ _MOST_ITEMS = {"ArduPilot on many boards": 650, "PX4": 500}
 
 
 def items_of(
-    flight: Flight, warn: Warn, *, airborne: bool = False, earlier: Iterable[Waypoint] = ()
-) -> list[Item]:
+    flight: PlacedPlan, warn: Warn, *, airborne: bool = False, earlier: Iterable[Waypoint] = ()
+) -> list[MissionItem]:
     """Take-off, speed, every point of the path with its commands, and the landing.
 
     It ends with NAV_LAND, not a return to launch, which would fly straight through the zones.
@@ -68,8 +68,8 @@ def items_of(
 class _Mission:
     """Items, and the states that they leave in force."""
 
-    def __init__(self, flight: Flight) -> None:
-        self.items: list[Item] = []
+    def __init__(self, flight: PlacedPlan) -> None:
+        self.items: list[MissionItem] = []
         self.states: States = {}
         self._flight, self._speed, self._index = flight, 0.0, 0
         self._firmware = flight.setup.firmware
@@ -121,7 +121,9 @@ class _Mission:
                 # ArduPilot refuses NaN in all but a few navigation commands.
                 unset = 0.0 if self._firmware == ARDUPILOT else math.nan
                 params = [unset if each is None else each for each in said.params]
-                self.items.append(Item(said.command, said.frame, params, path_index=self._index))
+                self.items.append(
+                    MissionItem(said.command, said.frame, params, path_index=self._index)
+                )
             if kind_of(action) is not Kind.HEADING:
                 commands.apply(self.states, action)
 
@@ -150,7 +152,7 @@ class _Mission:
         if command != Command.NAV_LAND and abs(height) < _LEAST_HEIGHT:
             height = _LEAST_HEIGHT
         params = (*params, *self._flight.degrees(step.point), height)
-        item = Item(command, GLOBAL_RELATIVE_ALT, params, notes=notes or {})
+        item = MissionItem(command, GLOBAL_RELATIVE_ALT, params, notes=notes or {})
         self.items.append(replace(item, path_index=step.index, flies=True))
         self._index = step.index
 
@@ -197,7 +199,7 @@ class _Mission:
         return seconds if self._firmware == PX4 else float(math.ceil(seconds - 1e-6))
 
 
-def _question(items: Sequence[Item], firmware: int, warn: Warn) -> None:
+def _question(items: Sequence[MissionItem], firmware: int, warn: Warn) -> None:
     if over := [f"{name} holds {most}" for name, most in _MOST_ITEMS.items() if len(items) > most]:
         warn(
             f"The mission has {len(items)} items, which may be too many: {' and '.join(over)}. "

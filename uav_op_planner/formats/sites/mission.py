@@ -15,7 +15,7 @@ from uav_op_planner.formats.parsing.mavlink import (
     MISSION,
     PX4,
     Command,
-    Item,
+    MissionItem,
 )
 from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.formats.parsing.source import Source
@@ -25,7 +25,7 @@ from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.commands import Kind, kind_of, value
 from uav_op_planner.formats.sites.jumps import ENDINGS, unrolled
 from uav_op_planner.formats.sites.mavlink import IN_PLACE
-from uav_op_planner.formats.sites.model import Setup, Spot, WaypointFile
+from uav_op_planner.formats.sites.model import MissionSetup, Spot, WaypointFile
 from uav_op_planner.formats.sites.outputs import OUTPUTS, question_outputs
 from uav_op_planner.formats.sites.stops import Stop, is_near, noted, spots_of
 from uav_op_planner.formats.sites.vehicles import refuse_other_commands
@@ -59,7 +59,7 @@ def home_at(latitude: float, longitude: float, altitude: float = 0.0) -> tuple[f
 
 
 def mission_of(
-    items: Sequence[Item], source: Source, home: tuple[float, ...], setup: Setup
+    items: Sequence[MissionItem], source: Source, home: tuple[float, ...], setup: MissionSetup
 ) -> WaypointFile:
     """`setup` is what the file says outside its items."""
     refuse_other_commands(items)
@@ -76,16 +76,16 @@ def mission_of(
 class _Reader:
     """Takes the items in the order flown."""
 
-    def __init__(self, source: Source, home: tuple[float, ...], setup: Setup) -> None:
+    def __init__(self, source: Source, home: tuple[float, ...], setup: MissionSetup) -> None:
         self._source, self._home, self._setup = source, home, setup
         self._stops: list[Stop] = []
         #: Commands that no waypoint has come before.
         self._opening: list[Action] = []
         self._speed, self._vias, self._is_triggering = 0.0, 0, False
-        self._landing: Item | None = None
+        self._landing: MissionItem | None = None
         self._remarks: dict[str, dict[str, None]] = {}
 
-    def take(self, item: Item) -> None:
+    def take(self, item: MissionItem) -> None:
         if item.command == Command.NAV_TAKEOFF:
             self._take_off(item)
         elif item.command in _LEFT_OUT:
@@ -109,7 +109,7 @@ class _Reader:
         else:
             self._add(item, _action(item))
 
-    def take_safe_place(self, item: Item) -> None:
+    def take_safe_place(self, item: MissionItem) -> None:
         if item.command not in (Command.NAV_RALLY_POINT, Command.NAV_FENCE_RETURN_POINT):
             return
         latitude, longitude, height = item.params[4:]
@@ -156,10 +156,10 @@ class _Reader:
     def _set(self, **fields: Any) -> None:
         self._setup = replace(self._setup, **fields)
 
-    def _remark(self, item: Item, finding: str) -> None:
+    def _remark(self, item: MissionItem, finding: str) -> None:
         self._remarks.setdefault(f"{item.name} {finding}", {})[item.number] = None
 
-    def _take_off(self, item: Item) -> None:
+    def _take_off(self, item: MissionItem) -> None:
         if self._landing and (self._setup.landing or self._source.as_flown):
             away = " away from home" * bool(self._setup.landing)
             raise InputError(
@@ -177,7 +177,7 @@ class _Reader:
         self._set(takeoff=spot, before=tuple(self._opening))
         self._opening = []
 
-    def _land(self, item: Item) -> None:
+    def _land(self, item: MissionItem) -> None:
         self._landing, spot = item, None
         if item.command == Command.NAV_LAND:
             spot = (
@@ -196,14 +196,14 @@ class _Reader:
             spot = None
         self._set(ending="land" if item.command == Command.NAV_LAND else "return", landing=spot)
 
-    def _take_after_landing(self, item: Item) -> None:
+    def _take_after_landing(self, item: MissionItem) -> None:
         action = _action(item)
         if item.command in (*_VISITS, *ENDINGS, Command.DO_JUMP, Command.DO_JUMP_TAG):
             self._remark(item, "is left out, since the mission has ended before it")
         elif not kind_of(action) and item.command != Command.DO_CHANGE_SPEED:
             self._set(after=(*self._setup.after, action))
 
-    def _visit(self, item: Item) -> None:
+    def _visit(self, item: MissionItem) -> None:
         last = self._stops[-1].spot if self._stops else None
         hold = value(_action(item), 1) if item.command in _HOLDS else 0.0
         if item.command == Command.NAV_LOITER_UNLIM:
@@ -232,7 +232,7 @@ class _Reader:
         if item.command in IN_PLACE:
             self._add(item, commands.command(item.command, *item.params[:4]))
 
-    def _placed(self, item: Item, last: Spot | None) -> Spot:
+    def _placed(self, item: MissionItem, last: Spot | None) -> Spot:
         """Zeros are MAVLink's way to say "where the vehicle is" and "as high as it is"."""
         spot = _spot(item)
         if last and not _has_place(item):
@@ -245,7 +245,7 @@ class _Reader:
                 self._remark(item, f"has altitude 0, so it keeps the one before it ({height})")
         return spot
 
-    def _wait(self, item: Item, seconds: float) -> None:
+    def _wait(self, item: MissionItem, seconds: float) -> None:
         if seconds < 0:
             self._remark(item, "is left out: give the waypoint an `earliest` for a time of day")
         elif seconds and not self._stops and self._setup.takeoff and not self._source.as_flown:
@@ -255,7 +255,7 @@ class _Reader:
                 commands.wait(seconds)
             )
 
-    def _add(self, item: Item, action: Action) -> None:
+    def _add(self, item: MissionItem, action: Action) -> None:
         if item.command == commands.DJI_ACTION:
             self._remark(item, "is left out, since MAVLink has no such command")
             return
@@ -266,19 +266,19 @@ class _Reader:
         (self._stops[-1].commands if self._stops else self._opening).append(action)
 
 
-def _action(item: Item) -> Action:
+def _action(item: MissionItem) -> Action:
     is_unknown = item.command not in _KNOWN
     # Mission Planner gives every command a global frame, with which PX4 refuses most.
     frame = item.frame if item.command in _WITH_POSITION or is_unknown else MISSION
     return Action(item.command, tuple(item.params), frame)
 
 
-def _has_place(item: Item) -> bool:
+def _has_place(item: MissionItem) -> bool:
     a, b = item.params[4:6]
     return not math.isnan(a + b) and (bool(a or b) or item.frame in (LOCAL_NED, LOCAL_ENU))
 
 
-def _spot(item: Item) -> Spot:
+def _spot(item: MissionItem) -> Spot:
     a, b, altitude = item.params[4:]
     if item.frame == LOCAL_NED:
         a, b, altitude = b, a, -altitude

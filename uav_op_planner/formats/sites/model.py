@@ -88,7 +88,7 @@ class DjiSetup:
 
 
 @dataclass(frozen=True)
-class Setup:
+class MissionSetup:
     """What a mission file says besides its waypoints."""
 
     #: "dji" or "litchi" for a mission of that app, whose exports are then in its format.
@@ -129,7 +129,7 @@ class WaypointFile:
     #: Latitude, longitude and perhaps altitude above sea level; empty if the file has no home.
     home: tuple[float, ...] = ()
     has_geofence: bool = False
-    setup: Setup = field(default_factory=Setup)
+    setup: MissionSetup = field(default_factory=MissionSetup)
 
     @property
     def geodetic(self) -> bool:
@@ -141,14 +141,14 @@ class WaypointFile:
 
 
 @dataclass(frozen=True)
-class Flight:
+class PlacedPlan:
     """A plan, with what a file or a map says around it."""
 
     plan: Plan
     config: Config = field(default_factory=Config)
     airspace: Airspace = field(default_factory=Airspace)
     frame: LocalFrame | None = None
-    setup: Setup = field(default_factory=Setup)
+    setup: MissionSetup = field(default_factory=MissionSetup)
     #: Where the vehicle took off, if the plan starts elsewhere.
     launch: Point | None = None
     #: What the budget rests on.

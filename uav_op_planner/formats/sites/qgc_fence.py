@@ -3,10 +3,10 @@
 from typing import Any
 
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 
 
-def geofence(flight: Flight, warn: Warn) -> dict[str, Any]:
+def geofence(flight: PlacedPlan, warn: Warn) -> dict[str, Any]:
     circles: list[dict[str, Any]] = []
     polygons: list[dict[str, Any]] = []
     if flight.zones:

@@ -8,13 +8,13 @@ from typing import Any
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import check_degrees
-from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, Item
+from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, MissionItem
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.parsing.tree import Section, as_number, as_numbers
 from uav_op_planner.formats.sites import mavlink
 from uav_op_planner.formats.sites.mission import home_at, mission_of
-from uav_op_planner.formats.sites.model import Flight, Setup, WaypointFile
+from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan, WaypointFile
 from uav_op_planner.formats.sites.qgc_fence import geofence
 from uav_op_planner.formats.sites.qgc_surveys import with_transects
 from uav_op_planner.formats.sites.steps import report_losses
@@ -46,16 +46,16 @@ def waypoints(source: Source) -> WaypointFile:
     return replace(file, has_geofence=bool(fence.zones(source)))
 
 
-def _setup(root: Section) -> Setup:
+def _setup(root: Section) -> MissionSetup:
     mission, geofence, rally = map(root.section, ("mission", "geoFence", "rallyPoints"))
     vehicle = int(mission.number("vehicleType")) if mission.text("vehicleType") else 0
     if vehicle not in _ROTORCRAFT:
         name = _VEHICLES.get(vehicle, "another kind of vehicle")
         raise other_vehicle(mission.place, name, f"vehicleType {vehicle}")
     breach = geofence.get("breachReturn")
-    return Setup(
+    return MissionSetup(
         firmware=int(mission.number("firmwareType")) if mission.text("firmwareType") else 0,
-        vehicle_type=vehicle or Setup.vehicle_type,
+        vehicle_type=vehicle or MissionSetup.vehicle_type,
         assumed_speed=mission.number("hoverSpeed") if mission.text("hoverSpeed") else 0.0,
         rally_points=tuple(_safe_place(point, rally) for point in rally.values_of("points")),
         breach_return=_safe_place(breach, geofence) if breach else None,
@@ -75,9 +75,9 @@ def _follows_terrain(entry: Section) -> bool:
     return _ABOVE_TERRAIN in modes or pattern.get("FollowTerrain") is True
 
 
-def _items(entries: Sequence[Section], source: Source) -> Iterator[Item]:
+def _items(entries: Sequence[Section], source: Source) -> Iterator[MissionItem]:
     """Numbered as QGroundControl shows them, with the jumps' targets in those numbers."""
-    flat: list[tuple[Section, Item]] = []
+    flat: list[tuple[Section, MissionItem]] = []
     for entry in entries:
         name = entry.text("complexItemType")
         if entry.text("type") != "ComplexItem":
@@ -102,7 +102,7 @@ def _items(entries: Sequence[Section], source: Source) -> Iterator[Item]:
         yield replace(item, number=str(number), params=params)
 
 
-def _item(entry: Section) -> Item:
+def _item(entry: Section) -> MissionItem:
     # Older files keep the position apart from the first four parameters.
     values = entry.values_of("params") + entry.values_of("coordinate")
     with blaming(entry.place):
@@ -110,10 +110,10 @@ def _item(entry: Section) -> Item:
             raise InputError(f"a mission item has 7 params, but this has {len(values)}.")
         params = [math.nan if v in (None, "NaN") else as_number(v, "a param") for v in values]
     command, frame = int(entry.number("command")), int(entry.number("frame"))
-    return Item(command, frame, params, place=entry.place, notes=entry.section(_NOTES))
+    return MissionItem(command, frame, params, place=entry.place, notes=entry.section(_NOTES))
 
 
-def write(flight: Flight, warn: Warn) -> str:
+def write(flight: PlacedPlan, warn: Warn) -> str:
     speed, items = flight.config.vehicle.cruise_speed, mavlink.items_of(flight, warn)
     setup, rim = flight.setup, geofence(flight, warn)
     report_losses(flight, "A .plan", "zones rally breach windows commands precision", warn)
@@ -137,7 +137,7 @@ def write(flight: Flight, warn: Warn) -> str:
     return json.dumps(plan, indent=2) + "\n"
 
 
-def _simple_item(item: Item, number: int) -> dict[str, Any]:
+def _simple_item(item: MissionItem, number: int) -> dict[str, Any]:
     entry = {
         "type": "SimpleItem",
         "doJumpId": number,

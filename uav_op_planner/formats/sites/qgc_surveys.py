@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from uav_op_planner.formats.parsing.mavlink import Command, Item
+from uav_op_planner.formats.parsing.mavlink import Command, MissionItem
 from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.formats.parsing.tree import Section, as_numbers
 from uav_op_planner.formats.sites import transects
@@ -14,7 +14,7 @@ from uav_op_planner.geometry import Place
 _SAME_PLACE = 0.1
 
 
-def with_transects(items: Sequence[Item], entry: Section) -> list[Item]:
+def with_transects(items: Sequence[MissionItem], entry: Section) -> list[MissionItem]:
     """The pattern's items, with notes on where each line starts and which points continue it."""
     visits = [at for at, item in enumerate(items) if item.command == Command.NAV_WAYPOINT]
     positions = [(items[at].params[4], items[at].params[5]) for at in visits]
@@ -34,7 +34,7 @@ def with_transects(items: Sequence[Item], entry: Section) -> list[Item]:
     ]
 
 
-def _corridor(positions: Sequence[Place], entry: Section) -> list[transects.Stretch]:
+def _corridor(positions: Sequence[Place], entry: Section) -> list[transects.Transect]:
     """Each transect is drawn with the polyline's corners and a turnaround at either end."""
     pattern = entry.section("TransectStyleComplexItem")
     with blaming(pattern.place):

@@ -12,7 +12,7 @@ from uav_op_planner.formats.sites.model import (
     MAX_POINTS,
     MAX_WAYPOINTS,
     NOWHERE,
-    Setup,
+    MissionSetup,
     Spot,
     WaypointFile,
 )
@@ -24,7 +24,7 @@ _RADII = (REACH, 50_000.0, 20_000.0)
 
 def is_register(file: WaypointFile) -> bool:
     """Whether it is a plain list that is too wide for all of it to be near any home."""
-    if not file.geodetic or file.setup != Setup():
+    if not file.geodetic or file.setup != MissionSetup():
         return False
     return bool(_distances(file, LocalFrame(*file.spots[0].position)).max() > _RADII[-1])
 

@@ -10,7 +10,7 @@ from uav_op_planner.formats.parsing.text import Warn, listed, quoted
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.commands import Kind, States
 from uav_op_planner.formats.sites.hazards import circle_problems
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.sites.windows import window_of
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Action, Waypoint
@@ -51,7 +51,7 @@ class Step:
         return notes
 
 
-def steps_of(flight: Flight) -> list[Step]:
+def steps_of(flight: PlacedPlan) -> list[Step]:
     """One for each point of the path but the first."""
     plan, cruise = flight.plan, flight.config.vehicle.cruise_speed
     steps: list[Step] = []
@@ -71,7 +71,7 @@ def steps_of(flight: Flight) -> list[Step]:
     return steps + [Step(index, plan.path[index], onward or cruise) for index in rest]
 
 
-def _indices(flight: Flight, waypoint: Waypoint, first: int) -> Iterator[int]:
+def _indices(flight: PlacedPlan, waypoint: Waypoint, first: int) -> Iterator[int]:
     """Of its points in the path, which may have others between them, as over a hill."""
     path, index = flight.plan.path, first
     yield index
@@ -90,7 +90,7 @@ def _states(waypoint: Waypoint, vertex: int) -> States:
     return states
 
 
-def steps_in_the_air(flight: Flight, warn: Warn, airborne: bool = False) -> list[Step]:
+def steps_in_the_air(flight: PlacedPlan, warn: Warn, airborne: bool = False) -> list[Step]:
     """From the top of the take-off, or the first point ahead, to the point above the landing."""
     plan = flight.plan
     if not airborne:
@@ -111,7 +111,7 @@ def steps_in_the_air(flight: Flight, warn: Warn, airborne: bool = False) -> list
     return _with_gimbal_level([*top, *steps, *bottom], warn)
 
 
-def _check(flight: Flight, warn: Warn) -> None:
+def _check(flight: PlacedPlan, warn: Warn) -> None:
     if not flight.plan.waypoints:
         raise NoRouteError("No waypoint is on the route, so there is no mission to export.")
     for problem in circle_problems(flight):
@@ -150,7 +150,7 @@ def _with_gimbal_level(steps: list[Step], warn: Warn) -> list[Step]:
     return steps
 
 
-def report_losses(flight: Flight, name: str, holds: str, warn: Warn) -> None:
+def report_losses(flight: PlacedPlan, name: str, holds: str, warn: Warn) -> None:
     """Name what the flight has and a format, which `holds` the words given, has no place for."""
     setup, waypoints = flight.setup, flight.plan.waypoints
     actions = [action for waypoint in waypoints for action in waypoint.actions]

@@ -17,7 +17,7 @@ from uav_op_planner.formats.parsing.text import blaming, listed
 from uav_op_planner.formats.parsing.tree import as_number
 from uav_op_planner.formats.sites import commands, transects
 from uav_op_planner.formats.sites.commands import WORK, Kind, States, kind_of
-from uav_op_planner.formats.sites.model import Scale, Setup, Spot
+from uav_op_planner.formats.sites.model import MissionSetup, Scale, Spot
 from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
 from uav_op_planner.geometry import Place
 from uav_op_planner.planning.model import ON_THE_WAY, Action
@@ -47,12 +47,12 @@ def is_near(spot: Spot, degrees: Sequence[float], as_flown: bool) -> bool:
     return math.hypot(*offset) <= (_ON_THE_SPOT if as_flown else _AT_HOME)
 
 
-def setup_of_route(route: Sequence[Spot], lands: bool = True) -> Setup:
+def setup_of_route(route: Sequence[Spot], lands: bool = True) -> MissionSetup:
     """The take-off and the landing of a path that we exported."""
     start, end = route[0], route[-1]
     climbs = route[1:] and route[1].position == start.position
     is_away = lands and end.position != start.position
-    return Setup(
+    return MissionSetup(
         takeoff=route[1] if climbs else None, ending="land", landing=end if is_away else None
     )
 
@@ -215,7 +215,7 @@ def _mark_lines(stops: list[Stop], places: Sequence[Place]) -> None:
             after[0].part = "line"
 
 
-def _clips(stops: Sequence[Stop]) -> list[transects.Stretch]:
+def _clips(stops: Sequence[Stop]) -> list[transects.Transect]:
     """The stretches on video. Their turns are filmed too, so they are not cut into passes."""
 
     def is_filmed(at: int) -> bool:

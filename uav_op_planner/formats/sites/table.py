@@ -24,11 +24,11 @@ from uav_op_planner.formats.sites import (
     yaml_list,
 )
 from uav_op_planner.formats.sites.features import waypoints_among
-from uav_op_planner.formats.sites.model import Flight, WaypointFile
+from uav_op_planner.formats.sites.model import PlacedPlan, WaypointFile
 from uav_op_planner.formats.strangers import naming_strangers, refusal, zone_hint
 from uav_op_planner.formats.zones.qgc_plan import recognises as is_plan
 
-Writer = Callable[[Flight, Warn], str | bytes]
+Writer = Callable[[PlacedPlan, Warn], str | bytes]
 
 
 class Format(NamedTuple):
@@ -45,12 +45,12 @@ def _table(source: Source) -> WaypointFile:
     return (litchi if litchi.recognises(source) else csv_table).waypoints(source)
 
 
-def _zipped(flight: Flight, warn: Warn) -> bytes:
+def _zipped(flight: PlacedPlan, warn: Warn) -> bytes:
     """A mission goes back to the app that it came from."""
     return (wpml_export.write if flight.setup.app == "dji" else kml.write_zipped)(flight, warn)
 
 
-def _tabled(flight: Flight, warn: Warn) -> str:
+def _tabled(flight: PlacedPlan, warn: Warn) -> str:
     return (litchi.write if flight.setup.app == "litchi" else csv_table.write)(flight, warn)
 
 
@@ -97,7 +97,7 @@ def stops_at_corners(path: Path) -> bool:
     return path.name.casefold().endswith(tuple(endings))
 
 
-def holds(path: Path, flight: Flight) -> bool:
+def holds(path: Path, flight: PlacedPlan) -> bool:
     """Whether the app that this export is for takes as many points as the flight has."""
     if not path.name.casefold().endswith((".kmz", ".csv")):
         return True

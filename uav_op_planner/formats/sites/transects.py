@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from uav_op_planner.geometry import Place
 
 #: The first and the last of a stretch's points.
-Stretch = tuple[int, int]
+Transect = tuple[int, int]
 
 _METRES_PER_DEGREE = 111_320.0
 #: Directions that differ by less are the same, in radians.
@@ -29,7 +29,7 @@ def flat(positions: Sequence[Place], geodetic: bool) -> list[Place]:
     ]
 
 
-def straights(places: Sequence[Place]) -> list[Stretch]:
+def straights(places: Sequence[Place]) -> list[Transect]:
     found, start = [], 0
     for at in range(1, len(places) - 1):
         is_step = min(math.dist(places[at], places[other]) for other in (start, at + 1)) < 0.01
@@ -39,7 +39,7 @@ def straights(places: Sequence[Place]) -> list[Stretch]:
     return [*found, (start, len(places) - 1)]
 
 
-def passes(places: Sequence[Place]) -> tuple[list[Stretch], list[Stretch]]:
+def passes(places: Sequence[Place]) -> tuple[list[Transect], list[Transect]]:
     """A path cut at its turns where it goes to and fro like a lawn mower, and those turns."""
     parts, turns, at = straights(places), [], 0
     while at < len(parts):
@@ -60,7 +60,7 @@ def leads_in(outer: Place, end: Place, inner: Place) -> bool:
 
 
 def _is_next_pass(
-    places: Sequence[Place], parts: Sequence[Stretch], at: int, has_one: bool
+    places: Sequence[Place], parts: Sequence[Transect], at: int, has_one: bool
 ) -> bool:
     """Whether the straight after the next runs back beside this one, and away from the last."""
     (a, b), (c, d) = ([places[index] for index in parts[each]] for each in (at, at + 2))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, Item
+from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, MissionItem
 from uav_op_planner.formats.parsing.source import Source
 
 _OTHER_VEHICLES: dict[int, str] = {
@@ -24,13 +24,13 @@ def other_vehicle(place: str, vehicle: str, evidence: str) -> InputError:
     )
 
 
-def refuse_other_commands(items: Sequence[Item]) -> None:
+def refuse_other_commands(items: Sequence[MissionItem]) -> None:
     for item in items:
         if item.command in _OTHER_VEHICLES:
             raise other_vehicle(item.place, _OTHER_VEHICLES[item.command], item.name)
 
 
-def question_vehicle(items: Sequence[Item], source: Source) -> None:
+def question_vehicle(items: Sequence[MissionItem], source: Source) -> None:
     """For a file that does not name its vehicle. One sign is a warning, and two are a refusal."""
     takeoff = next((item for item in items if item.command == Command.NAV_TAKEOFF), None)
     waypoints = [item for item in items if item.command == Command.NAV_WAYPOINT]

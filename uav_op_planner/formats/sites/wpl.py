@@ -11,13 +11,13 @@ from uav_op_planner.formats.parsing.mavlink import (
     LOCAL_ENU,
     LOCAL_NED,
     Command,
-    Item,
+    MissionItem,
 )
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.formats.sites import mavlink
 from uav_op_planner.formats.sites.mission import home_at, mission_of
-from uav_op_planner.formats.sites.model import Flight, Setup, WaypointFile
+from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan, WaypointFile
 from uav_op_planner.formats.sites.steps import report_losses
 from uav_op_planner.formats.sites.vehicles import question_vehicle
 
@@ -35,18 +35,18 @@ def waypoints(source: Source) -> WaypointFile:
             home = home_at(latitude, longitude, altitude * (first.frame == GLOBAL))
         source.warn(f"{first.place}: item 0 is the home position, not a waypoint.")
         items = items[1:]
-    file = mission_of(items, source, home, Setup())
+    file = mission_of(items, source, home, MissionSetup())
     question_vehicle(items, source)
     return file
 
 
-def write(flight: Flight, warn: Warn) -> str:
+def write(flight: PlacedPlan, warn: Warn) -> str:
     if flight.setup.firmware == ANY_FIRMWARE:
         # This is the format of ArduPilot's ground stations.
         flight = replace(flight, setup=replace(flight.setup, firmware=ARDUPILOT))
     report_losses(flight, "A .waypoints file", "commands precision", warn)
     home = (0, 0, 0, 0, *flight.degrees(flight.home), flight.home_altitude or 0)
-    items = [Item(Command.NAV_WAYPOINT, GLOBAL, home), *mavlink.items_of(flight, warn)]
+    items = [MissionItem(Command.NAV_WAYPOINT, GLOBAL, home), *mavlink.items_of(flight, warn)]
     lines = ["QGC WPL 110"]
     for index, item in enumerate(items):
         params = (_written(item, number) for number in range(7))
@@ -55,7 +55,7 @@ def write(flight: Flight, warn: Warn) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _written(item: Item, number: int) -> str:
+def _written(item: MissionItem, number: int) -> str:
     """A yaw of 0 is north to PX4, and ArduPilot takes NaN for little else."""
     value = item.params[number]
     is_kept = item.flies and number == _YAW

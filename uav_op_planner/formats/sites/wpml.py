@@ -15,7 +15,7 @@ from uav_op_planner.formats.parsing.xml_tree import Element
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.commands import Kind
 from uav_op_planner.formats.sites.mission import home_at
-from uav_op_planner.formats.sites.model import DjiSetup, Setup, Spot, WaypointFile
+from uav_op_planner.formats.sites.model import DjiSetup, MissionSetup, Spot, WaypointFile
 from uav_op_planner.formats.sites.stops import Stop, fold_waits, noted, spots_of, without_speed
 from uav_op_planner.formats.sites.wpml_actions import Actions, number_in
 from uav_op_planner.formats.zones.wpml import NOTES
@@ -189,7 +189,7 @@ def _geoid(template: Source) -> float | None:
     return None
 
 
-def _setup(stops: Sequence[Stop], config: dict[str, Element], source: Source) -> Setup:
+def _setup(stops: Sequence[Stop], config: dict[str, Element], source: Source) -> MissionSetup:
     settings, first, last = Element("", 1, children=list(config.values())), stops[0], stops[-1]
     with blaming(source.path):
         height = number_in(settings, "takeOffSecurityHeight", 0.0)
@@ -200,7 +200,7 @@ def _setup(stops: Sequence[Stop], config: dict[str, Element], source: Source) ->
             f"{source.path}: it ends with {quoted(finish)}, but a plan ends with a landing."
         )
     landing = Spot(last.spot.place, "", last.spot.position, True) if finish == "autoLand" else None
-    return Setup(
+    return MissionSetup(
         app="dji",
         takeoff=takeoff if height else None,
         ending=_ENDINGS.get(finish, ""),

@@ -22,7 +22,7 @@ from uav_op_planner.formats.sites.app_points import (
 from uav_op_planner.formats.sites.commands import Kind, value
 from uav_op_planner.formats.sites.features import zone_features
 from uav_op_planner.formats.sites.geojson import as_object
-from uav_op_planner.formats.sites.model import DjiSetup, Flight
+from uav_op_planner.formats.sites.model import DjiSetup, PlacedPlan
 from uav_op_planner.formats.sites.steps import report_losses
 from uav_op_planner.formats.sites.wpml import FLY, PILOT, STOPS, checksum
 from uav_op_planner.formats.sites.wpml_actions import number_in
@@ -46,13 +46,13 @@ _PASSES = "toPointAndPassWithContinuityCurvature"
 _MAVIC_3E, _MAVIC_3E_CAMERA, _FLY_AIRCRAFT = 77, 66, 68
 
 
-def write(flight: Flight, warn: Warn) -> bytes:
+def write(flight: PlacedPlan, warn: Warn) -> bytes:
     if flight.setup.dji is None:
         warn("The DJI mission is for a Mavic 3E. Choose your aircraft in Pilot 2 if it is another.")
     return _Writer(flight, flight.setup.dji or DjiSetup(PILOT), warn).archive()
 
 
-def write_for_fly(flight: Flight, warn: Warn) -> bytes:
+def write_for_fly(flight: PlacedPlan, warn: Warn) -> bytes:
     dji = flight.setup.dji
     if dji is None or not is_fly(dji):
         dji = replace(dji, namespace=FLY, config=(), start=()) if dji else DjiSetup(FLY)
@@ -60,7 +60,7 @@ def write_for_fly(flight: Flight, warn: Warn) -> bytes:
 
 
 class _Writer:
-    def __init__(self, flight: Flight, dji: DjiSetup, warn: Warn) -> None:
+    def __init__(self, flight: PlacedPlan, dji: DjiSetup, warn: Warn) -> None:
         self._flight, self._dji = flight, dji
         self._points = points = app_points(
             flight, "WPML", warn, MAX_SPEED if is_fly(dji) else math.inf

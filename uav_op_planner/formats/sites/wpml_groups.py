@@ -15,7 +15,7 @@ from uav_op_planner.formats.sites.app_points import (
     target_of,
 )
 from uav_op_planner.formats.sites.commands import Kind, kind_of, value
-from uav_op_planner.formats.sites.model import DjiSetup, Flight
+from uav_op_planner.formats.sites.model import DjiSetup, PlacedPlan
 from uav_op_planner.formats.sites.wpml import FLY
 from uav_op_planner.geometry import Point
 from uav_op_planner.planning.model import Action
@@ -47,7 +47,7 @@ def signed(degrees: float) -> float:
 
 
 class ActionGroups:
-    def __init__(self, flight: Flight, dji: DjiSetup, points: Sequence[AppPoint]) -> None:
+    def __init__(self, flight: PlacedPlan, dji: DjiSetup, points: Sequence[AppPoint]) -> None:
         self._flight, self._dji, self._points = flight, dji, points
         #: The point that is being written, and where the aircraft faces.
         self._at, self._facing = 0, 0.0

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from uav_op_planner.airspace.polylines import grouped
-from uav_op_planner.airspace.terrain import Box, Grid, Heights, bilinear
+from uav_op_planner.airspace.terrain import Box, Elevations, Grid, bilinear
 from uav_op_planner.formats.terrain.mosaic import Mosaic
-from uav_op_planner.formats.terrain.spans import Reader, Span, overlap
+from uav_op_planner.formats.terrain.spans import Span, TileReader, overlap
 from uav_op_planner.vehicle.legs import Array
 
 #: A model finer than this many metres is thinned to about this many nodes across a window.
@@ -89,7 +89,9 @@ def _span(nodes: Array, extent: Span) -> Span:
     return (first, end) if first < end else (extent[1], extent[1] + 2)
 
 
-def _thinned(read: Reader, rows: Span, columns: Span, step: int) -> tuple[Heights, Heights]:
+def _thinned(
+    read: TileReader, rows: Span, columns: Span, step: int
+) -> tuple[Elevations, Elevations]:
     """Every `step`th node, raised and lowered by the most that the ground around it strays.
 
     On an even slope that is nothing, where the highest of a block would be metres too high.
@@ -111,13 +113,13 @@ def _thinned(read: Reader, rows: Span, columns: Span, step: int) -> tuple[Height
     return nodes + _highest(_highest(over, 1).T, 1).T, nodes - _highest(_highest(under, 1).T, 1).T
 
 
-def _stretched(nodes: Heights, step: int) -> Heights:
+def _stretched(nodes: Elevations, step: int) -> Elevations:
     """With `step` - 1 rows interpolated between each two."""
     shares = np.arange(step, dtype=np.float32)[:, None] / np.float32(step)
     between = nodes[:-1, None] + np.diff(nodes, axis=0)[:, None] * shares
     return np.vstack([between.reshape(-1, nodes.shape[1]), nodes[-1:]])
 
 
-def _highest(nodes: Heights, step: int) -> Heights:
+def _highest(nodes: Elevations, step: int) -> Elevations:
     """Of each run of `step` + 1 rows, of which the last is the next run's first."""
     return np.maximum(nodes[:-1].reshape(-1, step, nodes.shape[1]).max(axis=1), nodes[step::step])

@@ -11,10 +11,10 @@ import numpy as np
 import pyproj
 import rasterio
 
-from uav_op_planner.airspace.terrain import Heights, bilinear
+from uav_op_planner.airspace.terrain import Elevations, bilinear
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.formats.terrain.spans import Reader, Span, overlap, within
+from uav_op_planner.formats.terrain.spans import Span, TileReader, overlap, within
 from uav_op_planner.formats.terrain.tiles import Tile, reading, system
 from uav_op_planner.formats.terrain.voids import Voids
 from uav_op_planner.vehicle.legs import Array
@@ -103,7 +103,7 @@ class Mosaic:
         )
 
     @contextmanager
-    def opened(self, as_stored: bool = False) -> Iterator[Reader]:
+    def opened(self, as_stored: bool = False) -> Iterator[TileReader]:
         """Gives a function from rows and columns to their heights. No file stays open after.
 
         Unless they are wanted `as_stored`, a void is unknown whatever fills it.
@@ -141,7 +141,7 @@ class Mosaic:
         low, high = (nodes.min(axis=0) - slack).tolist(), (nodes.max(axis=0) + slack).tolist()
         return [_Placed(other, (int(low[1]), int(high[1])), (int(low[0]), int(high[0])), False)]
 
-    def _read(self, dataset: Callable[[Tile], Any], rows: Span, columns: Span) -> Heights:
+    def _read(self, dataset: Callable[[Tile], Any], rows: Span, columns: Span) -> Elevations:
         heights = np.full((rows[1] - rows[0], columns[1] - columns[0]), np.nan, np.float32)
         for placed in self._placed:
             down, across = overlap(rows, placed.rows), overlap(columns, placed.columns)

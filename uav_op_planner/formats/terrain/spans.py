@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from uav_op_planner.airspace.terrain import Heights
+from uav_op_planner.airspace.terrain import Elevations
 
 #: The first column or row, and the one after the last.
 Span = tuple[int, int]
-Reader = Callable[[Span, Span], Heights]
+TileReader = Callable[[Span, Span], Elevations]
 
 
 def overlap(one: Span, other: Span) -> Span:

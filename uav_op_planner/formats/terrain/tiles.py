@@ -16,7 +16,7 @@ import pyproj
 import rasterio
 from rasterio.errors import RasterioError
 
-from uav_op_planner.airspace.terrain import Heights
+from uav_op_planner.airspace.terrain import Elevations
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.text import Warn, quoted, read_start
@@ -77,7 +77,7 @@ class Tile:
     #: Its heights count from the ellipsoid, not from sea level.
     is_ellipsoidal: bool
 
-    def read(self, dataset: Any, rows: tuple[int, int], columns: tuple[int, int]) -> Heights:
+    def read(self, dataset: Any, rows: tuple[int, int], columns: tuple[int, int]) -> Elevations:
         stored = dataset.read(1, window=(rows, columns), masked=True)
         with np.errstate(over="ignore", invalid="ignore"):
             heights = stored.data.astype(np.float32) * np.float32(self.scale)

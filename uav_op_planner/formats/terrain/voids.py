@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 
 from uav_op_planner.airspace.polylines import Flags
-from uav_op_planner.airspace.terrain import Heights
-from uav_op_planner.formats.terrain.spans import Reader, Span, overlap, within
+from uav_op_planner.airspace.terrain import Elevations
+from uav_op_planner.formats.terrain.spans import Span, TileReader, overlap, within
 
 #: Metres by which a low shore rises from one node to the next. A void in ground that is no higher
 #: passes for water, which the default clearance still covers.
@@ -28,7 +28,7 @@ class Voids:
         #: As bits, by the block's first row and column. None if it has no void.
         self._found: dict[tuple[int, int], np.ndarray | None] = {}
 
-    def cleared(self, read: Reader, rows: Span, columns: Span) -> Heights:
+    def cleared(self, read: TileReader, rows: Span, columns: Span) -> Elevations:
         """What `read` gives, with NaN in the voids."""
         # With one node more all round, as the rim of a void may be part of it.
         around = read(*_grown(rows, columns, 1))
@@ -50,7 +50,7 @@ class Voids:
         return heights
 
 
-def rises(heights: Heights, to: Flags) -> Heights:
+def rises(heights: Elevations, to: Flags) -> Elevations:
     """From each node to its highest neighbour among `to`; -inf if it has none."""
     padded = np.pad(np.where(to, heights, -np.inf), 1, constant_values=-np.inf)
     sides = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
@@ -61,7 +61,7 @@ def _grown(rows: Span, columns: Span, nodes: int) -> tuple[Span, Span]:
     return (rows[0] - nodes, rows[1] + nodes), (columns[0] - nodes, columns[1] + nodes)
 
 
-def _voids(heights: Heights, cliff: float) -> Flags:
+def _voids(heights: Elevations, cliff: float) -> Flags:
     is_low, is_land = heights <= 0, heights > 0
     rise = rises(heights, is_land)
     is_shore = is_low & np.isfinite(rise)

@@ -7,7 +7,7 @@ from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.table import Synonyms, heading_key, parse_table
 from uav_op_planner.formats.zones.model import MAX_ROWS, Area
 from uav_op_planner.formats.zones.qualifiers import meaning_of
-from uav_op_planner.formats.zones.records import SYNONYMS, Entry, circle_of
+from uav_op_planner.formats.zones.records import SYNONYMS, ZoneRecord, circle_of
 
 _REQUIRED = [(*columns, "radius") for columns in POSITIONS]
 
@@ -22,6 +22,6 @@ def zones(source: Source) -> list[Area]:
     columns: Synonyms = SYNONYMS | {name: [] for name in others if heading_key(name)}
     whole = parse_table(source.text, source.path, columns, _REQUIRED) if others else table
     return [
-        circle_of(Entry.around(record, {name: row.cells.get(name) for name in others}))
+        circle_of(ZoneRecord.around(record, {name: row.cells.get(name) for name in others}))
         for record, row in zip(records_of(table, source.warn), whole.rows, strict=False)
     ]

@@ -11,9 +11,9 @@ from shapely.geometry.base import BaseGeometry
 from uav_op_planner.airspace.keep_out import nearby, outlines, shapes
 from uav_op_planner.airspace.model import NO_CEILING, NO_FLOOR, Airspace, Zone
 from uav_op_planner.airspace.terrain import Box
-from uav_op_planner.formats.parsing.mavlink import GLOBAL, Command, Item
+from uav_op_planner.formats.parsing.mavlink import GLOBAL, Command, MissionItem
 from uav_op_planner.formats.parsing.text import Warn, listed, quoted
-from uav_op_planner.formats.sites.model import Flight
+from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.geometry import Place
 
 #: What PX4 holds. Most ArduPilot boards hold 70 to 84 without an SD card.
@@ -37,7 +37,7 @@ class Fence:
     airspace: Airspace
 
 
-def fence_for(flight: Flight, capacity: int, warn: Warn) -> Fence:
+def fence_for(flight: PlacedPlan, capacity: int, warn: Warn) -> Fence:
     """It forbids no less than the zones in it do, and leaves the route clear."""
     route = shapely.LineString([point[:2] for point in (*flight.plan.path, flight.home)])
     is_union = flight.config.keep_out.fences == "union"
@@ -75,7 +75,7 @@ def fence_for(flight: Flight, capacity: int, warn: Warn) -> Fence:
     return Fence(tuple(zones), True, airspace)
 
 
-def fence_items(fence: Fence, flight: Flight) -> list[Item]:
+def fence_items(fence: Fence, flight: PlacedPlan) -> list[MissionItem]:
     items = []
     for zone in fence.zones:
         if zone.radius:
@@ -86,11 +86,11 @@ def fence_items(fence: Fence, flight: Flight) -> list[Item]:
         size = zone.radius or len(zone.corners)
         for corner in zone.corners:
             params = (size, 0, 0, 0, *flight.degrees(corner), 0)
-            items.append(Item(inside if zone.keep_in else outside, GLOBAL, params))
+            items.append(MissionItem(inside if zone.keep_in else outside, GLOBAL, params))
     return items
 
 
-def _excess(flight: Flight, zones: Sequence[Zone], capacity: int) -> int:
+def _excess(flight: PlacedPlan, zones: Sequence[Zone], capacity: int) -> int:
     """Corners by which a small ArduPilot's store overflows, although the count is low enough."""
     if flight.setup.firmware == _PX4 or capacity > _STORE / _CORNER:
         return 0
@@ -98,7 +98,7 @@ def _excess(flight: Flight, zones: Sequence[Zone], capacity: int) -> int:
     return math.ceil((_FENCE + size - _STORE) / _CORNER)
 
 
-def _flat(flight: Flight, route: BaseGeometry, warn: Warn) -> list[Zone]:
+def _flat(flight: PlacedPlan, route: BaseGeometry, warn: Warn) -> list[Zone]:
     """Fencing off a zone that the route passes over or under would stop the flight at its edge."""
     zones, left_out, capped = [], [], []
     # Above the ground, no path is higher than it is above the lowest of its points.
@@ -143,7 +143,7 @@ def _without_holes(zone: Zone, home: Place) -> list[Zone]:
 
 
 def _within(
-    flight: Flight, zones: Sequence[Zone], route: BaseGeometry, capacity: int, is_union: bool
+    flight: PlacedPlan, zones: Sequence[Zone], route: BaseGeometry, capacity: int, is_union: bool
 ) -> list[Zone]:
     """The zones in `capacity` items, or else in as few as can be."""
     buffer = flight.config.keep_out.buffer

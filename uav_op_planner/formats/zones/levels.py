@@ -7,7 +7,7 @@ from typing import NamedTuple
 FOOT, NAUTICAL_MILE = 0.3048, 1852.0
 
 
-class Reference(Enum):
+class HeightReference(Enum):
     GROUND = "AGL"
     HOME = "above home"
     SEA = "AMSL"
@@ -17,9 +17,9 @@ class Reference(Enum):
     UNKNOWN = "?"
 
 
-class Level(NamedTuple):
+class StatedHeight(NamedTuple):
     metres: float
-    reference: Reference
+    reference: HeightReference
     #: As the file has it.
     text: str = ""
 
@@ -31,10 +31,12 @@ _UNITS = _HEIGHTS | {"fl": 100 * FOOT}
 LENGTHS = _HEIGHTS | dict.fromkeys(("nm", "nmi", "nautical mile", "nautical miles"), NAUTICAL_MILE)
 LENGTHS |= dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000.0)
 _REFERENCES = {
-    **dict.fromkeys(("agl", "gnd", "sfc", "asfc", "agnd", "ground", "surface"), Reference.GROUND),
-    **dict.fromkeys(("amsl", "msl", "asl", "alt", "sea", "absolute"), Reference.SEA),
-    **dict.fromkeys(("home", "rel", "relative", "takeoff", "launch"), Reference.HOME),
-    **dict.fromkeys(("std", "fl"), Reference.PRESSURE),
+    **dict.fromkeys(
+        ("agl", "gnd", "sfc", "asfc", "agnd", "ground", "surface"), HeightReference.GROUND
+    ),
+    **dict.fromkeys(("amsl", "msl", "asl", "alt", "sea", "absolute"), HeightReference.SEA),
+    **dict.fromkeys(("home", "rel", "relative", "takeoff", "launch"), HeightReference.HOME),
+    **dict.fromkeys(("std", "fl"), HeightReference.PRESSURE),
 }
 _FILLERS = {"above", "level", "mean", "to"}
 _OPEN_ENDS = {"gnd", "sfc", "ground", "surface", "unl", "unlim", "unltd", "unlimited"}
@@ -48,8 +50,8 @@ _NO_VALUE = -999.0
 
 
 def parse_level(
-    text: str, unit: str = "m", reference: Reference = Reference.UNKNOWN
-) -> Level | None:
+    text: str, unit: str = "m", reference: HeightReference = HeightReference.UNKNOWN
+) -> StatedHeight | None:
     """None for no limit. `unit` and `reference` hold where the text names none."""
     plain = _KML_GROUND.sub("agl", text.casefold())
     numbers = _NUMBER.findall(plain)
@@ -63,14 +65,14 @@ def parse_level(
         units.discard(FOOT)
     references = {_REFERENCES[word] for word in words & _REFERENCES.keys()} or {reference}
     if units == {_UNITS["fl"]}:
-        references = {Reference.PRESSURE}
+        references = {HeightReference.PRESSURE}
     factor = units.pop()
     is_clear = len(numbers) == len(references) == 1 and not units and not _FEW_FEET.match(plain)
     if not is_clear or factor is None or words - _UNITS.keys() - _REFERENCES.keys():
-        return Level(float(numbers[0]) if numbers else 1.0, Reference.UNKNOWN, text)
+        return StatedHeight(float(numbers[0]) if numbers else 1.0, HeightReference.UNKNOWN, text)
     if float(numbers[0]) <= _NO_VALUE:
         return None
-    return Level(float(numbers[0]) * factor, references.pop(), text)
+    return StatedHeight(float(numbers[0]) * factor, references.pop(), text)
 
 
 def has_unit(text: str) -> bool:

@@ -16,7 +16,7 @@ from uav_op_planner.formats.parsing.crs import to_wgs84
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, listed, printable, quoted
 from uav_op_planner.formats.zones.hours import When, is_active
-from uav_op_planner.formats.zones.levels import Level, Reference
+from uav_op_planner.formats.zones.levels import HeightReference, StatedHeight
 from uav_op_planner.formats.zones.model import NO_RESTRICTION, Area
 from uav_op_planner.formats.zones.placing import check_shape, gap, part_around, parts_of
 from uav_op_planner.formats.zones.preamble import staleness
@@ -234,7 +234,7 @@ class _Placer:
 
     def _limits(self, area: Area) -> tuple[Limit, Limit]:
         low, high = area.floor, area.ceiling
-        is_alike = low and high and low.reference is high.reference is not Reference.UNKNOWN
+        is_alike = low and high and low.reference is high.reference is not HeightReference.UNKNOWN
         if is_alike and low and high and high.metres <= low.metres:
             self._give_up(area, high, "a ceiling that is not above the floor")
             return NO_FLOOR, NO_CEILING
@@ -242,14 +242,16 @@ class _Placer:
         ceiling = self._limit(area, high, 1) if high and high.metres < _SKY else None
         return floor or NO_FLOOR, ceiling or NO_CEILING
 
-    def _limit(self, area: Area, level: Level, outwards: int) -> Limit | None:
+    def _limit(self, area: Area, level: StatedHeight, outwards: int) -> Limit | None:
         """None if it cannot be resolved."""
         setting, (metres, reference, _) = self._setting, level
-        if reference is Reference.UNKNOWN or (metres <= 0 and reference is not Reference.HOME):
+        if reference is HeightReference.UNKNOWN or (
+            metres <= 0 and reference is not HeightReference.HOME
+        ):
             self._give_up(area, level, "a limit whose reference cannot be resolved")
-        elif reference is Reference.HOME:
+        elif reference is HeightReference.HOME:
             return Limit(setting.home[2] + metres)
-        elif reference is Reference.GROUND:
+        elif reference is HeightReference.GROUND:
             if not setting.has_terrain:
                 self._note(
                     area,
@@ -262,11 +264,11 @@ class _Placer:
         else:
             more = outwards * (-1 if area.keep_in else 1)
             altitudes = (a for a in (setting.altitude, setting.other_altitude) if a is not None)
-            weather = _WEATHER * (reference is Reference.PRESSURE)
+            weather = _WEATHER * (reference is HeightReference.PRESSURE)
             return Limit(metres + more * weather - (min if more > 0 else max)(altitudes))
         return None
 
-    def _give_up(self, area: Area, level: Level, cause: str) -> None:
+    def _give_up(self, area: Area, level: StatedHeight, cause: str) -> None:
         """Without the limit a zone forbids more, but a fence less."""
         if area.keep_in:
             raise InputError(f"the fence has {cause}: {quoted(level.text)}.")

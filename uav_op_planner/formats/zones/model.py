@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from uav_op_planner.formats.zones.hours import Period
-from uav_op_planner.formats.zones.levels import Level
+from uav_op_planner.formats.zones.levels import StatedHeight
 from uav_op_planner.geometry import Place
 
 #: Rows or points of a zone file that is read line by line.
@@ -26,8 +26,8 @@ class Area:
     #: If given, the only polygon has one corner, the centre.
     radius: float | None = None
     geodetic: bool = True
-    floor: Level | None = None
-    ceiling: Level | None = None
+    floor: StatedHeight | None = None
+    ceiling: StatedHeight | None = None
     #: If given, each polygon is one open line, along the middle of a strip this wide.
     width: float | None = None
     #: An official file's word for what applies there, such as PROHIBITED or CTR.
@@ -35,7 +35,7 @@ class Area:
     #: Empty: it is always active.
     periods: Sequence[Period] = ()
     #: If given, keep_out.allow opens it up to this height only.
-    most_allowed: Level | None = None
+    most_allowed: StatedHeight | None = None
     #: What to say if it is used: each a finding, and the file's words that it rests on.
     notes: tuple[tuple[str, str], ...] = ()
 

@@ -16,7 +16,7 @@ from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.source import Source, is_lines
 from uav_op_planner.formats.parsing.text import Warn, at_line, blaming, quoted
 from uav_op_planner.formats.zones.hours import Period, interval
-from uav_op_planner.formats.zones.levels import NAUTICAL_MILE, Reference, parse_level
+from uav_op_planner.formats.zones.levels import NAUTICAL_MILE, HeightReference, parse_level
 from uav_op_planner.formats.zones.model import LEAST_WIDTH, NO_RESTRICTION, Area
 from uav_op_planner.formats.zones.vicinity import Vicinity
 from uav_op_planner.geometry import Place
@@ -171,7 +171,9 @@ class _Block:
     def areas(self, warn: Warn) -> Iterator[Area]:
         fields = self._fields
         kind = fields.get("AY", "").upper().replace("NONE", "") or fields.get("AC", "").upper()
-        floor, ceiling = (parse_level(fields.get(k, ""), "ft", Reference.SEA) for k in ("AL", "AH"))
+        floor, ceiling = (
+            parse_level(fields.get(k, ""), "ft", HeightReference.SEA) for k in ("AL", "AH")
+        )
         area = Area(
             self._place,
             fields.get("AN", ""),

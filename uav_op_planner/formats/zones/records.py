@@ -17,7 +17,13 @@ from uav_op_planner.formats.parsing.records import (
 )
 from uav_op_planner.formats.parsing.table import heading_key, heading_unit
 from uav_op_planner.formats.parsing.text import blaming, quoted
-from uav_op_planner.formats.zones.levels import LENGTHS, Level, Reference, has_unit, parse_level
+from uav_op_planner.formats.zones.levels import (
+    LENGTHS,
+    HeightReference,
+    StatedHeight,
+    has_unit,
+    parse_level,
+)
 from uav_op_planner.formats.zones.model import Area
 from uav_op_planner.formats.zones.qualifiers import (
     HEIGHTS,
@@ -58,7 +64,7 @@ SYNONYMS = Vocabulary(
 _KEEP_IN = ("keepin", "inclusion", "include", "fence", "geofence", "keepinfence", "inclusionfence")
 
 
-class Entry(NamedTuple):
+class ZoneRecord(NamedTuple):
     """A zone's record, and those of its other fields that may bear on it."""
 
     record: Record
@@ -69,7 +75,7 @@ class Entry(NamedTuple):
     @classmethod
     def around(
         cls, record: Record, others: Mapping[str, Any], *outer: Mapping[str, Any]
-    ) -> "Entry":
+    ) -> "ZoneRecord":
         """What `outer` says, such as the file of all its zones, holds unless the zone says."""
         found = list(qualifiers_in(others))
         unused = [
@@ -83,7 +89,7 @@ class Entry(NamedTuple):
         return cls(record, found, unused)
 
 
-def entry_of(place: str, values: Mapping[str, Any], *outer: Mapping[str, Any]) -> Entry:
+def entry_of(place: str, values: Mapping[str, Any], *outer: Mapping[str, Any]) -> ZoneRecord:
     """A list or a section is no single value. As a limit it is unclear, so the zone has none."""
     plain = {}
     for name, value in values.items():
@@ -91,10 +97,10 @@ def entry_of(place: str, values: Mapping[str, Any], *outer: Mapping[str, Any]) -
         plain[name] = "?" if is_limit and isinstance(value, list | dict) else value
     record = Record.of(place, plain, SYNONYMS)
     others = {name: value for name, value in values.items() if name not in record.headings.values()}
-    return Entry.around(record, others, *outer)
+    return ZoneRecord.around(record, others, *outer)
 
 
-def area_of(entry: Entry) -> Area:
+def area_of(entry: ZoneRecord) -> Area:
     """All but the shape."""
     record = entry.record
     words = (record.cells.get(field, "").upper() for field in ("restriction", "zone_type"))
@@ -113,18 +119,18 @@ def area_of(entry: Entry) -> Area:
     return area
 
 
-def limits_of(entry: Entry) -> tuple[Level | None, Level | None]:
+def limits_of(entry: ZoneRecord) -> tuple[StatedHeight | None, StatedHeight | None]:
     return _level(entry, "floor"), _level(entry, "ceiling")
 
 
-def circle_of(entry: Entry, degrees: Place | None = None) -> Area:
+def circle_of(entry: ZoneRecord, degrees: Place | None = None) -> Area:
     with blaming(entry.record.place):
         centre, geodetic = (degrees, True) if degrees else entry.record.position()
     area = replace(area_of(entry), polygons=[[[centre]]], geodetic=geodetic)
     return with_radius(in_metres(area, entry), entry)
 
 
-def in_metres(area: Area, entry: Entry) -> Area:
+def in_metres(area: Area, entry: ZoneRecord) -> Area:
     """With a word, where the unit of all else is not taken for its x and y."""
     for each in () if area.geodetic else entry.qualifiers:
         if each.about > HEIGHTS and _metres_in(each) != 1:
@@ -132,7 +138,7 @@ def in_metres(area: Area, entry: Entry) -> Area:
     return area
 
 
-def with_radius(area: Area, entry: Entry) -> Area:
+def with_radius(area: Area, entry: ZoneRecord) -> Area:
     record, heading = entry.record, entry.record.headings.get("radius", "radius")
     with blaming(record.place):
         radius = record.number("radius", METRES)
@@ -162,7 +168,7 @@ def _metres_in(unit: Qualifier) -> float | None:
     return LENGTHS.get(unit.value.casefold())
 
 
-def _is_facility_map(entry: Entry) -> bool:
+def _is_facility_map(entry: ZoneRecord) -> bool:
     """There, CEILING is the height up to which a flight may be authorised."""
     record, names = entry.record, [*entry.unused, *(each.name for each in entry.qualifiers)]
     is_spelt_so = record.headings.get("ceiling") == "CEILING" and "UNIT" in names
@@ -170,7 +176,7 @@ def _is_facility_map(entry: Entry) -> bool:
     return is_faa and record.has("ceiling") and not record.has("floor")
 
 
-def _level(entry: Entry, end: str) -> Level | None:
+def _level(entry: ZoneRecord, end: str) -> StatedHeight | None:
     """A plain floor or ceiling is above the ground. A lower or upper limit must say."""
     record = entry.record
     if not record.has(end):
@@ -183,18 +189,21 @@ def _level(entry: Entry, end: str) -> Level | None:
         try:
             number = parse_number(digits[0], heading, mark)
         except InputError:
-            return Level(1.0, Reference.UNKNOWN, value)
+            return StatedHeight(1.0, HeightReference.UNKNOWN, value)
         value = f"{number:.12g}{value[digits.end() :]}"
     key = heading_key(heading)
     suffixes = _IN_HEADING.search(key)
     named = " ".join(
         filter(None, [*(suffixes.groups() if suffixes else ()), heading_unit(heading)])
     )
-    usual = Reference.GROUND if key.startswith(end) else Reference.UNKNOWN
+    usual = HeightReference.GROUND if key.startswith(end) else HeightReference.UNKNOWN
     if (own := parse_level(value)) is None:
         return None
     # What is said of several numbers yields to a value that says it for itself.
-    is_said = {Says.UNIT: has_unit(value), Says.REFERENCE: own.reference is not Reference.UNKNOWN}
+    is_said = {
+        Says.UNIT: has_unit(value),
+        Says.REFERENCE: own.reference is not HeightReference.UNKNOWN,
+    }
     fields = [each for says in Says for each in nearest(entry.qualifiers, says, end)]
     fields = [each for each in fields if len(each.about) == 1 or not is_said[each.says]]
     if is_said[Says.UNIT]:

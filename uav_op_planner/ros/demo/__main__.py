@@ -15,7 +15,7 @@ from uav_op_planner.formats.parsing.text import check_output
 from uav_op_planner.ros.demo.flight import fly
 from uav_op_planner.ros.demo.link import fly_over_mavlink
 from uav_op_planner.ros.demo.picture import draw
-from uav_op_planner.ros.demo.report import Report
+from uav_op_planner.ros.demo.report import DemoReport
 from uav_op_planner.ros.processes import shared_file
 
 _PATH = click.Path(path_type=Path)
@@ -54,7 +54,7 @@ def main(
             recording = fly(config, waypoints, speed, home)
             if writer:
                 recording.save(writer)
-        report = Report(recording, settings)
+        report = DemoReport(recording, settings)
         print(f"\n{report.summary()}", flush=True)
         draw(report, picture)
     except PlannerError as error:

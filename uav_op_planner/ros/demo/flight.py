@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from uav_op_planner.errors import PlannerError
-from uav_op_planner.ros.demo.recording import LATCHED_TYPES, TELEMETRY_TYPES, Recording
+from uav_op_planner.ros.demo.recording import LATCHED_TYPES, TELEMETRY_TYPES, Capture
 from uav_op_planner.ros.node import message_class, seconds
 from uav_op_planner.ros.processes import NodeProcess, executable, isolate
 from uav_op_planner.ros.qos import LATCHED, subscribe
@@ -28,7 +28,7 @@ _OVERTIME = 2.0
 _EVERY_MESSAGE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-def fly(config: Path, waypoints: Path, speed: float, home: Path) -> Recording:
+def fly(config: Path, waypoints: Path, speed: float, home: Path) -> Capture:
     """Raises PlannerError if a node fails or there is no route."""
     isolate(home)
     print(f"Starting planner, follower and simulator in ROS domain {os.environ['ROS_DOMAIN_ID']}.")
@@ -58,7 +58,7 @@ def fly(config: Path, waypoints: Path, speed: float, home: Path) -> Recording:
 
 class _Watcher:
     def __init__(self, nodes: dict[str, NodeProcess]) -> None:
-        self.recording = Recording()
+        self.recording = Capture()
         self._nodes = nodes
         self._status: dict[str, str] = {}
         self._now = 0.0

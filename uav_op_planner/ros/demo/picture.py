@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.messages import point_from
 from uav_op_planner.formats.parsing.text import write_atomically
-from uav_op_planner.ros.demo.report import Report
+from uav_op_planner.ros.demo.report import DemoReport
 
 _PLANNED, _FLOWN, _REPLAN, _LIMIT, _UNUSED = "#e08a1e", "#1565c0", "#7b1fa2", "#c62828", "#b8b8b8"
 
 
-def draw(report: Report, path: Path) -> None:
+def draw(report: DemoReport, path: Path) -> None:
     figure = Figure(figsize=(12, 5.2), dpi=110, constrained_layout=True)
     site, battery = figure.subplots(1, 2, gridspec_kw={"width_ratios": (3, 2)})
     _draw_site(site, report)
@@ -31,7 +31,7 @@ def draw(report: Report, path: Path) -> None:
     write_atomically(path, image.getvalue())
 
 
-def _draw_site(axes: Axes, report: Report) -> None:
+def _draw_site(axes: Axes, report: DemoReport) -> None:
     first = report.plans[0]
     planned = np.array([point_from(pose.pose.position) for pose in first.path.poses])
     axes.plot(*planned.T[:2], "--", color=_PLANNED, linewidth=1.6, label="first plan")
@@ -59,7 +59,7 @@ def _draw_site(axes: Axes, report: Report) -> None:
     )
 
 
-def _draw_battery(axes: Axes, report: Report) -> None:
+def _draw_battery(axes: Axes, report: DemoReport) -> None:
     settings, planned_time = report.config.battery, report.plans[0].flight_time
     times, levels = report.levels.T
     during = (times >= 0) & (times <= report.flight_time)

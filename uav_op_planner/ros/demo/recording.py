@@ -17,7 +17,7 @@ LATCHED_TYPES = {
 _TYPES = TELEMETRY_TYPES | LATCHED_TYPES
 
 
-class Recording:
+class Capture:
     """Messages stay serialised until asked for, which leaves the processor to the nodes."""
 
     def __init__(self) -> None:

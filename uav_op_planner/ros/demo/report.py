@@ -6,14 +6,14 @@ import numpy as np
 
 from uav_op_planner.formats.messages import point_from, waypoints_from
 from uav_op_planner.planning.config import Config
-from uav_op_planner.ros.demo.recording import Recording
+from uav_op_planner.ros.demo.recording import Capture
 from uav_op_planner.ros.node import seconds
 
 
-class Report:
+class DemoReport:
     """Times are seconds from the first plan to the arrival home."""
 
-    def __init__(self, recording: Recording, config: Config) -> None:
+    def __init__(self, recording: Capture, config: Config) -> None:
         self.config = config
         self.waypoints = waypoints_from(recording.messages("waypoints")[-1])
         self.plans = recording.messages("plan")

@@ -29,7 +29,7 @@ _UNUSED_MODULES = ["alias uxrce_dds_client=true", "alias replay='test trystart =
 _MODES = {"TAKEOFF": (4, 2), "LOITER": (4, 3), "AUTO": (4, 4), "RTL": (4, 5), "LAND": (4, 6)}
 
 
-class Px4(Process):
+class Px4Sitl(Process):
     """Its pack drains by the clock while it is armed, has no current, and refills on disarming."""
 
     def __init__(self, build: Path, setup: Setup) -> None:
@@ -119,6 +119,6 @@ class Px4Pilot(Pilot):
 
     def reboot(self) -> None:
         """Its simulator refuses the command."""
-        assert isinstance(self._rig.vehicle, Px4)
+        assert isinstance(self._rig.vehicle, Px4Sitl)
         self._rig.vehicle.power_cycle()
         self._forget_boot()

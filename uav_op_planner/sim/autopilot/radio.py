@@ -5,7 +5,7 @@ import random
 from collections import deque
 
 from uav_op_planner.sim.autopilot.strangers import Strangers
-from uav_op_planner.sim.autopilot.vehicle import Vehicle
+from uav_op_planner.sim.autopilot.vehicle import SimVehicle
 from uav_op_planner.sim.autopilot.wire import Codec, Framer, Message, mav, message_id
 
 #: Bytes that may wait for the air in each direction. A packet that does not fit is lost.
@@ -44,7 +44,7 @@ class Radio:
 
     def __init__(
         self,
-        vehicle: Vehicle,
+        vehicle: SimVehicle,
         baud: float | None,
         loss: float,
         seed: int,

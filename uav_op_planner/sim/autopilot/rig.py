@@ -10,10 +10,10 @@ from uav_op_planner.sim.autopilot.copter import Copter
 from uav_op_planner.sim.autopilot.endpoints import ENDPOINTS, Endpoint
 from uav_op_planner.sim.autopilot.items import Item
 from uav_op_planner.sim.autopilot.pilot import Pilot
-from uav_op_planner.sim.autopilot.px4 import Px4, Px4Pilot
+from uav_op_planner.sim.autopilot.px4 import Px4Pilot, Px4Sitl
 from uav_op_planner.sim.autopilot.radio import Radio
 from uav_op_planner.sim.autopilot.sitl import Sitl, wind_parameters
-from uav_op_planner.sim.autopilot.vehicle import TICK, Port, Setup, Vehicle
+from uav_op_planner.sim.autopilot.vehicle import TICK, Port, Setup, SimVehicle
 
 #: Seconds of the vehicle's time that a rig which has fallen behind may make up at once.
 _CATCH_UP = 0.25
@@ -22,7 +22,7 @@ _CATCH_UP = 0.25
 class Rig:
     """The vehicle's time stands still between steps. All times are the vehicle's."""
 
-    def __init__(self, setup: Setup | None = None, vehicle: Vehicle | None = None) -> None:
+    def __init__(self, setup: Setup | None = None, vehicle: SimVehicle | None = None) -> None:
         self.setup = setup or Setup()
         self.vehicle = vehicle or Copter(self.setup)
         self._open = ExitStack()
@@ -31,7 +31,7 @@ class Rig:
         self._served: list[tuple[Port, Endpoint]] = []
         self._hooks: list[Callable[[], object]] = []
         self._due = 0.0
-        pilot = Px4Pilot if isinstance(self.vehicle, Px4) else Pilot
+        pilot = Px4Pilot if isinstance(self.vehicle, Px4Sitl) else Pilot
         self.pilot = pilot(self, self.vehicle.port(), self.setup.home)
 
     @classmethod
@@ -43,7 +43,7 @@ class Rig:
     @classmethod
     def with_px4(cls, setup: Setup) -> "Rig":
         """With the build of PX4 that UAV_OP_PX4 names."""
-        return cls(setup, Px4(Path(os.environ["UAV_OP_PX4"]), setup))
+        return cls(setup, Px4Sitl(Path(os.environ["UAV_OP_PX4"]), setup))
 
     def __enter__(self) -> "Rig":
         return self

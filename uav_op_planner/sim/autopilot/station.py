@@ -15,7 +15,7 @@ _PATIENCE, _TRIES = 2.0, 5
 _REQUESTS = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
 
 
-class RefusedError(Exception):
+class StationRefusedError(Exception):
     def __init__(self, what: str, code: int) -> None:
         super().__init__(f"The autopilot answered {what} with {code}.")
         self.code = code
@@ -79,7 +79,7 @@ class Station:
     def order(self, command: int, *parameters: float) -> None:
         """A command that must be accepted."""
         if result := self.command(command, *parameters):
-            raise RefusedError(mav.enums["MAV_CMD"][command].name, result)
+            raise StationRefusedError(mav.enums["MAV_CMD"][command].name, result)
 
     def stream(self, name: str, rate: float) -> None:
         interval = 1e6 / rate if rate else -1
@@ -122,7 +122,7 @@ class Station:
             message = items[seq].message(AUTOPILOT, seq, kind, int(seq == current))
             answer = self.ask(message, "MISSION_ACK", *_REQUESTS, where=_is_not_about(seq))
         if answer.type != mav.MAV_MISSION_ACCEPTED:
-            raise RefusedError("the upload", answer.type)
+            raise StationRefusedError("the upload", answer.type)
 
     def download(self, kind: int = MISSION) -> list[Item]:
         opening = mav.MAVLink_mission_request_list_message(*AUTOPILOT, kind)
@@ -137,7 +137,7 @@ class Station:
     def _fetch(self, request: Message, name: str) -> Message:
         answer = self.ask(request, name, "MISSION_ACK")
         if answer.get_type() == "MISSION_ACK":
-            raise RefusedError("the download", answer.type)
+            raise StationRefusedError("the download", answer.type)
         return answer
 
 

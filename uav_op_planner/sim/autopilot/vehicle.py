@@ -43,7 +43,7 @@ class Port(Protocol):
     def read(self) -> bytes: ...
 
 
-class Vehicle(Protocol):
+class SimVehicle(Protocol):
     @property
     def time(self) -> float:
         """Seconds since it was first switched on. A reboot does not set them back."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from uav_op_planner.solver import _native
 from uav_op_planner.solver._native import Chromosome
-from uav_op_planner.solver.limits import Limits
+from uav_op_planner.solver.limits import StoppingRule
 from uav_op_planner.solver.memetic import Count, Pair
 from uav_op_planner.solver.settings import MAX_TIME_LIMIT
 
@@ -28,7 +28,7 @@ BASE_PATIENCE, PATIENCE = 3000, 1.0
 
 
 class TeamPreset:
-    def __init__(self, team: _native.Team, limits: Limits, seed: int, threads: int) -> None:
+    def __init__(self, team: _native.Team, limits: StoppingRule, seed: int, threads: int) -> None:
         self._limits, self._threads = limits, threads
         self._random = random.Random(seed)
         self._nursery = _native.TeamNursery(

@@ -27,7 +27,7 @@ SAG_JUDGED = 2 * _SAG_SPAN
 _FALLING = 1e-4
 
 
-class Progress(NamedTuple):
+class Drawn(NamedTuple):
     """What a profile reads of a discharge: floats in flight, arrays in a fit. Ah and A."""
 
     #: The level before take-off; NaN if the first sample came in flight.
@@ -111,9 +111,9 @@ class Discharge:
         return self._trend.rate
 
     @property
-    def progress(self) -> Progress:
+    def progress(self) -> Drawn:
         levels, charges, currents = self._levels, self._charges, self._currents
-        return Progress(
+        return Drawn(
             self._rest_level,
             self._first_level,
             self.flown,

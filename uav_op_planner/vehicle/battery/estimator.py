@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from uav_op_planner.errors import ErrorCode, PlannerError
-from uav_op_planner.vehicle.battery.budget import Budget
+from uav_op_planner.vehicle.battery.estimate import BatteryEstimate
 from uav_op_planner.vehicle.battery.level import PercentageScale
 from uav_op_planner.vehicle.battery.pack import Conditions, Pack
 from uav_op_planner.vehicle.battery.sample import BatterySample
@@ -96,7 +96,7 @@ class BatteryEstimator:
             self._packs = {key: kept for key, kept in self._packs.items() if kept.heard >= oldest}
         return pack if usable and self._settings.pack in ("", *identity) else None
 
-    def budget(self, now: float) -> Budget:
+    def budget(self, now: float) -> BatteryEstimate:
         """The budget now, or PlannerError with NO_BATTERY or STALE_BATTERY and the cause."""
         self._follow_clock(now)
         packs, timeout = self._in_use(), self._settings.timeout
@@ -120,7 +120,7 @@ class BatteryEstimator:
                 )
         return self._weakest(now, packs, spend_age=False)
 
-    def countdown(self, now: float) -> Budget | None:
+    def countdown(self, now: float) -> BatteryEstimate | None:
         """The last good estimate less the time since, however old; None if there never was one."""
         self._follow_clock(now)
         packs = {key: pack for key, pack in self._in_use().items() if pack.level}
@@ -158,7 +158,9 @@ class BatteryEstimator:
         heard = ", ".join(repr(str(identity)) for identity in self._packs)
         return f"No battery message is from battery.pack {self._settings.pack!r}; heard {heard}."
 
-    def _weakest(self, now: float, packs: dict[_Identity, Pack], *, spend_age: bool) -> Budget:
+    def _weakest(
+        self, now: float, packs: dict[_Identity, Pack], *, spend_age: bool
+    ) -> BatteryEstimate:
         budgets = [pack.budget(now, spend_age=spend_age) for pack in packs.values()]
         weakest = min(budgets, key=lambda budget: (budget.t_max, budget.level))
         if len(self._packs) == 1:

@@ -20,7 +20,7 @@ _FASTEST = 0.01
 _MOVED = 0.008
 
 
-class Line:
+class GaugeLine:
     """A least-squares line, which forgets exponentially."""
 
     def __init__(self, memory: float = inf) -> None:
@@ -49,7 +49,7 @@ class Line:
 
 class Gauge:
     def __init__(self) -> None:
-        self._by_charge, self._by_voltage, self._recent = Line(), Line(), Line(200.0)
+        self._by_charge, self._by_voltage, self._recent = GaugeLine(), GaugeLine(), GaugeLine(200.0)
         self._count = 0
         self._level, self._volts = Mean(30.0), Mean(30.0)
         self._slope = _USUAL_SLOPE

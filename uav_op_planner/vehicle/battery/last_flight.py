@@ -4,7 +4,7 @@ from math import inf
 
 from uav_op_planner.vehicle.battery.discharge import SETTLED
 from uav_op_planner.vehicle.battery.endurance import Endurance, LastFlight
-from uav_op_planner.vehicle.battery.forecasters import Outlook, forecast
+from uav_op_planner.vehicle.battery.forecasters import PackKnowledge, forecast
 from uav_op_planner.vehicle.battery.forecasters.by_charge import MEASURED
 from uav_op_planner.vehicle.battery.history import History
 from uav_op_planner.vehicle.battery.settings import DEFAULT_ENDURANCE, BatterySettings
@@ -23,7 +23,7 @@ def last_flight(
             return None
         before = Endurance(DEFAULT_ENDURANCE / load, True)
         readings = (settings.safe_level, settings.min_level)
-        left = forecast(Outlook(history, *readings, before, capacity, load, settings))
+        left = forecast(PackKnowledge(history, *readings, before, capacity, load, settings))
         if left.t_safe > 0:
             seconds = (pack.flown + left.t_safe) / (pack.rest_level - settings.safe_level)
         else:

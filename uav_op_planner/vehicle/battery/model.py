@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from uav_op_planner.vehicle.battery.discharge import Progress
+from uav_op_planner.vehicle.battery.discharge import Drawn
 from uav_op_planner.vehicle.battery.shape import CURRENT_RISE, Shape, Signs
 
 #: Each trait's usual range among the flights of one vehicle, in the order of `Model.traits`.
@@ -71,7 +71,7 @@ class Model(Shape):
         """A gauge that swings reaches a level early or late, however near it is."""
         return 0.3 if len(self.centres) else super()._error_floor
 
-    def drawn_before(self, state: Progress, signs: Signs) -> Any:
+    def drawn_before(self, state: Drawn, signs: Signs) -> Any:
         by_level = super().drawn_before(state, signs)
         if not self.rests:
             return by_level
@@ -83,7 +83,7 @@ class Model(Shape):
         factor = np.exp(self.weights[GROUND_STRETCH]) / load ** self.weights[LOAD_EXPONENT]
         return charge * 3600 / self.current * factor
 
-    def whole_time(self, state: Progress, signs: Signs, target: Any) -> Any:
+    def whole_time(self, state: Drawn, signs: Signs, target: Any) -> Any:
         seconds = super().whole_time(state, signs, target)
         if not self.rests:
             return seconds
@@ -93,7 +93,7 @@ class Model(Shape):
         )
         return seconds * np.exp(self.weights[REST_GAIN] * above)
 
-    def time_left(self, state: Progress, signs: Signs, target: Any) -> Any:
+    def time_left(self, state: Drawn, signs: Signs, target: Any) -> Any:
         traits = self.standard_traits(state, signs)
         seconds = self.time_with(traits, state, signs, target)
         if not self.pairs:
@@ -101,7 +101,7 @@ class Model(Shape):
         share = np.clip(pair_products(traits) @ self.pairs, -_MOST_CORRECTION, _MOST_CORRECTION)
         return seconds + share * self.error_scale(seconds)
 
-    def time_with(self, traits: np.ndarray, state: Progress, signs: Signs, target: Any) -> Any:
+    def time_with(self, traits: np.ndarray, state: Drawn, signs: Signs, target: Any) -> Any:
         before, trace = self.drawn_before(state, signs), signs.trace
         on_curve = self._mean_level(before, trace.recent_drawn, state.drawn)
         shift = trace.recent_level - on_curve + self.weights[BIAS]
@@ -112,14 +112,14 @@ class Model(Shape):
         stretch = self.weights[STRETCH] + traits @ self.weights[FIRST_TRAIT:]
         return charge * 3600 / usual * np.exp(stretch)
 
-    def standard_traits(self, state: Progress, signs: Signs) -> np.ndarray:
+    def standard_traits(self, state: Drawn, signs: Signs) -> np.ndarray:
         """The traits in ranges from their centres; 0 where unknown."""
         if not len(self.centres):
             return np.zeros(len(TRAIT_RANGES))
         distances = (self.traits(state, signs) - self.centres) / _RANGES
         return np.nan_to_num(np.clip(distances, -_FARTHEST, _FARTHEST))
 
-    def traits(self, state: Progress, signs: Signs) -> np.ndarray:
+    def traits(self, state: Drawn, signs: Signs) -> np.ndarray:
         before, trace = self.drawn_before(state, signs), signs.trace
         usual = np.maximum(trace.usual_current, _LEAST_CURRENT)
         latest, recent, earlier = (

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from uav_op_planner.vehicle.battery.discharge import Progress
+from uav_op_planner.vehicle.battery.discharge import Drawn
 from uav_op_planner.vehicle.battery.shape import CURRENT_RISE, Shape, Signs
 
 WEIGHTS_V1 = 7
@@ -23,7 +23,7 @@ class ModelV1(Shape):
         charge = self.drawn_at(target - bias) - self.drawn_at(level)
         return charge * 3600 / self.current * np.exp(stretch) / load
 
-    def time_left(self, state: Progress, signs: Signs, target: Any) -> Any:
+    def time_left(self, state: Drawn, signs: Signs, target: Any) -> Any:
         before = self.drawn_before(state, signs)
         on_curve = self.level_at(before + state.recent_drawn)
         recent = state.recent_level - on_curve

@@ -7,11 +7,11 @@ from math import inf
 
 from uav_op_planner.errors import ErrorCode, PlannerError
 from uav_op_planner.vehicle.battery import endurance, low_voltage
-from uav_op_planner.vehicle.battery.budget import Budget
 from uav_op_planner.vehicle.battery.endurance import Endurance, LastFlight
+from uav_op_planner.vehicle.battery.estimate import BatteryEstimate
 from uav_op_planner.vehicle.battery.evidence import Evidence
 from uav_op_planner.vehicle.battery.filters import Median
-from uav_op_planner.vehicle.battery.forecasters import Forecast, Outlook, forecast
+from uav_op_planner.vehicle.battery.forecasters import Forecast, PackKnowledge, forecast
 from uav_op_planner.vehicle.battery.history import History
 from uav_op_planner.vehicle.battery.last_flight import last_flight
 from uav_op_planner.vehicle.battery.level import Level, LevelReader, PercentageScale
@@ -221,7 +221,7 @@ class Pack:
             return ""
         return self._evidence.fault(self._lasts, self._conditions.settings.timeout)
 
-    def budget(self, now: float, *, spend_age: bool) -> Budget:
+    def budget(self, now: float, *, spend_age: bool) -> BatteryEstimate:
         assert self.level is not None
         settings, discharge = self._conditions.settings, self.history.discharge
         age, shortfall = max(0.0, now - self.arrival), self._shortfall()
@@ -247,7 +247,7 @@ class Pack:
         expected, t_safe, t_max, t_worst, t_empty = (
             max(0.0, float(time)) * self._conditions.load for time in times.times
         )
-        return Budget(
+        return BatteryEstimate(
             t_safe,
             t_max,
             expected,
@@ -297,7 +297,7 @@ class Pack:
     def _forecast(self, shortfall: Shortfall | None = None) -> Forecast:
         settings, shortfall = self._conditions.settings, shortfall or self._shortfall()
         failsafe, warning = self._voltage_failsafe()
-        outlook = Outlook(
+        outlook = PackKnowledge(
             self.history,
             shortfall.reading_at(max(settings.safe_level, failsafe)),
             shortfall.reading_at(max(settings.min_level, failsafe)),

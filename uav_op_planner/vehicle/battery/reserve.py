@@ -1,7 +1,7 @@
 """The last of the charge: when a worn pack would be down to its reserve, and this one empty."""
 
 from uav_op_planner.vehicle.battery.forecasters.by_charge import time_to_share
-from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, Outlook
+from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, PackKnowledge
 from uav_op_planner.vehicle.battery.shortfall import Shortfall
 
 #: The shares of the true charge at which t_worst and t_empty end.
@@ -13,7 +13,7 @@ _ROUNDING, _LAG = 0.01, 3.0
 _MOST_FADING, _USUAL_FADING = (0.04, 0.09), (0.02, 0.07)
 
 
-def reserve_times(outlook: Outlook, shortfall: Shortfall, endurance: float) -> Forecast:
+def reserve_times(outlook: PackKnowledge, shortfall: Shortfall, endurance: float) -> Forecast:
     """`endurance` counts until this flight has measured how fast the gauge falls."""
     history, settings = outlook.history, outlook.settings
     profile = settings.profile

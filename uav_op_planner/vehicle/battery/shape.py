@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from uav_op_planner.vehicle.battery.discharge import Progress
+from uav_op_planner.vehicle.battery.discharge import Drawn
 from uav_op_planner.vehicle.battery.means import RunningMeans
 
 #: Past the curve's end the pack is taken to empty within this share of its charge.
@@ -68,7 +68,7 @@ class Shape(ABC):
         """What a pack that rests at this level will read in flight."""
         return rest_level - self.rest_level + self.curve[0]
 
-    def drawn_before(self, state: Progress, signs: Signs) -> Any:
+    def drawn_before(self, state: Drawn, signs: Signs) -> Any:
         """The charge that was missing when the pack was first seen."""
         at_rest = self.under_load(state.rest_level)
         return self.drawn_at(np.where(np.isnan(at_rest), state.first_level, at_rest))
@@ -86,12 +86,12 @@ class Shape(ABC):
     def time_between(self, level: Any, target: Any, load: Any) -> Any:
         """Seconds from one level under load to another, on a usual flight."""
 
-    def whole_time(self, state: Progress, signs: Signs, target: Any) -> Any:
+    def whole_time(self, state: Drawn, signs: Signs, target: Any) -> Any:
         """What was to be expected of this flight when its pack was first seen."""
         return self.time_between(self.level_at(self.drawn_before(state, signs)), target, signs.load)
 
     @abstractmethod
-    def time_left(self, state: Progress, signs: Signs, target: Any) -> Any:
+    def time_left(self, state: Drawn, signs: Signs, target: Any) -> Any:
         """Seconds until this flight's level is down to `target`."""
 
     @cached_property

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from uav_op_planner.geometry import Point
 from uav_op_planner.sim.autopilot.vehicle import TICK, Setup
 from uav_op_planner.sim.multirotor import HOVER_POWER, Multirotor
-from uav_op_planner.sim.pack import Pack
+from uav_op_planner.sim.pack import SimPack
 from uav_op_planner.sim.settings import SimSettings
 from uav_op_planner.sim.wind import Air
 
@@ -43,7 +43,7 @@ class Vector:
         return (self.flat * other.flat.conjugate()).real + self.up * other.up
 
 
-class Target(NamedTuple):
+class Demand(NamedTuple):
     position: Vector
     velocity: Vector = Vector()
     acceleration: Vector = Vector()
@@ -81,7 +81,7 @@ def closing_speed(distance: float, acceleration: float) -> float:
 
 def rated_capacity(setup: Setup) -> float:
     """Milliampere-hours of the pack, by how far one second of hover drains it."""
-    pack = Pack(SimSettings(endurance=setup.endurance))
+    pack = SimPack(SimSettings(endurance=setup.endurance))
     pack.step(1.0, HOVER_POWER)
     return pack.current / (1 - pack.charge) / 3.6
 
@@ -105,7 +105,7 @@ class Airframe:
         self._setup = setup
         self.air = Air(setup.wind, setup.gusts, random.Random(setup.seed))
         self._body = Multirotor(settings, self.air.velocity)
-        self._pack = Pack(settings)
+        self._pack = SimPack(settings)
         self.position = self.velocity = Vector()
         self.voltage, self.current = self._pack.voltage, 0.0
 
@@ -117,7 +117,7 @@ class Airframe:
     def lean(self) -> complex:
         return self._body.lean
 
-    def step(self, target: Target | None, braking: float) -> None:
+    def step(self, target: Demand | None, braking: float) -> None:
         """With no target the motors stand still."""
         self.air.step(TICK)
         powered = target is not None and self._pack.charge > 0
@@ -133,7 +133,7 @@ class Airframe:
             self._pack.step(TICK, power)
             self.voltage, self.current = self._pack.voltage, self._pack.current
 
-    def _steer(self, target: Target, braking: float) -> None:
+    def _steer(self, target: Demand, braking: float) -> None:
         """A horizontal gap is closed as the autopilot would, and not by the multirotor's loop."""
         error = target.position.flat - self.position.flat
         closing = error * closing_speed(abs(error), braking) / abs(error) if error else 0j

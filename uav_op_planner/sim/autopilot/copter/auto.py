@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from uav_op_planner.sim.autopilot.copter import manoeuvres
-from uav_op_planner.sim.autopilot.copter.airframe import Target, Vector
+from uav_op_planner.sim.autopilot.copter.airframe import Demand, Vector
 from uav_op_planner.sim.autopilot.copter.manoeuvres import Manoeuvre
 from uav_op_planner.sim.autopilot.items import Item
 from uav_op_planner.sim.autopilot.wire import mav
 
 if TYPE_CHECKING:
-    from uav_op_planner.sim.autopilot.copter.flight import Flight
+    from uav_op_planner.sim.autopilot.copter.flight import SimFlight
 
 _STOPPED, _RUNNING, _COMPLETE = (
     mav.MISSION_STATE_NOT_STARTED,
@@ -59,7 +59,7 @@ class _Step(NamedTuple):
 
 
 class Auto:
-    def __init__(self, flight: "Flight") -> None:
+    def __init__(self, flight: "SimFlight") -> None:
         self._flight, self._items = flight, flight.memory.mission.items
         self._state = _STOPPED
         self._changes_seen, self._had_item = 0, False
@@ -131,7 +131,7 @@ class Auto:
                 self._reached = 0
             yield target or flight.navigator.advance()
 
-    def _run(self) -> Target | None:
+    def _run(self) -> Demand | None:
         if self._manoeuvre is None:
             self._advance(1)
         elif (target := next(self._manoeuvre, None)) is not None:

@@ -11,7 +11,7 @@ def sender(message: Message) -> tuple[int, int]:
     return message.get_srcSystem(), message.get_srcComponent()
 
 
-class Channel:
+class SimChannel:
     """`write` and `read` are the station's end."""
 
     def __init__(self) -> None:

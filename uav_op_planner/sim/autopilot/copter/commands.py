@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from uav_op_planner.sim.autopilot.copter.channel import Channel
-from uav_op_planner.sim.autopilot.copter.flight import Flight
+from uav_op_planner.sim.autopilot.copter.channel import SimChannel
+from uav_op_planner.sim.autopilot.copter.flight import SimFlight
 from uav_op_planner.sim.autopilot.copter.modes import Mode
 from uav_op_planner.sim.autopilot.copter.reports import REPORTS, mission_current
 from uav_op_planner.sim.autopilot.wire import mav
@@ -17,7 +17,7 @@ def _result(has_worked: object) -> int:
     return int(mav.MAV_RESULT_ACCEPTED if has_worked else mav.MAV_RESULT_FAILED)
 
 
-def _set_interval(flight: Flight, channel: Channel, p: Values) -> int:
+def _set_interval(flight: SimFlight, channel: SimChannel, p: Values) -> int:
     if p[0] not in REPORTS or not p[1] >= -1:
         return int(mav.MAV_RESULT_DENIED)
     is_default_heartbeat = p[0] == mav.MAVLINK_MSG_ID_HEARTBEAT and p[1] == 0
@@ -25,17 +25,17 @@ def _set_interval(flight: Flight, channel: Channel, p: Values) -> int:
     return _result(True)
 
 
-def _request(flight: Flight, channel: Channel, p: Values) -> int:
+def _request(flight: SimFlight, channel: SimChannel, p: Values) -> int:
     if p[0] in REPORTS and (message := REPORTS[int(p[0])](flight)):
         channel.send(message)
     return _result(p[0] in REPORTS)
 
 
-def _requesting(message_id: int) -> Callable[[Flight, Channel, Values], int]:
+def _requesting(message_id: int) -> Callable[[SimFlight, SimChannel, Values], int]:
     return lambda flight, channel, _: _request(flight, channel, [message_id])
 
 
-def _arm(flight: Flight, _: Channel, p: Values) -> int:
+def _arm(flight: SimFlight, _: SimChannel, p: Values) -> int:
     if p[0] == 1:
         return _result(flight.arm())
     if flight.landed or p[1] == _FORCE_DISARM:
@@ -43,11 +43,11 @@ def _arm(flight: Flight, _: Channel, p: Values) -> int:
     return _result(not flight.armed)
 
 
-def set_mode(flight: Flight, number: float) -> bool:
+def set_mode(flight: SimFlight, number: float) -> bool:
     return number in list(Mode) and flight.set_mode(Mode(int(number)))
 
 
-def _start_mission(flight: Flight, _: Channel, p: Values) -> int:
+def _start_mission(flight: SimFlight, _: SimChannel, p: Values) -> int:
     if p[0] or p[1]:
         return int(mav.MAV_RESULT_DENIED)
     has_started = flight.set_mode(Mode.AUTO)
@@ -55,7 +55,7 @@ def _start_mission(flight: Flight, _: Channel, p: Values) -> int:
     return _result(has_started)
 
 
-def _set_current(flight: Flight, channel: Channel, p: Values) -> int:
+def _set_current(flight: SimFlight, channel: SimChannel, p: Values) -> int:
     if not 0 <= p[0] < len(flight.memory.mission.items):
         return int(mav.MAV_RESULT_DENIED)
     if has_worked := flight.auto.set_current(int(p[0]), restarts=p[1] == 1):
@@ -63,20 +63,20 @@ def _set_current(flight: Flight, channel: Channel, p: Values) -> int:
     return _result(has_worked)
 
 
-def _change_speed(flight: Flight, _: Channel, p: Values) -> int:
+def _change_speed(flight: SimFlight, _: SimChannel, p: Values) -> int:
     if not (p[1] > 0 and p[0] in range(4)):
         return int(mav.MAV_RESULT_DENIED)
     flight.change_speed(p[0], p[1])
     return _result(True)
 
 
-def _reboot(flight: Flight, _: Channel, p: Values) -> int:
+def _reboot(flight: SimFlight, _: SimChannel, p: Values) -> int:
     if flight.armed and p[5] != _FORCE_REBOOT:
         return _result(False)
     return _result(True) if p[0] in (1, 3) else int(mav.MAV_RESULT_UNSUPPORTED)
 
 
-COMMANDS: dict[int, Callable[[Flight, Channel, Values], int]] = {
+COMMANDS: dict[int, Callable[[SimFlight, SimChannel, Values], int]] = {
     mav.MAV_CMD_SET_MESSAGE_INTERVAL: _set_interval,
     mav.MAV_CMD_REQUEST_MESSAGE: _request,
     mav.MAV_CMD_GET_HOME_POSITION: _requesting(mav.MAVLINK_MSG_ID_HOME_POSITION),

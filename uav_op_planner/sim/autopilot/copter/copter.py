@@ -3,10 +3,10 @@
 import math
 
 from uav_op_planner.sim.autopilot.copter.airframe import rated_capacity
-from uav_op_planner.sim.autopilot.copter.channel import ADDRESS, Channel, sender
+from uav_op_planner.sim.autopilot.copter.channel import ADDRESS, SimChannel, sender
 from uav_op_planner.sim.autopilot.copter.commands import COMMANDS, set_mode
-from uav_op_planner.sim.autopilot.copter.flight import Flight
-from uav_op_planner.sim.autopilot.copter.memory import Memory
+from uav_op_planner.sim.autopilot.copter.flight import SimFlight
+from uav_op_planner.sim.autopilot.copter.memory import SimStorage
 from uav_op_planner.sim.autopilot.copter.reports import REPORTS, STREAMS, mission_current
 from uav_op_planner.sim.autopilot.copter.transfer import Transfer
 from uav_op_planner.sim.autopilot.items import Item
@@ -23,8 +23,10 @@ _STICK_CENTRE, _STICK_TRAVEL, _DEAD_ZONE = 1500, 500, 0.2
 class Copter:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._memory = Memory({"BATT_CAPACITY": round(rated_capacity(setup)), **setup.parameters})
-        self._channels: list[Channel] = []
+        self._memory = SimStorage(
+            {"BATT_CAPACITY": round(rated_capacity(setup)), **setup.parameters}
+        )
+        self._channels: list[SimChannel] = []
         self._ticks, self._owed = 0, 0.0
         self._handlers = {
             "COMMAND_LONG": self._on_command,
@@ -42,7 +44,7 @@ class Copter:
     def _boot(self, silence: float) -> None:
         """As in ArduPilot's own simulator, it is back at its start with a fresh pack."""
         self._awake_at = self.time + silence
-        self._flight = Flight(self._setup, self._memory, self._broadcast)
+        self._flight = SimFlight(self._setup, self._memory, self._broadcast)
         self._transfers = {kind: Transfer(kind, self._flight) for kind in self._memory.stores}
         if self._memory.parameters.has_bit("MIS_OPTIONS", 0):
             self._memory.mission.items.clear()
@@ -51,8 +53,8 @@ class Copter:
     def time(self) -> float:
         return self._ticks * TICK
 
-    def port(self) -> Channel:
-        self._channels.append(Channel())
+    def port(self) -> SimChannel:
+        self._channels.append(SimChannel())
         return self._channels[-1]
 
     def mission(self) -> list[Item]:
@@ -94,7 +96,7 @@ class Copter:
             if channel.heard:
                 channel.send(message)
 
-    def _route(self, source: Channel, message: Message) -> None:
+    def _route(self, source: SimChannel, message: Message) -> None:
         """What is not for the autopilot alone is passed on to wherever its target was heard."""
         system = getattr(message, "target_system", 0)
         component = getattr(message, "target_component", 0)
@@ -107,13 +109,13 @@ class Copter:
         if system in (0, ADDRESS[0]) and (component in (0, ADDRESS[1]) or not is_forwarded):
             self._handle(source, message)
 
-    def _handle(self, channel: Channel, message: Message) -> None:
+    def _handle(self, channel: SimChannel, message: Message) -> None:
         if handler := self._handlers.get(message.get_type()):
             handler(channel, message)
         elif transfer := self._transfers.get(getattr(message, "mission_type", -1)):
             transfer.handle(channel, message)
 
-    def _on_command(self, channel: Channel, m: Message) -> None:
+    def _on_command(self, channel: SimChannel, m: Message) -> None:
         is_int = m.get_type() == "COMMAND_INT"
         rest = (m.x, m.y, m.z) if is_int else (m.param5, m.param6, m.param7)
         result = mav.MAV_RESULT_UNSUPPORTED
@@ -123,14 +125,14 @@ class Copter:
         if (m.command, result) == (mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, mav.MAV_RESULT_ACCEPTED):
             self._boot(_BOOT_TIME)
 
-    def _on_set_current(self, channel: Channel, message: Message) -> None:
+    def _on_set_current(self, channel: SimChannel, message: Message) -> None:
         if self._flight.auto.set_current(message.seq):
             # It echoes the number that was asked for, even if that is no navigation item.
             answer = mission_current(self._flight)
             answer.seq = message.seq
             channel.send(answer)
 
-    def _on_request_stream(self, channel: Channel, message: Message) -> None:
+    def _on_request_stream(self, channel: SimChannel, message: Message) -> None:
         rate = message.req_message_rate if message.start_stop else 0
         for stream, message_ids in STREAMS.items():
             if message.req_stream_id in (stream, mav.MAV_DATA_STREAM_ALL):
@@ -141,7 +143,7 @@ class Copter:
         self._memory.parameters["MIS_TOTAL"] = len(self._memory.mission.items)
         return self._memory.parameters.message(name, is_listed)
 
-    def _on_read_parameter(self, channel: Channel, message: Message) -> None:
+    def _on_read_parameter(self, channel: SimChannel, message: Message) -> None:
         """A name that it does not know gets no answer."""
         names = list(self._memory.parameters)
         if 0 <= message.param_index < len(names):
@@ -149,16 +151,16 @@ class Copter:
         elif message.param_id in names:
             channel.send(self._parameter(message.param_id))
 
-    def _on_list_parameters(self, channel: Channel, _: Message) -> None:
+    def _on_list_parameters(self, channel: SimChannel, _: Message) -> None:
         for name in self._memory.parameters:
             channel.send(self._parameter(name, is_listed=True))
 
-    def _on_set_parameter(self, _: Channel, message: Message) -> None:
+    def _on_set_parameter(self, _: SimChannel, message: Message) -> None:
         if message.param_id in self._memory.parameters and math.isfinite(message.param_value):
             self._memory.parameters.set(message.param_id, message.param_value)
             self._broadcast(self._parameter(message.param_id))
 
-    def _on_sticks(self, _: Channel, message: Message) -> None:
+    def _on_sticks(self, _: SimChannel, message: Message) -> None:
         if sender(message)[0] == _PILOT and 0 < message.chan3_raw < 65535:
             stick = min(max((message.chan3_raw - _STICK_CENTRE) / _STICK_TRAVEL, -1.0), 1.0)
             self._flight.throttle = stick if abs(stick) > _DEAD_ZONE else 0.0

@@ -1,14 +1,14 @@
 """Whether the vehicle is where its fence forbids."""
 
 from uav_op_planner.sim.autopilot.copter.airframe import Globe, Vector
-from uav_op_planner.sim.autopilot.copter.memory import CIRCLES, POLYGONS, Memory, shapes
+from uav_op_planner.sim.autopilot.copter.memory import CIRCLES, POLYGONS, SimStorage, shapes
 from uav_op_planner.sim.autopilot.items import Item
 
 _CEILING, _RADIUS, _AREAS = range(3)
 _ANY_INCLUSION_WILL_DO = 1
 
 
-def breach(memory: Memory, globe: Globe, position: Vector, home: Vector) -> str:
+def breach(memory: SimStorage, globe: Globe, position: Vector, home: Vector) -> str:
     """The name of a fence that is breached, if any."""
     parameters, away = memory.parameters, position - home
     if not parameters["FENCE_ENABLE"]:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from uav_op_planner.sim.autopilot.copter import fence, manoeuvres
-from uav_op_planner.sim.autopilot.copter.airframe import Airframe, Globe, Target, Vector
+from uav_op_planner.sim.autopilot.copter.airframe import Airframe, Demand, Globe, Vector
 from uav_op_planner.sim.autopilot.copter.auto import Auto
 from uav_op_planner.sim.autopilot.copter.manoeuvres import Manoeuvre
-from uav_op_planner.sim.autopilot.copter.memory import Memory
+from uav_op_planner.sim.autopilot.copter.memory import SimStorage
 from uav_op_planner.sim.autopilot.copter.modes import Mode
 from uav_op_planner.sim.autopilot.copter.monitor import Monitor
 from uav_op_planner.sim.autopilot.copter.navigator import CLIMB, DESCENT, HORIZONTAL, Navigator
@@ -27,8 +27,10 @@ _FENCE_ACTIONS = {0: None, 2: Mode.LAND, 4: Mode.BRAKE, 5: Mode.LAND}
 _PILOTED = (Mode.STABILIZE, Mode.ALT_HOLD, Mode.LOITER, Mode.POSHOLD)
 
 
-class Flight:
-    def __init__(self, setup: Setup, memory: Memory, broadcast: Callable[[Message], None]) -> None:
+class SimFlight:
+    def __init__(
+        self, setup: Setup, memory: SimStorage, broadcast: Callable[[Message], None]
+    ) -> None:
         self.memory, self.parameters, self.broadcast = memory, memory.parameters, broadcast
         self.globe = Globe(setup.home)
         self.airframe = Airframe(setup, self.parameters["ANGLE_MAX"] / 100)
@@ -70,7 +72,7 @@ class Flight:
             self._set_home()
         target = next(self._manoeuvre, None) or self.navigator.advance()
         if self.landed:
-            target = Target(self.airframe.position)
+            target = Demand(self.airframe.position)
         braking = self.parameters.metres("WPNAV_ACCEL") or 2.5
         self.airframe.step(target if self.armed else None, braking)
         if failsafe := self.monitor.step(self.armed):

@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from uav_op_planner.sim.autopilot.copter.airframe import Target, Vector
+from uav_op_planner.sim.autopilot.copter.airframe import Demand, Vector
 
 #: Seconds that the jerk itself takes to build up.
 _SNAP_TIME = 0.2
 
 
-class Limits(NamedTuple):
+class Kinematics(NamedTuple):
     speed: float
     climb: float
     descent: float
@@ -54,8 +54,8 @@ def _along(direction: Vector, flat: float, up: float) -> float:
     return 1 / max(abs(direction.flat) / flat, abs(direction.up) / up)
 
 
-class Leg:
-    def __init__(self, track: Vector, limits: Limits) -> None:
+class SimLeg:
+    def __init__(self, track: Vector, limits: Kinematics) -> None:
         self.track, self._length = track, abs(track)
         self._direction = track * (1 / self._length) if self._length > 1e-6 else Vector(0j, 1.0)
         self._acceleration = _along(self._direction, limits.acceleration, limits.lift)
@@ -76,7 +76,7 @@ class Leg:
     def is_braking(self) -> bool:
         return self.time >= self._ramps[-1].start
 
-    def limit(self, limits: Limits) -> None:
+    def limit(self, limits: Kinematics) -> None:
         """Plan what is left anew. A change of speed that has begun is finished first."""
         if self.time > 0 and self.is_braking:
             return
@@ -125,10 +125,10 @@ class Leg:
             distance, speed, acceleration = distance + s, speed + v, acceleration + a
         return distance, speed, acceleration
 
-    def added_to(self, target: Target, time: float) -> Target:
+    def added_to(self, target: Demand, time: float) -> Demand:
         """`target` plus the motion along this leg at `time`."""
         distance, speed, acceleration = self._at(time)
-        return Target(
+        return Demand(
             target.position + self._direction * distance,
             target.velocity + self._direction * speed,
             target.acceleration + self._direction * acceleration,

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from uav_op_planner.sim.autopilot.copter.airframe import Target, Vector, closing_speed
+from uav_op_planner.sim.autopilot.copter.airframe import Demand, Vector, closing_speed
 from uav_op_planner.sim.autopilot.copter.navigator import HORIZONTAL
 from uav_op_planner.sim.autopilot.vehicle import TICK
 from uav_op_planner.sim.autopilot.wire import mav
 
 if TYPE_CHECKING:
-    from uav_op_planner.sim.autopilot.copter.flight import Flight
+    from uav_op_planner.sim.autopilot.copter.flight import SimFlight
 
-Manoeuvre = Iterator[Target]
+Manoeuvre = Iterator[Demand]
 
 #: Seconds: motors idle after arming; then they spin up; touch-down is believed; they spin down.
 ARMING_DELAY, _SPOOL_UP, _LANDING_DETECTION, _SPOOL_DOWN = 2.0, 1.2, 1.9, 0.5
@@ -19,26 +19,26 @@ ARMING_DELAY, _SPOOL_UP, _LANDING_DETECTION, _SPOOL_DOWN = 2.0, 1.2, 1.9, 0.5
 _VERTICAL_BRAKING = 0.4
 
 
-def wait(flight: "Flight", seconds: float) -> Manoeuvre:
+def wait(flight: "SimFlight", seconds: float) -> Manoeuvre:
     end = flight.time + seconds
     while flight.time < end:
         yield flight.navigator.advance()
 
 
-def fly_to(flight: "Flight", destination: Vector, then: Vector | None = None) -> Manoeuvre:
+def fly_to(flight: "SimFlight", destination: Vector, then: Vector | None = None) -> Manoeuvre:
     flight.navigator.go(destination, then)
     while not flight.navigator.reached:
         yield flight.navigator.advance()
 
 
-def _climb(target: Target, rate: float, lift: float) -> Target:
+def _climb(target: Demand, rate: float, lift: float) -> Demand:
     """The target a tick later, on its way to climbing at `rate`."""
     change = min(max(rate - target.velocity.up, -lift * TICK), lift * TICK)
     velocity = Vector(0j, target.velocity.up + change)
-    return Target(target.position + velocity * TICK, velocity, Vector(0j, change / TICK))
+    return Demand(target.position + velocity * TICK, velocity, Vector(0j, change / TICK))
 
 
-def take_off(flight: "Flight", height: float) -> Manoeuvre:
+def take_off(flight: "SimFlight", height: float) -> Manoeuvre:
     navigator = flight.navigator
     navigator.stop()
     height = max(height, flight.airframe.position.up + (1.0 if flight.landed else 0.0))
@@ -48,7 +48,7 @@ def take_off(flight: "Flight", height: float) -> Manoeuvre:
         yield from wait(flight, _SPOOL_UP)
         flight.landed = False
     flight.phase = mav.MAV_LANDED_STATE_TAKEOFF
-    target, limits = Target(navigator.destination), navigator.limits
+    target, limits = Demand(navigator.destination), navigator.limits
     # It is done once it has slowed to a tenth of its rate of climb.
     while (gap := height - target.position.up) > (limits.climb / 10) ** 2 / (2 * limits.lift):
         rate = min((2 * _VERTICAL_BRAKING * limits.lift * gap) ** 0.5, 3 * gap, limits.climb)
@@ -58,7 +58,7 @@ def take_off(flight: "Flight", height: float) -> Manoeuvre:
     navigator.stop(Vector(target.position.flat, height))
 
 
-def land(flight: "Flight", pause: float = 0.0) -> Manoeuvre:
+def land(flight: "SimFlight", pause: float = 0.0) -> Manoeuvre:
     """Straight down, slowly for the last metres above home, and then disarm."""
     navigator, airframe, metres = flight.navigator, flight.airframe, flight.parameters.metres
     if not navigator.reached:
@@ -67,7 +67,7 @@ def land(flight: "Flight", pause: float = 0.0) -> Manoeuvre:
     yield from wait(flight, pause)
     limits, slow = navigator.limits, metres("LAND_SPEED")
     fast = max(metres("LAND_SPEED_HIGH") or limits.descent, slow)
-    target = Target(Vector(navigator.destination.flat, airframe.position.up))
+    target = Demand(Vector(navigator.destination.flat, airframe.position.up))
     while airframe.airborne:
         above = airframe.position.up - flight.home.up - max(metres("LAND_ALT_LOW"), 1.0)
         target = _climb(
@@ -81,7 +81,7 @@ def land(flight: "Flight", pause: float = 0.0) -> Manoeuvre:
         yield from wait(flight, _SPOOL_DOWN)
 
 
-def return_to_launch(flight: "Flight") -> Manoeuvre:
+def return_to_launch(flight: "SimFlight") -> Manoeuvre:
     """Up, straight to home or a rally point whatever lies between, a pause, and down."""
     navigator, parameters, metres = flight.navigator, flight.parameters, flight.parameters.metres
     navigator.commanded = {HORIZONTAL: metres("RTL_SPEED")}
@@ -104,7 +104,7 @@ def return_to_launch(flight: "Flight") -> Manoeuvre:
     yield from land(flight)
 
 
-def _refuge(flight: "Flight") -> Vector:
+def _refuge(flight: "SimFlight") -> Vector:
     here, parameters = flight.airframe.position, flight.parameters
     reach = parameters["RALLY_LIMIT_KM"] * 1000 or float("inf")
     points = [flight.locate(item, here) for item in flight.memory.rally.items]
@@ -114,10 +114,10 @@ def _refuge(flight: "Flight") -> Vector:
     return min(points, key=lambda point: abs(point.flat - here.flat))
 
 
-def follow_stick(flight: "Flight") -> Manoeuvre:
+def follow_stick(flight: "SimFlight") -> Manoeuvre:
     """The pilot's modes, with every stick but the throttle centred."""
     flight.navigator.stop()
-    target, rate = Target(flight.navigator.destination), flight.parameters.metres("PILOT_SPEED_UP")
+    target, rate = Demand(flight.navigator.destination), flight.parameters.metres("PILOT_SPEED_UP")
     while flight.airframe.airborne:
         target = _climb(target, flight.throttle * rate, rate)
         yield target

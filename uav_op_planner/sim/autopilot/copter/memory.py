@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from uav_op_planner.sim.autopilot.copter.parameters import Parameters, single
+from uav_op_planner.sim.autopilot.copter.parameters import SimParameters, single
 from uav_op_planner.sim.autopilot.items import FENCE, MISSION, RALLY, Item
 from uav_op_planner.sim.autopilot.wire import mav
 
@@ -228,8 +228,8 @@ def shapes(fence: list[Item]) -> Iterator[list[Item]]:
         at += count
 
 
-class Memory:
+class SimStorage:
     def __init__(self, parameters: Mapping[str, float]) -> None:
-        self.parameters = Parameters(parameters)
+        self.parameters = SimParameters(parameters)
         self.mission, self.fence, self.rally = MissionStore(), FenceStore(), RallyStore()
         self.stores = {MISSION: self.mission, FENCE: self.fence, RALLY: self.rally}

@@ -3,7 +3,7 @@
 import math
 
 from uav_op_planner.sim.autopilot.copter.airframe import Airframe
-from uav_op_planner.sim.autopilot.copter.parameters import Parameters
+from uav_op_planner.sim.autopilot.copter.parameters import SimParameters
 from uav_op_planner.sim.autopilot.vehicle import TICK
 
 #: The worse first: its word in the parameters' names, and in the text.
@@ -11,7 +11,7 @@ _FAILSAFES = {"CRT": "critical", "LOW": "low"}
 
 
 class Monitor:
-    def __init__(self, airframe: Airframe, parameters: Parameters) -> None:
+    def __init__(self, airframe: Airframe, parameters: SimParameters) -> None:
         self._airframe, self._parameters = airframe, parameters
         self._low_for = dict.fromkeys(_FAILSAFES, 0.0)
         #: Milliampere-hours and joules since boot.

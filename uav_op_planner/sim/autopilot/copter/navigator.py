@@ -1,8 +1,8 @@
 """Waypoint navigation. A corner is rounded by starting the next leg while this one brakes."""
 
-from uav_op_planner.sim.autopilot.copter.airframe import Airframe, Target, Vector
-from uav_op_planner.sim.autopilot.copter.legs import Leg, Limits
-from uav_op_planner.sim.autopilot.copter.parameters import Parameters
+from uav_op_planner.sim.autopilot.copter.airframe import Airframe, Demand, Vector
+from uav_op_planner.sim.autopilot.copter.legs import Kinematics, SimLeg
+from uav_op_planner.sim.autopilot.copter.parameters import SimParameters
 from uav_op_planner.sim.autopilot.vehicle import TICK
 
 _SPEEDS = ("WPNAV_SPEED", "WPNAV_SPEED_UP", "WPNAV_SPEED_DN")
@@ -14,29 +14,29 @@ def _stopping_distance(speed: float, acceleration: float) -> float:
 
 
 class Navigator:
-    def __init__(self, airframe: Airframe, parameters: Parameters) -> None:
+    def __init__(self, airframe: Airframe, parameters: SimParameters) -> None:
         self._airframe, self._parameters = airframe, parameters
         #: Speeds that were commanded, and count instead of the parameters.
         self.commanded: dict[int, float] = {}
         self.stop()
 
     @property
-    def limits(self) -> Limits:
+    def limits(self) -> Kinematics:
         metres = self._parameters.metres
         speed, climb, descent = (
             max(self.commanded.get(kind) or metres(name), 0.1) for kind, name in enumerate(_SPEEDS)
         )
         acceleration, lift = metres("WPNAV_ACCEL") or 2.5, metres("WPNAV_ACCEL_Z") or 1.0
         jerk = self._parameters["WPNAV_JERK"] or acceleration
-        return Limits(speed, climb, descent, acceleration, lift, jerk)
+        return Kinematics(speed, climb, descent, acceleration, lift, jerk)
 
     def stop(self, at: Vector | None = None) -> None:
         """Forget the legs, and aim for `at` or else for where the vehicle can come to rest."""
         self._limits = self.limits
         self.destination = self.stopping_point() if at is None else at
-        self._legs: list[Leg] = []
-        self._leg: Leg | None = None
-        self._next: Leg | None = None
+        self._legs: list[SimLeg] = []
+        self._leg: SimLeg | None = None
+        self._next: SimLeg | None = None
         self._pace = 1.0
         self.reached = True
 
@@ -59,18 +59,18 @@ class Navigator:
             self.stop()
         if self._next:
             destination = self.destination + self._next.track
-        leg = self._next or Leg(destination - self.destination, self._limits)
+        leg = self._next or SimLeg(destination - self.destination, self._limits)
         self._legs = [self._leg, leg] if self._leg else [leg]
         self._leg, self.destination, self.reached = leg, destination, False
-        self._next = None if then is None else Leg(then - destination, self._limits)
+        self._next = None if then is None else SimLeg(then - destination, self._limits)
 
-    def advance(self) -> Target:
+    def advance(self) -> Demand:
         if self._leg is None:
-            return Target(self.destination)
+            return Demand(self.destination)
         self._obey_new_limits()
         leg, following = self._leg, self._next
         turning = following and (following.time > 0 or self._may_turn(leg, following))
-        target = Target(self.destination)
+        target = Demand(self.destination)
         for each in self._legs:
             each.time += TICK * self._pace
             target = each.added_to(
@@ -96,12 +96,12 @@ class Navigator:
             for leg in filter(None, (self._leg, self._next)):
                 leg.limit(limits)
 
-    def _may_turn(self, leg: Leg, following: Leg) -> bool:
+    def _may_turn(self, leg: SimLeg, following: SimLeg) -> bool:
         """Whether the middle of a turn begun now would pass the waypoint near and gently enough."""
         if not leg.is_braking or leg.remaining > following.speeding_up_time:
             return False
         half = leg.remaining / 2
-        middle = following.added_to(leg.added_to(Target(leg.track * -1), leg.time + half), half)
+        middle = following.added_to(leg.added_to(Demand(leg.track * -1), leg.time + half), half)
         sharpest = self._parameters.metres("WPNAV_ACCEL_C") or 2 * self._limits.acceleration
         return (
             abs(middle.position) < self._radius
@@ -110,7 +110,7 @@ class Navigator:
             and abs(middle.acceleration.up) < self._limits.lift
         )
 
-    def _keep_pace(self, target: Target) -> None:
+    def _keep_pace(self, target: Demand) -> None:
         """The target waits for a vehicle that cannot keep up, as in a headwind."""
         wanted, speed = 1.0, abs(target.velocity)
         if speed > 1e-6:

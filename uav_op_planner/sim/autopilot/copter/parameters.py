@@ -61,7 +61,7 @@ DEFAULTS: dict[str, tuple[float, int]] = {
 _NAMES = list(DEFAULTS)
 
 
-class Parameters(dict[str, float]):
+class SimParameters(dict[str, float]):
     def __init__(self, changed: Mapping[str, float]) -> None:
         super().__init__({name: value for name, (value, _) in DEFAULTS.items()})
         for name, value in changed.items():

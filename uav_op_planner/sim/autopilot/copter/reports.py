@@ -9,7 +9,7 @@ from uav_op_planner.sim.autopilot.copter.modes import Mode
 from uav_op_planner.sim.autopilot.wire import Message, mav
 
 if TYPE_CHECKING:
-    from uav_op_planner.sim.autopilot.copter.flight import Flight
+    from uav_op_planner.sim.autopilot.copter.flight import SimFlight
 
 _VERSION = 4 << 24 | 7 << 16
 _CAPABILITIES = (
@@ -29,7 +29,7 @@ _EPOCH = 1_748_779_200
 _NO_CELL = 65535
 
 
-def _milliseconds(flight: "Flight") -> int:
+def _milliseconds(flight: "SimFlight") -> int:
     return round(flight.time * 1000)
 
 
@@ -37,12 +37,12 @@ def _bearing(flat: complex) -> float:
     return (90 - math.degrees(cmath.phase(flat))) % 360
 
 
-def _heading(flight: "Flight") -> float:
+def _heading(flight: "SimFlight") -> float:
     velocity = flight.airframe.velocity.flat
     return _bearing(velocity) if abs(velocity) > 0.5 else 0.0
 
 
-def heartbeat(flight: "Flight") -> Message:
+def heartbeat(flight: "SimFlight") -> Message:
     flags = (
         mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
         | mav.MAV_MODE_FLAG_STABILIZE_ENABLED
@@ -61,7 +61,7 @@ def heartbeat(flight: "Flight") -> Message:
     )
 
 
-def _position(flight: "Flight") -> Message:
+def _position(flight: "SimFlight") -> Message:
     position, velocity = flight.airframe.position, flight.airframe.velocity
     heights = (flight.globe.altitude + position.up, position.up - flight.home.up)
     place = (*flight.globe.degrees(position.flat), *(round(up * 1000) for up in heights))
@@ -74,7 +74,7 @@ def _position(flight: "Flight") -> Message:
     )
 
 
-def _attitude(flight: "Flight") -> Message:
+def _attitude(flight: "SimFlight") -> Message:
     """The nose points along the track. Leaning forward is a negative pitch."""
     heading = math.radians(_heading(flight))
     lean = flight.airframe.lean * cmath.exp(1j * heading)
@@ -84,7 +84,7 @@ def _attitude(flight: "Flight") -> Message:
     return mav.MAVLink_attitude_message(_milliseconds(flight), roll, pitch, yaw, 0, 0, 0)
 
 
-def _gps(flight: "Flight") -> Message:
+def _gps(flight: "SimFlight") -> Message:
     position, speed = _position(flight), round(abs(flight.airframe.velocity.flat) * 100)
     fix, satellites = (mav.GPS_FIX_TYPE_RTK_FIXED, 10) if flight.has_fix else (1, 0)
     place = (position.lat, position.lon, position.alt)
@@ -93,7 +93,7 @@ def _gps(flight: "Flight") -> Message:
     )
 
 
-def home_position(flight: "Flight") -> Message:
+def home_position(flight: "SimFlight") -> Message:
     if not flight.has_fix:
         return None
     item, home = flight.home_item(), flight.home
@@ -107,26 +107,26 @@ def home_position(flight: "Flight") -> Message:
     )
 
 
-def origin(flight: "Flight") -> Message:
+def origin(flight: "SimFlight") -> Message:
     if not flight.has_fix:
         return None
     place = (*flight.globe.degrees(0j), round(flight.globe.altitude * 1000))
     return mav.MAVLink_gps_global_origin_message(*place, _milliseconds(flight) * 1000)
 
 
-def _time(flight: "Flight") -> Message:
+def _time(flight: "SimFlight") -> Message:
     since_1970 = round((_EPOCH + flight.time) * 1e6) if flight.has_fix else 0
     return mav.MAVLink_system_time_message(since_1970, _milliseconds(flight))
 
 
-def _battery_readings(flight: "Flight") -> tuple[int, int]:
+def _battery_readings(flight: "SimFlight") -> tuple[int, int]:
     """Millivolts, and amperes times 100."""
     if not flight.monitor.is_present:
         return 0, -1
     return int(flight.airframe.voltage * 1000), min(int(flight.airframe.current * 100), 32767)
 
 
-def _status(flight: "Flight") -> Message:
+def _status(flight: "SimFlight") -> Message:
     monitor = flight.monitor
     #: Whether each is enabled, and whether it is healthy.
     sensors = {
@@ -142,7 +142,7 @@ def _status(flight: "Flight") -> Message:
     )
 
 
-def _battery(flight: "Flight") -> Message:
+def _battery(flight: "SimFlight") -> Message:
     """The whole pack's voltage stands in the first cell's place."""
     monitor, (voltage, current) = flight.monitor, _battery_readings(flight)
     if not monitor.is_present:
@@ -161,19 +161,19 @@ def _battery(flight: "Flight") -> Message:
     )
 
 
-def _landed_state(flight: "Flight") -> Message:
+def _landed_state(flight: "SimFlight") -> Message:
     state = mav.MAV_LANDED_STATE_ON_GROUND if flight.landed else flight.phase
     return mav.MAVLink_extended_sys_state_message(mav.MAV_VTOL_STATE_MC, state)
 
 
-def mission_current(flight: "Flight") -> Message:
+def mission_current(flight: "SimFlight") -> Message:
     total = max(len(flight.memory.mission.items) - 1, 0)
     return mav.MAVLink_mission_current_message(
         flight.auto.current, total, flight.auto.state, int(flight.mode == Mode.AUTO)
     )
 
 
-def _wind(flight: "Flight") -> Message:
+def _wind(flight: "SimFlight") -> Message:
     """A copter knows the wind only if it has been told its own drag. Else it reports a calm."""
     if not flight.parameters["EK3_DRAG_MCOEF"] or flight.landed:
         return mav.MAVLink_wind_message(-180, 0, 0)
@@ -181,14 +181,14 @@ def _wind(flight: "Flight") -> Message:
     return mav.MAVLink_wind_message((_bearing(-wind) + 180) % 360 - 180, abs(wind), 0)
 
 
-def _version(_: "Flight") -> Message:
+def _version(_: "SimFlight") -> Message:
     no_hash = [0] * 8
     return mav.MAVLink_autopilot_version_message(
         _CAPABILITIES, _VERSION, 0, 0, 0, no_hash, no_hash, no_hash, 0, 0, 0
     )
 
 
-REPORTS: dict[int, Callable[["Flight"], Message]] = {
+REPORTS: dict[int, Callable[["SimFlight"], Message]] = {
     mav.MAVLINK_MSG_ID_HEARTBEAT: heartbeat,
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: _position,
     mav.MAVLINK_MSG_ID_ATTITUDE: _attitude,

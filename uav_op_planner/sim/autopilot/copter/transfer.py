@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from uav_op_planner.sim.autopilot.copter.channel import Channel, sender
-from uav_op_planner.sim.autopilot.copter.flight import Flight
+from uav_op_planner.sim.autopilot.copter.channel import SimChannel, sender
+from uav_op_planner.sim.autopilot.copter.flight import SimFlight
 from uav_op_planner.sim.autopilot.copter.memory import RejectedError
 from uav_op_planner.sim.autopilot.items import MISSION, Item
 from uav_op_planner.sim.autopilot.wire import Message, mav
@@ -13,7 +13,7 @@ _ASK_AGAIN, _GIVE_UP = 1.0, 8.0
 
 @dataclass
 class _Upload:
-    channel: Channel
+    channel: SimChannel
     station: tuple[int, int]
     wanted: int
     last: int
@@ -22,7 +22,7 @@ class _Upload:
 
 
 class Transfer:
-    def __init__(self, kind: int, flight: Flight) -> None:
+    def __init__(self, kind: int, flight: SimFlight) -> None:
         self._kind, self._flight, self._store = kind, flight, flight.memory.stores[kind]
         self._upload: _Upload | None = None
         self._handlers = {
@@ -34,7 +34,7 @@ class Transfer:
             "MISSION_REQUEST_INT": self._on_request,
         }
 
-    def handle(self, channel: Channel, message: Message) -> None:
+    def handle(self, channel: SimChannel, message: Message) -> None:
         if handler := self._handlers.get(message.get_type()):
             try:
                 handler(channel, message)
@@ -52,7 +52,7 @@ class Transfer:
         elif upload and now - upload.asked > _ASK_AGAIN:
             self._ask(upload)
 
-    def _acknowledge(self, channel: Channel, station: tuple[int, int], code: int) -> None:
+    def _acknowledge(self, channel: SimChannel, station: tuple[int, int], code: int) -> None:
         channel.send(mav.MAVLink_mission_ack_message(*station, code, self._kind))
 
     def _ask(self, upload: _Upload) -> None:
@@ -69,11 +69,11 @@ class Transfer:
             self._upload = None
         self._require_idle()
 
-    def _open(self, channel: Channel, message: Message, first: int, last: int) -> None:
+    def _open(self, channel: SimChannel, message: Message, first: int, last: int) -> None:
         self._upload = _Upload(channel, sender(message), first, last, self._flight.time)
         self._ask(self._upload)
 
-    def _on_count(self, channel: Channel, message: Message) -> None:
+    def _on_count(self, channel: SimChannel, message: Message) -> None:
         self._cancel_own_upload(message)
         if message.count > (most := self._store.capacity):
             raise RejectedError(mav.MAV_MISSION_NO_SPACE, f"Only {most} items are supported")
@@ -83,7 +83,7 @@ class Transfer:
         else:
             self._finish(channel, message)
 
-    def _on_partial_list(self, channel: Channel, message: Message) -> None:
+    def _on_partial_list(self, channel: SimChannel, message: Message) -> None:
         self._require_idle()
         # The last may lie one beyond the end, so that each partial upload can append one item.
         if not 0 <= message.start_index <= message.end_index <= len(self._store.items):
@@ -91,7 +91,7 @@ class Transfer:
         self._store.begin(None)
         self._open(channel, message, message.start_index, message.end_index)
 
-    def _on_item(self, _: Channel, message: Message) -> None:
+    def _on_item(self, _: SimChannel, message: Message) -> None:
         upload = self._upload
         if upload is None:
             raise RejectedError(mav.MAV_MISSION_ERROR)
@@ -108,25 +108,25 @@ class Transfer:
         else:
             self._open(upload.channel, message, message.seq + 1, upload.last)
 
-    def _finish(self, channel: Channel, message: Message) -> None:
+    def _finish(self, channel: SimChannel, message: Message) -> None:
         self._store.finish()
         self._acknowledge(channel, sender(message), mav.MAV_MISSION_ACCEPTED)
         if self._kind == MISSION:
             channel.say("Flight plan received")
 
-    def _on_clear(self, channel: Channel, message: Message) -> None:
+    def _on_clear(self, channel: SimChannel, message: Message) -> None:
         self._cancel_own_upload(message)
         if self._kind == MISSION and not self._flight.auto.forget():
             raise RejectedError(mav.MAV_MISSION_ERROR)
         self._store.items.clear()
         self._acknowledge(channel, sender(message), mav.MAV_MISSION_ACCEPTED)
 
-    def _on_request_list(self, channel: Channel, message: Message) -> None:
+    def _on_request_list(self, channel: SimChannel, message: Message) -> None:
         self._require_idle()
         count = len(self._store.items)
         channel.send(mav.MAVLink_mission_count_message(*sender(message), count, self._kind))
 
-    def _on_request(self, channel: Channel, message: Message) -> None:
+    def _on_request(self, channel: SimChannel, message: Message) -> None:
         self._require_idle()
         if self._kind == MISSION and message.seq == 0:
             item = self._flight.home_item()

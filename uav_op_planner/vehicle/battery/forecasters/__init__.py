@@ -5,12 +5,12 @@ from functools import reduce
 from uav_op_planner.vehicle.battery.forecasters.by_charge import by_charge
 from uav_op_planner.vehicle.battery.forecasters.by_level import by_drain, by_level
 from uav_op_planner.vehicle.battery.forecasters.by_profile import by_profile, misfit_warning
-from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, Forecaster, Outlook
+from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, Forecaster, PackKnowledge
 
-__all__ = ["Forecast", "Outlook", "forecast"]
+__all__ = ["Forecast", "PackKnowledge", "forecast"]
 
 
-def forecast(outlook: Outlook) -> Forecast:
+def forecast(outlook: PackKnowledge) -> Forecast:
     history, profile = outlook.history, outlook.settings.profile
     misfit = misfit_warning(history, profile)
     unaided = not profile.version or bool(misfit)

@@ -6,7 +6,7 @@ from uav_op_planner.vehicle.battery import endurance
 from uav_op_planner.vehicle.battery.charge import Belief
 from uav_op_planner.vehicle.battery.discharge import Discharge
 from uav_op_planner.vehicle.battery.forecasters.by_level import ROUGH
-from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, Outlook
+from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, PackKnowledge
 from uav_op_planner.vehicle.battery.shape import CURRENT_RISE
 
 #: How far the logarithm of the capacity may be from a guess, and from a stated figure.
@@ -19,7 +19,7 @@ _PEAK = (0.2, 1.0)
 MEASURED = 60.0
 
 
-def by_charge(outlook: Outlook) -> Forecast:
+def by_charge(outlook: PackKnowledge) -> Forecast:
     """The gauge is down to a level when the voltage under load is, or else the charge."""
     history, before, capacity = outlook.history, outlook.before, outlook.capacity
     pack, charge, settings = history.discharge, history.charge, outlook.settings
@@ -51,7 +51,7 @@ def by_charge(outlook: Outlook) -> Forecast:
     return times.less(pack.flown - history.stepped).warning(ROUGH)
 
 
-def time_to_share(outlook: Outlook, share: float) -> float:
+def time_to_share(outlook: PackKnowledge, share: float) -> float:
     """The best guess of the seconds until `share` of the charge is left."""
     history = outlook.history
     assert history.charge is not None
@@ -63,7 +63,7 @@ def _usual_current(pack: Discharge) -> float:
     return float(max(pack.usual_current, pack.progress.recent_current / CURRENT_RISE, 1e-3))
 
 
-def _prior(outlook: Outlook) -> Belief:
+def _prior(outlook: PackKnowledge) -> Belief:
     before, capacity = outlook.before, outlook.capacity
     guess = _usual_current(outlook.history.discharge) * before.seconds / 3600
     spread = _GUESSED_SPREAD if before.assumed and not capacity else _STATED_SPREAD

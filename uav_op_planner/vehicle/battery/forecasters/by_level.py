@@ -3,19 +3,19 @@
 from math import inf
 
 from uav_op_planner.vehicle.battery import endurance
-from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, Outlook
+from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, PackKnowledge
 
 ROUGH = "The level sags under load, so the budget is rough. Run `uav-op calibrate`."
 
 
-def by_level(outlook: Outlook) -> Forecast:
+def by_level(outlook: PackKnowledge) -> Forecast:
     pack = outlook.history.discharge
     seconds, assumed, _ = endurance.in_flight(outlook.before, pack, outlook.capacity)
     times = _straight(outlook, pack.steady_level, seconds, pack.lag)
     return times._replace(assumed=assumed).warning(ROUGH * pack.sags)
 
 
-def by_drain(outlook: Outlook) -> Forecast:
+def by_drain(outlook: PackKnowledge) -> Forecast:
     """On what is measured alone: a profile does not notice a smaller pack than was fitted."""
     pack, capacity = outlook.history.discharge, outlook.capacity
     fitted = outlook.settings.profile.current * outlook.load
@@ -27,7 +27,7 @@ def by_drain(outlook: Outlook) -> Forecast:
     return Forecast() if seconds == inf else _straight(outlook, pack.level, seconds)
 
 
-def _straight(outlook: Outlook, level: float, seconds: float, lag: float = 0.0) -> Forecast:
+def _straight(outlook: PackKnowledge, level: float, seconds: float, lag: float = 0.0) -> Forecast:
     expected = (level - outlook.safe_reading) * seconds - lag
     longest = (level - outlook.min_reading) * seconds - lag
     kept = 1 - outlook.settings.margin

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from uav_op_planner.vehicle.battery.discharge import Discharge
-from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, Outlook
+from uav_op_planner.vehicle.battery.forecasters.protocol import Forecast, PackKnowledge
 from uav_op_planner.vehicle.battery.history import History
 from uav_op_planner.vehicle.battery.profile import Profile
 from uav_op_planner.vehicle.battery.settings import BatterySettings
@@ -19,7 +19,7 @@ _SAGGED = 0.05
 _FADING = 50.0
 
 
-def by_profile(outlook: Outlook) -> Forecast:
+def by_profile(outlook: PackKnowledge) -> Forecast:
     settings, pack = outlook.settings, outlook.history.discharge
     signs = outlook.history.signs(outlook.load, settings)
     expected, t_safe = _time_to(outlook.safe_reading, 1.0, pack, signs, settings)

@@ -11,7 +11,7 @@ from uav_op_planner.vehicle.battery.history import History
 from uav_op_planner.vehicle.battery.settings import BatterySettings
 
 
-class Outlook(NamedTuple):
+class PackKnowledge(NamedTuple):
     history: History
     #: What the gauge will read when T_safe ends, and when T_max does.
     safe_reading: float
@@ -55,4 +55,4 @@ class Forecast(NamedTuple):
 
 
 class Forecaster(Protocol):
-    def __call__(self, outlook: Outlook) -> Forecast: ...
+    def __call__(self, outlook: PackKnowledge) -> Forecast: ...

@@ -18,7 +18,7 @@ _RESTING_SPEED, _RESTING_TIME = 0.3, 5.0
 
 
 @dataclass
-class Sortie:
+class PlanInForce:
     """From a requested or automatic plan to the arrival at its goal. Replans swap the track."""
 
     track: Track

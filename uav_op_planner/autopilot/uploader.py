@@ -7,12 +7,12 @@ import math
 from collections.abc import Callable
 
 from uav_op_planner.autopilot import installation, preflight, stranded
-from uav_op_planner.autopilot.board import Board
+from uav_op_planner.autopilot.board import OnboardMission
 from uav_op_planner.autopilot.channel import Exchange, during
 from uav_op_planner.autopilot.fence import FenceKeeper
 from uav_op_planner.autopilot.ownership import Owner, Ownership
-from uav_op_planner.autopilot.progress import Progress
-from uav_op_planner.autopilot.site import Site
+from uav_op_planner.autopilot.progress import ItemProgress
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.autopilot.switching import Switching
 from uav_op_planner.autopilot.transfer import MISSION, RefusedError, TransferError
 from uav_op_planner.autopilot.turning import Turning
@@ -26,11 +26,11 @@ from uav_op_planner.vehicle.pose import DRIFT
 _RETRY_TIME, _REFUSED_TIME = 1.0, 3.0
 
 
-class Custody:
+class Uploader:
     def __init__(
         self,
-        board: Board,
-        site: Site,
+        board: OnboardMission,
+        site: FlyingSite,
         say: Callable[[str], None],
         warn: Callable[[str], None],
         alarm: Callable[[str], None],
@@ -38,7 +38,7 @@ class Custody:
         self._alarm = alarm
         self.board, self.site, self._say, self._warn = board, site, say, functools.cache(warn)
         self._channel, self._vehicle, self._memory = board.channel, board.vehicle, board.memory
-        self.ownership, self.progress = Ownership(board, alarm), Progress(board.memory)
+        self.ownership, self.progress = Ownership(board, alarm), ItemProgress(board.memory)
         self.fence, self._switching = FenceKeeper(board, say), Switching(board, self.progress)
         self._turning = Turning(board, self.progress)
         #: The last plan that got on board, and one for which no way home was in sight.

@@ -1,4 +1,4 @@
-"""The ground and the zones of one window of the airspace, ready to be asked."""
+"""The ground and the zones of one sector of the airspace, ready to be asked."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from uav_op_planner.airspace.keep_out.volumes import Layer, Volumes
 
 
-class Site:
+class Sector:
     """Nothing is known outside `box`, so no way leaves it. Without a box, all is known."""
 
     def __init__(

@@ -5,7 +5,7 @@ from math import inf
 
 
 @dataclass(frozen=True)
-class Budget:
+class BatteryEstimate:
     """Seconds of flight left, counted from the moment of asking and never negative.
 
     They are seconds with no payload: one real second with a payload costs `load` of them.

@@ -10,7 +10,7 @@ from typing import Any
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from uav_op_planner.flight.events import Wind
+from uav_op_planner.flight.events import WindReport
 from uav_op_planner.vehicle.battery import BatterySample
 from uav_op_planner.vehicle.wind import Lean
 
@@ -34,7 +34,7 @@ _FAULTS = (
 )
 
 
-class Vehicle:
+class Reported:
     def __init__(self, heartbeat: Any) -> None:
         self._heartbeat = heartbeat
         self.is_px4 = heartbeat.autopilot == mavlink.MAV_AUTOPILOT_PX4
@@ -82,7 +82,7 @@ class Vehicle:
     def mode(self) -> str:
         return str(mavutil.mode_string_v10(self._heartbeat))
 
-    def update(self, now: float, message: Any) -> BatterySample | Wind | None:
+    def update(self, now: float, message: Any) -> BatterySample | WindReport | None:
         """Take a message, and return what it says of the battery or the wind."""
         self.heard_at = now
         match message.get_type():
@@ -115,9 +115,11 @@ class Vehicle:
             case "WIND" if message.speed:
                 # ArduPilot names where the wind comes from, and says 0 if it has no estimate.
                 angle = math.radians(message.direction)
-                return Wind(-message.speed * math.sin(angle), -message.speed * math.cos(angle))
+                return WindReport(
+                    -message.speed * math.sin(angle), -message.speed * math.cos(angle)
+                )
             case "WIND_COV" if math.isfinite(message.wind_x + message.wind_y):
-                return Wind(message.wind_y, message.wind_x)
+                return WindReport(message.wind_y, message.wind_x)
         return None
 
     def capacity(self, pack: int) -> float:
