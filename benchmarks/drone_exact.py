@@ -24,9 +24,10 @@ from common import hardware, print_table
 from ortools.sat.python import cp_model
 from tqdm import tqdm
 
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import PathTimer
-from uav_op_planner.planning.task import Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.planning.paths import PathTimer
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.solver import Penalty, Problem, solve
 
 PENALTIES = (
@@ -77,7 +78,8 @@ def generate(seed):
     start = (0, 0, 0) if seed % 2 else rng.uniform((-300, -300, 20), (300, 300, 60))
     heading = rng.uniform(0, math.tau)
     wind = rng.uniform(0, 12) * np.array([math.cos(heading), math.sin(heading)])
-    times = PathTimer(Config(), None, Task((), start, (0, 0, 0), 0, 0, wind)).matrix(points, points)
+    vehicle, airways = Vehicle(start, [(0, 0, 0)], wind=wind), Planner(Config()).airways
+    times = PathTimer(Config(), airways, vehicle, vehicle.goals[0], ()).matrix(points, points)
     scores = np.pad(rng.integers(1, 21, count), 1).astype(float)
     dwell_times = np.pad(rng.uniform(0, 15, count), 1)
     required = rng.choice(np.arange(1, count + 1), rng.integers(1, 4), replace=False).tolist()

@@ -14,9 +14,9 @@ from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.autopilot.session import Session
 from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.errors import NoRouteError
-from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.formats.job import PlacedJob
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.autopilot import Rig, Setup
 
@@ -129,7 +129,7 @@ def fly(case: Case, settings: dict | None = None, verbose: bool = False) -> Land
         radio, pilot = rig.radio(57600, seed=case.seed, round_trip=case.round_trip), rig.pilot
 
         def load(adopted: Config) -> FlyingSite:
-            return FlyingSite(adopted, Airspace(zones), LocalFrame.at(adopted.origin), waypoints)
+            return FlyingSite.of(PlacedJob(waypoints, adopted, Airspace(zones)))
 
         def say(text: str) -> None:
             if verbose:

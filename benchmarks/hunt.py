@@ -23,7 +23,7 @@ from common import hardware, print_table
 from hard_flight import STRONGEST_WIND, Case, Landing, fly
 from tqdm import tqdm
 
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 
 #: What is searched, from the least to the most. The last five lines are the envelope.
 RANGES = {

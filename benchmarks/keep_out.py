@@ -12,17 +12,18 @@ from unittest import mock
 
 import numpy as np
 import shapely
+from asking import task
 from common import hardware, print_table
 from scipy.sparse.csgraph import dijkstra
 from tqdm import tqdm
 
 from uav_op_planner.airspace.airways import Airways
 from uav_op_planner.airspace.model import Airspace, Zone
-from uav_op_planner.planning import search as planning
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import PathTimer, positions
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning import engines as planning
+from uav_op_planner.planning.paths import PathTimer, positions
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.vehicle.legs import times_between
 
 CONFIG = Config()
@@ -77,8 +78,10 @@ def milliseconds(function, *arguments):
 
 
 def matrix(airways, points, start=HOME, wind=WIND):
-    task = Task((), start, HOME, T_MAX, T_MAX, wind)
-    return PathTimer(CONFIG, airways, task).matrix(points, points)
+    airways = airways or Planner(CONFIG).airways
+    return PathTimer(CONFIG, airways, task((), T_MAX, start, wind=wind).vehicle, HOME, ()).matrix(
+        points, points
+    )
 
 
 def zone_timings(zones, waypoints):
@@ -99,13 +102,15 @@ def zone_timings(zones, waypoints):
         timings[name] = milliseconds(matrix, kept[0], *arguments)
 
     planner = Planner(CONFIG, zones)
-    task = Task(waypoints, HOME, HOME, 0.8 * T_MAX, T_MAX, WIND, time_limit=1.0)
-    timings["First plan, time limit 1 s"] = milliseconds(planner.plan, task)
-    task = Task(waypoints, moved, HOME, 0.8 * T_MAX, T_MAX, WIND, time_limit=0.1)
-    timings["Replan, time limit 0.1 s"] = milliseconds(lambda: kept.append(planner.plan(task)))
-    task = Task((), (70.0, -45.0, 30.0), HOME, 0.8 * T_MAX, T_MAX, WIND)
+    asked = task(waypoints, T_MAX, t_safe=0.8 * T_MAX, wind=WIND, time_limit=1.0)
+    timings["First plan, time limit 1 s"] = milliseconds(planner.plan, *asked)
+    asked = task(waypoints, T_MAX, moved, t_safe=0.8 * T_MAX, wind=WIND, time_limit=0.1)
+    timings["Replan, time limit 0.1 s"] = milliseconds(lambda: kept.append(planner.plan(*asked)))
+    asked = task((), T_MAX, (70.0, -45.0, 30.0), t_safe=0.8 * T_MAX, wind=WIND)
     route = kept[-1].plan.waypoints
-    timings["The route timed from a new position"] = milliseconds(planner.follow, task, route)
+    timings["The route timed from a new position"] = milliseconds(
+        planner.follow, asked.vehicle, route
+    )
     timings["Baseline: shapely and Dijkstra"] = milliseconds(textbook_lengths, zones, points)
     return timings
 
@@ -130,9 +135,9 @@ def outside_the_solver(waypoints):
         inside.append(1000 * (time.perf_counter() - began))
         return result
 
-    task = Task(waypoints, HOME, HOME, 0.8 * T_MAX, T_MAX, WIND)
+    asked = task(waypoints, T_MAX, t_safe=0.8 * T_MAX, wind=WIND)
     with mock.patch.object(planning, "solve", timed_solve):
-        return milliseconds(Planner(CONFIG).plan, task) - sum(inside)
+        return milliseconds(Planner(CONFIG).plan, *asked) - sum(inside)
 
 
 def open_sky_row(count):

@@ -8,13 +8,14 @@ import statistics
 import sys
 import time
 
+from asking import task
 from common import hardware, print_table
 from ros_rig import Rig, field
 from tqdm import tqdm
 
 from uav_op_planner.formats.messages import waypoints_from
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.ros.processes import executable
 
 ALLOWANCE = 0.1
@@ -24,8 +25,8 @@ CASES = [(100, 900.0), (1000, 900.0), (1000, 10000.0)]
 
 def in_process(waypoints, budget, time_limit):
     home, began = (0.0, 0.0, 0.0), time.perf_counter()
-    task = Task(waypoints_from(waypoints), home, home, budget, budget, time_limit=time_limit)
-    Planner(Config()).plan(task)
+    asked = task(waypoints_from(waypoints), budget, home, home, time_limit=time_limit)
+    Planner(Config()).plan(*asked)
     return time.perf_counter() - began
 
 

@@ -14,6 +14,7 @@ import sys
 from dataclasses import dataclass, field
 
 import numpy as np
+from asking import task
 from common import print_table
 
 from uav_op_planner.airspace.model import Zone
@@ -25,9 +26,9 @@ from uav_op_planner.autopilot.performance import (
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.sites.mavlink import items_of
 from uav_op_planner.formats.sites.model import PlacedPlan
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.autopilot import Rig, Setup
 from uav_op_planner.sim.autopilot.items import Item
@@ -132,8 +133,8 @@ def flown(case, seed, options):
                 parameters_of(rig, PX4_PARAMETERS if options.px4 else ARDUPILOT_PARAMETERS)
             ),
         )
-        task = Task(waypoints, HOME, HOME, 1e4, 1e4, case.wind)
-        plan = Planner(config, zones).plan(task).plan
+        asked = task(waypoints, 1e4, wind=case.wind)
+        plan = Planner(config, zones).plan(*asked).plan
         items = items_of(PlacedPlan(plan, config, zones, LocalFrame(*setup.home)), print)
         home = [] if options.px4 else [rig.pilot.waypoint(0, 0, 0)]
         rig.pilot.upload([*home, *map(as_uploaded, items)], current=0 if options.px4 else -1)
@@ -147,7 +148,7 @@ def flown(case, seed, options):
             reached = {seq: time for time, seq in reversed(rig.pilot.reached)}
             print("Planned", np.diff(np.add(plan.arrival_times, plan.holds)).round(1))
             print("Flown  ", np.diff([began, *sorted(reached.values()), rig.time]).round(1))
-        by_default = Planner(default, zones).follow(task, plan.waypoints).flight_time
+        by_default = Planner(default, zones).follow(asked.vehicle, plan.waypoints).flight_time
         return by_default, plan.flight_time, rig.time - began
 
 

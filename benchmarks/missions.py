@@ -15,15 +15,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from statistics import fmean, median
 
+from asking import task
 from common import hardware, print_table
 from tqdm import tqdm
 
 from uav_op_planner.flight.events import Waypoints
-from uav_op_planner.flight.job import Reason, Request
+from uav_op_planner.flight.task import Reason, Request
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
 from uav_op_planner.sim.multirotor import HOVER_POWER
@@ -156,8 +158,8 @@ class NearestFirst:
             self._fly_to(pose, [self._target])
 
     def _fly_to(self, pose: Point, waypoints: list[Waypoint]) -> None:
-        task = Task((), pose, HOME, 0.0, 0.0, wind=self._case.sim.wind)
-        self._loop.publish(Reason.REQUEST, self._planner.follow(task, waypoints))
+        asked = task((), 0.0, pose, wind=self._case.sim.wind)
+        self._loop.publish(Reason.REQUEST, self._planner.follow(asked.vehicle, waypoints))
 
 
 def on_the_ground(case: Scenario, with_planner: bool) -> ClosedLoop:
@@ -206,15 +208,15 @@ def true_budget(sim: SimSettings, power: float) -> tuple[float, float]:
 
 def hindsight(case: Scenario, flown: Flown) -> Plan:
     """The plan for the true budget and wind. It starts from the route flown, to be no worse."""
-    task = Task(
+    t_safe, t_max = true_budget(case.sim, flown.mean_power)
+    asked = task(
         case.waypoints,
-        HOME,
-        HOME,
-        *true_budget(case.sim, flown.mean_power),
+        t_max,
+        t_safe=t_safe,
         wind=case.sim.wind,
-        warm_start=[waypoint.id for waypoint in flown.visited],
+        route=[waypoint.id for waypoint in flown.visited],
     )
-    return Planner(updated(CONFIG, {"solver.iterations": HINDSIGHT_ITERATIONS})).plan(task).plan
+    return Planner(updated(CONFIG, {"solver.iterations": HINDSIGHT_ITERATIONS})).plan(*asked).plan
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,11 @@ from common import hardware, print_table
 from tqdm import tqdm
 
 from uav_op_planner.flight.events import Waypoints
-from uav_op_planner.flight.job import Request
+from uav_op_planner.flight.task import Request
 from uav_op_planner.formats.logs.bag import BagReader, BagWriter, make_message
 from uav_op_planner.formats.messages import Messages
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.replay.from_bag import bag_stretch, choose_topics
 from uav_op_planner.replay.playback import Replay
 from uav_op_planner.settings import updated

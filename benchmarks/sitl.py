@@ -16,6 +16,7 @@ from pathlib import Path
 from statistics import fmean, median
 
 import shapely
+from asking import task
 from common import hardware, print_table
 from tqdm import tqdm
 
@@ -23,9 +24,9 @@ from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.autopilot.session import Session
 from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.autopilot import Rig, Setup
 
@@ -121,7 +122,7 @@ def fly(case: Scenario, replan: bool, verbose: bool) -> Flown:
 
         def load(adopted: Config) -> FlyingSite:
             frame = LocalFrame.at(adopted.origin)
-            return FlyingSite(adopted, Airspace(case.zones), frame, case.waypoints)
+            return FlyingSite(case.waypoints, adopted, Airspace(case.zones), frame=frame)
 
         def say(text: str) -> None:
             if verbose:
@@ -190,8 +191,8 @@ def hindsight(case: Scenario, flown: Flown) -> tuple[float, float]:
     # The measured drain holds the climbs already.
     vehicle = replace(flown.config.vehicle, max_airspeed=airspeed, climb_cost=0.0)
     config = updated(replace(CONFIG, vehicle=vehicle), {"solver.iterations": HINDSIGHT_ITERATIONS})
-    task = Task(case.waypoints, HOME, HOME, t_safe - paused, t_max - paused, case.setup.wind)
-    return Planner(config, case.zones).plan(task).plan.net_score, t_safe
+    asked = task(case.waypoints, t_max - paused, t_safe=t_safe - paused, wind=case.setup.wind)
+    return Planner(config, case.zones).plan(*asked).plan.net_score, t_safe
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,21 @@ python benchmarks/sorties.py [--quick] [--sites N] [--seconds S]
 """
 
 import argparse
-import math
 import statistics
 import tempfile
 from pathlib import Path
 
 import numpy as np
+from asking import task
 from common import hardware, print_table
 from limits import uav_op
 
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
-from uav_op_planner.planning.sorties import TURNAROUND, Vehicle, plan_sorties
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.vehicle import TURNAROUND, Vehicle
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.options import SearchOptions
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 
 HOME, T_SAFE, T_MAX, PACKS = (0.0, 0.0, 0.0), 540.0, 660.0, 3
@@ -58,16 +60,15 @@ def surveys(rng):
 
 
 def together(waypoints, seconds):
-    vehicle = Vehicle("", PLANNER, HOME, [HOME], [(T_SAFE, T_MAX)] * PACKS)
-    campaign = plan_sorties(waypoints, [vehicle], time_limit=seconds)
-    return math.fsum(sortie.plan.net_score for sortie in campaign.sorties)
+    vehicle = Vehicle(HOME, [HOME], [Budget(T_SAFE, T_MAX)] * PACKS, may_delay=True)
+    return PLANNER.plan(waypoints, vehicle, SearchOptions(seconds)).net_score
 
 
 def one_by_one(waypoints, seconds):
     total = clock = 0.0
     for _ in range(PACKS):
         terms = {"time_limit": seconds / PACKS, "clock": clock, "may_delay": True}
-        plan = PLANNER.plan(Task(waypoints, HOME, HOME, T_SAFE, T_MAX, **terms)).plan
+        plan = PLANNER.plan(*task(waypoints, T_MAX, t_safe=T_SAFE, **terms)).plan
         waypoints = [waypoint for waypoint, _ in plan.skipped]
         total += plan.net_score
         clock = plan.departure + plan.flight_time + TURNAROUND.default
@@ -76,11 +77,11 @@ def one_by_one(waypoints, seconds):
 
 def packs_needed(waypoints, seconds):
     """To visit everything within reach: together, and one after another."""
-    vehicle = Vehicle("", PLANNER, HOME, [HOME], [(T_MAX, T_MAX)] * 64)
-    fewest = len(plan_sorties(waypoints, [vehicle], fewest=True, time_limit=seconds).sorties)
-    count, terms = 0, (HOME, HOME, T_MAX, T_MAX)
+    vehicle = Vehicle(HOME, [HOME], [Budget(T_MAX, T_MAX)] * 64, may_delay=True)
+    fewest = len(PLANNER.plan(waypoints, vehicle, SearchOptions(seconds, fewest=True)).sorties)
+    count = 0
     while (
-        plan := PLANNER.plan(Task(waypoints, *terms, time_limit=seconds / fewest)).plan
+        plan := PLANNER.plan(*task(waypoints, T_MAX, time_limit=seconds / fewest)).plan
     ).waypoints:
         count, waypoints = count + 1, [waypoint for waypoint, _ in plan.skipped]
     return fewest, count

@@ -18,15 +18,16 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from asking import task
 from common import data_folder, hardware, peak_megabytes, print_table
 
 from uav_op_planner.airspace import table
 from uav_op_planner.airspace.model import Airspace, Limit, Zone
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.surroundings import load_airspace, terrain_of
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 
 ORIGIN, HOME = (36.6058333, -84.2391667), (0.0, 0.0, 0.0)
@@ -59,22 +60,22 @@ def mission(model, count, seed=0, zones="walls"):
     scores = rng.uniform(1, 10, count).tolist()
     waypoints = [Waypoint(str(i), tuple(p), scores[i]) for i, p in enumerate(points.tolist())]
     airspace = Airspace(zones_of(rng, zones == "limits") if zones else (), terrain)
-    return config, airspace, Task(waypoints, HOME, HOME, T_MAX, T_MAX, time_limit=1.0)
+    return config, airspace, task(waypoints, T_MAX, time_limit=1.0)
 
 
 def timed_plans(model, count, zones):
     """Seconds to the first plan, with the reading of the model, and of a replan; points; MB."""
     began = time.perf_counter()
-    config, airspace, task = mission(model, count, zones=zones)
+    config, airspace, asked = mission(model, count, zones=zones)
     planner = Planner(config, airspace)
-    plan = planner.plan(task).plan
+    plan = planner.plan(*asked).plan
     first = time.perf_counter() - began
     here, left = plan.pose_indices[2], T_MAX - plan.arrival_costs[plan.pose_indices[2]]
     start = tuple((np.array(plan.path[here]) + plan.path[here + 1]) / 2)
-    rest = [w for w in task.waypoints if w.id not in plan.waypoint_ids[:3]]
-    task = Task(rest, start, HOME, 0.9 * left, 0.9 * left, time_limit=1.0)
+    rest = [w for w in asked.waypoints if w.id not in plan.waypoint_ids[:3]]
+    asked = task(rest, 0.9 * left, start, time_limit=1.0, route=plan.waypoint_ids)
     began = time.perf_counter()
-    planner.plan(replace(task, warm_start=plan.waypoint_ids))
+    planner.plan(*asked)
     return f"{first:.2f}", f"{time.perf_counter() - began:.2f}", len(plan.path), peak()
 
 
@@ -108,11 +109,14 @@ def estimates(hills, quick):
     for name, model in ("20 zones", None), ("Hills, 20 zones", hills):
         ratios = []
         for seed in range(1 if quick else 6):
-            config, airspace, task = mission(model, 800, seed)
-            config, task = updated(config, {"solver.iterations": 8}), replace(task, time_limit=None)
-            usual = Planner(config, airspace).plan(task).plan.score
+            config, airspace, asked = mission(model, 800, seed)
+            config, asked = (
+                updated(config, {"solver.iterations": 8}),
+                replace(asked, time_limit=None),
+            )
+            usual = Planner(config, airspace).plan(*asked).plan.score
             with mock.patch.object(table, "_EXACT_WORK", math.inf):
-                ratios.append(usual / Planner(config, airspace).plan(task).plan.score - 1)
+                ratios.append(usual / Planner(config, airspace).plan(*asked).plan.score - 1)
         rows.append((name, *(f"{f(ratios):+.1%}" for f in (statistics.mean, min, max))))
     print_table(["800 waypoints: score against exact legs", "Mean", "Worst", "Best"], rows)
 
@@ -167,12 +171,12 @@ def write_national(path, count):
 
 
 def timed_national(path):
-    config, _, task = mission(None, 200, zones="")
-    began, points = time.perf_counter(), [w.position for w in task.waypoints]
+    config, _, asked = mission(None, 200, zones="")
+    began, points = time.perf_counter(), [w.position for w in asked.waypoints]
     frame, said = LocalFrame(*ORIGIN), []
     airspace = load_airspace([path], None, config, frame, HOME, said.append, points=points)
     read = time.perf_counter() - began
-    Planner(config, airspace).plan(task)
+    Planner(config, airspace).plan(*asked)
     return len(airspace.zones), f"{read:.1f}", f"{time.perf_counter() - began:.1f}", peak()
 
 

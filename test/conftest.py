@@ -1,11 +1,14 @@
 import ast
 import os
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+# For what the tests share with the benchmarks.
+sys.path.append(str(ROOT / "benchmarks"))
 
 
 @pytest.fixture(scope="session")

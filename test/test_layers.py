@@ -10,12 +10,14 @@ LAYERS = [
     {"settings", "geometry", "clock"},
     {"solver", "vehicle"},
     {"airspace"},
+    {"model"},
     {"planning"},
     {"flight", "follower"},
     {"formats"},
     {"autopilot", "replay", "sim"},
     {"calibration"},
     {"plots"},
+    {"api"},
     {"__init__"},
     {"cli", "ros"},
 ]
@@ -57,13 +59,13 @@ def test_the_simulator_shares_no_formula_with_the_planner(imports):
 def test_planning_without_zones_loads_no_heavy_library(root):
     program = """
 import sys
-import uav_op_planner.formats.config, uav_op_planner.flight.mission
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+import uav_op_planner.formats.config, uav_op_planner.formats.job, uav_op_planner.flight.mission
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner, Vehicle
 
-task = Task([Waypoint("a", (9, 0, 20), 1)], (0, 0, 0), (0, 0, 0), 99, 99, time_limit=0.01)
-assert Planner(Config()).plan(task).plan.score == 1
+vehicle = Vehicle((0, 0, 0), [(0, 0, 0)])
+assert Planner(Config()).plan([Waypoint("a", (9, 0, 20), 1)], vehicle).plan.score == 1
 print(*sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=root)

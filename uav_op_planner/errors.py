@@ -38,6 +38,18 @@ class InputError(PlannerError, ValueError):
 
     code = ErrorCode.INVALID_REQUEST
 
+    def reworded(self, message: str) -> "InputError":
+        """Of the same kind, and with the same code."""
+        return type(self)(message, self.code)
+
+
+class OtherContentError(InputError):
+    """A file's syntax is sound, but it holds something else than was looked for."""
+
+
+class NoHeaderError(OtherContentError):
+    """No row of a table names the columns that are needed."""
+
 
 class NoRouteError(PlannerError):
     """The input is sound, but no route can be flown. `uav-op` exits 3."""

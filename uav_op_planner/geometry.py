@@ -4,7 +4,10 @@ import math
 
 from uav_op_planner.errors import ErrorCode, InputError
 
+#: East, north and up.
 Point = tuple[float, float, float]
+#: Latitude and longitude in degrees, and a height in metres.
+Geodetic = tuple[float, float, float]
 #: A point on the map, at any height.
 Place = tuple[float, float]
 

@@ -12,6 +12,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AutopilotState.msg
   msg/FenceArea.msg
   msg/FleetVehicle.msg
+  msg/FullPlan.msg
   msg/MissionWaypoint.msg
   msg/MissionWaypointArray.msg
   msg/RoutePlan.msg

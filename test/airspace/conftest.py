@@ -7,7 +7,7 @@ from scipy.interpolate import RegularGridInterpolator
 from uav_op_planner.airspace.model import Airspace
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.terrain.loading import load_terrain
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from asking import task
 from matplotlib.path import Path
 
 from uav_op_planner.airspace import table
 from uav_op_planner.airspace.model import NO_CEILING, NO_FLOOR, Limit, SkipReason, Zone
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import InsufficientBatteryError, Task
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.refusals import InsufficientBatteryError
 
 HOME, BUFFER = (0.0, 0.0, 0.0), 5
 #: Metres, for the two readers' projections and for float32.
@@ -72,16 +73,16 @@ def check_mission(rng, planner, every_metre, ground, half=900, count=25, t_max=1
     spots = rng.uniform((-half, -half, least - 3), (half, half, min(most, 120) + 3), (count, 3))
     points = [ground.above(*spot) if ground else tuple(spot) for spot in spots.tolist()]
     waypoints = [Waypoint(str(number), point, 1) for number, point in enumerate(points)]
-    first = flier.plan(Task(waypoints, HOME, HOME, t_max, t_max)).plan
+    first = flier.plan(*task(waypoints, t_max)).plan
     assert len(first.waypoints) > 5
     assert len(first.path) <= 400
 
     plans, flown = [first], every_metre(first.path)
     starts = [tuple(point) for point in flown[rng.integers(len(flown), size=4)].tolist()]
-    plans.append(flier.plan(Task(waypoints, starts[0], HOME, t_max / 2, t_max / 2)).plan)
+    plans.append(flier.plan(*task(waypoints, t_max / 2, starts[0])).plan)
     for start in starts:
         with pytest.raises(InsufficientBatteryError) as caught:
-            flier.plan(Task(waypoints, start, HOME, 1, 1))
+            flier.plan(*task(waypoints, 1, start))
         plans.append(caught.value.direct)
     for plan in plans:
         samples = every_metre(plan.path)

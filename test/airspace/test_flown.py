@@ -11,8 +11,9 @@ import pytest
 pytest.importorskip("pymavlink")
 
 from uav_op_planner.autopilot.session import Session
-from uav_op_planner.autopilot.site import load_site
-from uav_op_planner.planning.config import Config
+from uav_op_planner.autopilot.site import FlyingSite
+from uav_op_planner.formats.job import load_job
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
 
 #: Metres that the autopilot may stray from the band: it rounds corners, and its height drifts.
@@ -34,7 +35,7 @@ def flown(rig, model, places, folder):
     rig.pilot.wait_ready()
     session = Session(
         updated(Config(), settings),
-        lambda config: load_site(config, said.append),
+        lambda config: FlyingSite.of(load_job(config, said.append)),
         radio.write,
         said.append,
         said.append,

@@ -4,26 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from asking import task
 
 from uav_op_planner.airspace import inspection
 from uav_op_planner.airspace.model import Airspace, Limit, SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
 from uav_op_planner.flight.situation import Situation
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 
 HOME, RULES = (0.0, 0.0, 0.0), Config().rules
 YARD = Zone("yard", ((100, -50), (200, -50), (200, 80), (100, 80)), ceiling=Limit(20))
 SHELF = Zone("shelf", ((0, 0),), 200, floor=Limit(30))
 
 
-def task(waypoints=(), t_max=1e4, start=HOME, goal=HOME):
-    return Task(waypoints, start, goal, t_max, t_max)
-
-
 def leg(planner, start, goal):
-    return planner.follow(task(start=start, goal=goal), ()).path
+    return planner.follow(task(start=start, goal=goal).vehicle).path
 
 
 def near(path, tolerance=0.15):
@@ -32,7 +28,7 @@ def near(path, tolerance=0.15):
 
 def reasons(planner, **points):
     waypoints = [Waypoint(name, point, 1) for name, point in points.items()]
-    return {waypoint.id: reason for waypoint, reason in planner.plan(task(waypoints)).plan.skipped}
+    return {waypoint.id: reason for waypoint, reason in planner.plan(*task(waypoints)).plan.skipped}
 
 
 @pytest.fixture(scope="module")
@@ -61,14 +57,14 @@ def test_a_dip_is_followed_only_as_far_as_the_greatest_height_asks(planner, ridg
 
 def test_the_search_knows_what_a_ridge_costs(planner, ridge):
     waypoints = [Waypoint("behind", (450, 0, 20), 2), Waypoint("along", (0, 460, 20), 1)]
-    assert planner([]).plan(task(waypoints, 130)).plan.waypoint_ids == ("behind",)
-    plan = planner(ridge.airspace()).plan(task(waypoints, 130)).plan
+    assert planner([]).plan(*task(waypoints, 130)).plan.waypoint_ids == ("behind",)
+    plan = planner(ridge.airspace()).plan(*task(waypoints, 130)).plan
     assert plan.waypoint_ids == ("along",)
     assert plan.skipped[0][1] is SkipReason.OUT_OF_RANGE
 
 
 def test_take_off_and_landing_are_vertical_up_to_the_clearance(planner, ridge):
-    path = planner(ridge.airspace()).follow(task(), [Waypoint("a", (0, 90, 20), 1)]).path
+    path = planner(ridge.airspace()).follow(task().vehicle, [Waypoint("a", (0, 90, 20), 1)]).path
     assert path == near([HOME, (0, 0, 20), (0, 90, 20), (0, 0, 20), HOME], 1e-3)
 
 
@@ -79,7 +75,7 @@ def test_a_vehicle_in_a_valley_does_not_climb_to_the_height_of_home(planner, rid
 
 def test_a_vehicle_in_a_valley_is_in_the_air_and_one_on_a_hill_is_not(planner, ridge):
     situation, found = Situation(planner(ridge.airspace())), []
-    situation.planner.follow(task(start=(-450, 0, -110)), ())
+    situation.planner.follow(task(start=(-450, 0, -110)).vehicle)
     for position in (-450, 0, -110), (300, 0, 95), (0, 0, 1), (0, 0, 5):
         situation.telemetry.pose.position = position
         found.append(situation.telemetry.airborne)
@@ -121,14 +117,14 @@ def test_a_hole_is_flown_round_and_left_and_never_landed_in(planner, pond):
 def test_a_line_bends_over_the_ground_but_takes_no_detour(planner, ridge, pond):
     across = Waypoint("across", (0, 0, 40), 1, line=((600, 0, 40),))
     beside = Waypoint("beside", (0, 300, 40), 1, line=((600, 300, 40),))
-    plan = planner(ridge.airspace()).plan(task([across, beside])).plan
+    plan = planner(ridge.airspace()).plan(*task([across, beside])).plan
     crests = sorted((point for point in plan.path if point[2] > 41), key=lambda point: point[1])
     assert tuple(crests) == near([(300.1, 0, 116), (300.1, 300, 116)])
     for airspace, reason in (
         (pond.airspace(), SkipReason.UNKNOWN_GROUND),
         ([replace(YARD, ceiling=Limit(50))], SkipReason.IN_ZONE),
     ):
-        assert planner(airspace).plan(task([across, beside])).plan.skipped == ((across, reason),)
+        assert planner(airspace).plan(*task([across, beside])).plan.skipped == ((across, reason),)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +142,9 @@ def test_a_low_zone_is_passed_over_if_an_end_is_above_it(planner, heights, vias)
 
 
 def test_a_flight_from_under_a_shelf_climbs_only_beyond_it(planner):
-    path = planner([SHELF], clearance=10).follow(task(), [Waypoint("a", (400, 0, 90), 1)]).path
+    path = (
+        planner([SHELF], clearance=10).follow(task().vehicle, [Waypoint("a", (400, 0, 90), 1)]).path
+    )
     assert path[:4] == near([HOME, (0, 0, 10), (205.1, 0, 25), (400, 0, 90)])
     assert reasons(planner([SHELF]), under=(90, 0, 24), near=(90, 0, 26)) == {
         "near": SkipReason.IN_ZONE
@@ -185,16 +183,16 @@ LOW = [Waypoint("a", (100, 0, 5), 1), Waypoint("b", (100, 0, 9), 1), Waypoint("c
 def test_legs_climb_to_the_transit_altitude_unless_they_go_nowhere(planner):
     flier = planner([], mission__transit_altitude=30)
     there = [HOME, (0, 0, 30), (100, 0, 30), (100, 0, 5), (100, 0, 9), (100, 0, 30)]
-    plan = flier.follow(task(), LOW)
+    plan = flier.follow(task().vehicle, LOW)
     assert plan.path == (*there, (0, 90, 45), (0, 0, 30), HOME)
-    assert flier.follow(task(start=(100, 1, 7)), LOW).path[1] == (100, 0, 5)
-    assert len(flier.plan(task(LOW, plan.cost + 0.01)).plan.waypoints) == 3
-    assert len(flier.plan(task(LOW, 0.95 * plan.cost)).plan.waypoints) == 2
+    assert flier.follow(task(start=(100, 1, 7)).vehicle, LOW).path[1] == (100, 0, 5)
+    assert len(flier.plan(*task(LOW, plan.cost + 0.01)).plan.waypoints) == 3
+    assert len(flier.plan(*task(LOW, 0.95 * plan.cost)).plan.waypoints) == 2
 
 
 def test_with_terrain_the_transit_altitude_is_above_the_ground(planner, ridge):
     flier = planner(ridge.airspace(), mission__transit_altitude=50)
-    path = flier.follow(task(), [Waypoint("a", (600, 0, 25), 1)]).path
+    path = flier.follow(task().vehicle, [Waypoint("a", (600, 0, 25), 1)]).path
     assert path[1:5] == near([(0, 0, 50), (300.1, 0, 146), (600, 0, 50), (600, 0, 25)])
     with pytest.raises(InputError, match=r"max_height \(120 m\) must be .* mission.transit"):
         planner(ridge.airspace(), mission__transit_altitude=118)

@@ -8,16 +8,17 @@ import random
 import numpy as np
 import pytest
 import shapely
+from asking import task
 
 from uav_op_planner.airspace.airways import Airways
 from uav_op_planner.airspace.keep_out import shapes
 from uav_op_planner.airspace.keep_out.graph import NO_WAY, Graph
 from uav_op_planner.airspace.model import Airspace, SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, NoRouteError
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import PathTimer, positions
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.task import Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.vehicle import ANY_BUDGET
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.paths import PathTimer, positions
 from uav_op_planner.vehicle.settings import VehicleSettings
 
 
@@ -109,7 +110,7 @@ def test_no_path_enters_a_zone_or_its_buffer(planner, seed):
     zones, buffer = random_zones(rng), rng.choice([0, 2, 5, 15])
     waypoints = [Waypoint(str(i), random_point(rng), 1) for i in range(20)]
     start, goal = (random_point(rng, zones, 1.6 * buffer + 2) for _ in range(2))
-    plan = planner(zones, buffer, 2, 10).plan(Task(waypoints, start, goal, 1e4, 1e4)).plan
+    plan = planner(zones, buffer, 2, 10).plan(*task(waypoints, 1e4, start, goal)).plan
     assert min(least_clearance(zones, *leg) for leg in itertools.pairwise(plan.path)) > buffer
     for waypoint, reason in plan.skipped:
         assert reason in (SkipReason.IN_ZONE, SkipReason.NO_PATH)
@@ -126,7 +127,7 @@ def test_ways_out_of_a_buffer_and_into_one_never_enter_a_zone(planner, seed):
     for _ in range(8):
         start, goal = (random_point(rng, zones, 0.1, 10) for _ in range(2))
         try:
-            path = buffered.follow(Task((), start, goal, 1e4, 1e4), ()).path
+            path = buffered.follow(task((), 1e4, start, goal).vehicle).path
         except NoRouteError as error:
             assert error.code == ErrorCode.NO_PATH
             continue
@@ -143,7 +144,7 @@ def test_a_vehicle_in_a_zone_leaves_it_on_the_first_leg_and_enters_no_other(plan
     buffered = planner(zones, 10)
     for _ in range(5):
         start = random_point(rng, zones, high=1e-9)
-        path = buffered.follow(Task((), start, (400, 0, 0), 1e4, 1e4), ()).path
+        path = buffered.follow(task((), 1e4, start, (400, 0, 0)).vehicle).path
         assert sum(clearance(zone, flat(start), flat(path[1])) <= 0 for zone in zones) == 1
         assert min(least_clearance(zones, *leg) for leg in itertools.pairwise(path[1:])) > 0
 
@@ -184,7 +185,7 @@ def test_a_detour_is_as_short_as_exhaustive_search_finds(planner, seed):
     centres = [complex(x, rng.uniform(-60, 60)) for x in range(-200, 201, 100)]
     zones = [Zone("z", star(rng, centre, 20, 110, 7)) for centre in centres]
     start, goal = (-320, rng.uniform(-50, 50), 0), (320, rng.uniform(-50, 50), 0)
-    plan = planner(zones, 0).follow(Task((), start, goal, 1e4, 1e4), ())
+    plan = planner(zones, 0).follow(task((), 1e4, start, goal).vehicle)
     assert 10 * plan.flight_time == pytest.approx(shortest_length(zones, start, goal), abs=0.1)
 
 
@@ -197,12 +198,20 @@ def test_the_matrix_holds_the_times_of_the_paths(seed):
     waypoints = [Waypoint("", point, 1) for point in points]
 
     def course():
-        task = Task((), start, goal, 1e4, 1e4, wind=(11, -6))
-        return PathTimer(config, Airways(Airspace.of(zones), config.rules, config.vehicle), task)
+        vehicle = task(start=start, goal=goal, wind=(11, -6)).vehicle
+        return PathTimer(
+            config,
+            Airways(Airspace.of(zones), config.rules, config.vehicle),
+            vehicle,
+            vehicle.goals[0],
+            (),
+        )
 
     times, unprepared = course().matrix(positions(waypoints), positions(())), course()
     for size in range(3):
         for order in itertools.permutations(range(1, 9), size):
-            expected = unprepared.plan([waypoints[node - 1] for node in order]).cost
+            expected = unprepared.plan(
+                [waypoints[node - 1] for node in order], ANY_BUDGET, 0.0
+            ).cost
             legs = itertools.pairwise([0, *order, 9])
             assert sum(times[leg] for leg in legs) == pytest.approx(expected, rel=1e-12)

@@ -4,12 +4,13 @@ import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from asking import task
 
 from uav_op_planner.airspace import table
 from uav_op_planner.airspace.model import SkipReason, Zone
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import InsufficientBatteryError, Task
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.refusals import InsufficientBatteryError
 
 HOME = (0, 0, 0)
 
@@ -28,12 +29,8 @@ def ring(count, radius, centre=(0, 0)):
 BLOCK = Zone("block", box(40, -30, 60, 50))
 
 
-def task(waypoints=(), t_max=1e4, start=HOME, goal=HOME, **options):
-    return Task(waypoints, start, goal, t_max, t_max, **options)
-
-
 def direct(planner, start, goal=HOME):
-    return planner.follow(task(start=start, goal=goal), ())
+    return planner.follow(task(start=start, goal=goal).vehicle)
 
 
 def near(path, tolerance=0.1):
@@ -42,7 +39,7 @@ def near(path, tolerance=0.1):
 
 def reasons(planner, **places):
     waypoints = [Waypoint(name, (*place, 0), 1) for name, place in places.items()]
-    return {waypoint.id: reason for waypoint, reason in planner.plan(task(waypoints)).plan.skipped}
+    return {waypoint.id: reason for waypoint, reason in planner.plan(*task(waypoints)).plan.skipped}
 
 
 def test_a_leg_goes_round_the_shorter_side_and_changes_height_evenly(planner):
@@ -79,14 +76,14 @@ def test_a_gap_just_wider_than_two_buffers_is_flown_through(planner):
 
 @pytest.mark.parametrize(("t_max", "expected"), [(24.1, ("a",)), (23.9, ())])
 def test_detours_count_in_the_budget(planner, t_max, expected):
-    plan = planner([BLOCK], buffer=0).plan(task([Waypoint("a", (100, 0, 0), 1)], t_max)).plan
+    plan = planner([BLOCK], buffer=0).plan(*task([Waypoint("a", (100, 0, 0), 1)], t_max)).plan
     assert plan.waypoint_ids == expected
     assert [reason for _, reason in plan.skipped] == [SkipReason.OUT_OF_RANGE][len(expected) :]
 
 
 def test_the_emergency_route_goes_round_too(planner):
     with pytest.raises(InsufficientBatteryError) as caught:
-        planner([BLOCK], buffer=0).plan(task(t_max=11, start=(100, 0, 0)))
+        planner([BLOCK], buffer=0).plan(*task(t_max=11, start=(100, 0, 0)))
     assert caught.value.direct.path == near([(100, 0, 0), (60, -30, 0), (40, -30, 0), HOME])
 
 
@@ -106,16 +103,18 @@ def test_waypoints_that_the_zones_forbid_are_reported_and_no_others(planner):
 def test_a_required_waypoint_in_a_zone_is_refused_or_dropped(planner):
     waypoints = [Waypoint("a", (50, 0, 0), 1, required=True)]
     with pytest.raises(NoRouteError, match=r"'a' \(in a zone\)"):
-        planner([BLOCK]).plan(task(waypoints))
-    assert planner([BLOCK]).plan(task(waypoints, drop_required=True)).dropped_required == ("a",)
+        planner([BLOCK]).plan(*task(waypoints))
+    assert planner([BLOCK]).plan(*task(waypoints, drop_required=True)).skipped == (
+        (waypoints[0], SkipReason.IN_ZONE),
+    )
     with pytest.raises(NoRouteError, match="no way"):
-        planner([BLOCK]).follow(task(), waypoints)
+        planner([BLOCK]).follow(task().vehicle, waypoints)
 
 
 def test_the_required_waypoint_whose_detour_is_too_long_is_the_one_named(planner):
     waypoints = [Waypoint(name, (x, 0, 0), 1, required=True) for name, x in (("a", 9), ("b", 100))]
     with pytest.raises(NoRouteError, match=r"waypoints: 'b' \(out of range\)\.$"):
-        planner([BLOCK]).plan(task(waypoints, 22))
+        planner([BLOCK]).plan(*task(waypoints, 22))
 
 
 def test_a_ring_that_crosses_itself_forbids_all_it_winds_around(planner):
@@ -164,7 +163,7 @@ def test_a_vehicle_in_a_zone_leaves_by_the_nearest_edge(planner, zone, start, wa
 def test_a_home_in_a_buffer_is_left_and_reached_the_short_way(planner):
     by_the_shed = planner([Zone("shed", box(2, -30, 20, 30))], clearance=10)
     out = [HOME, (0, 0, 10), (-3, 0, 10)]
-    plan = by_the_shed.plan(task([Waypoint("a", (-3.5, 90, 10), 1)])).plan
+    plan = by_the_shed.plan(*task([Waypoint("a", (-3.5, 90, 10), 1)])).plan
     assert plan.path == near([*out, (-3.5, 90, 10), *out[::-1]])
     assert direct(by_the_shed, HOME).flight_time == 0
     assert direct(by_the_shed, (-2.5, 0, 10)).path == ((-2.5, 0, 10), (0, 0, 10), HOME)
@@ -181,7 +180,7 @@ def test_a_home_in_a_buffer_is_left_and_reached_the_short_way(planner):
 )
 def test_a_goal_that_cannot_be_reached_is_no_path(planner, zone, cause):
     with pytest.raises(NoRouteError, match=cause) as caught:
-        planner([zone]).plan(task(start=(100, 0, 0)))
+        planner([zone]).plan(*task(start=(100, 0, 0)))
     assert caught.value.code == ErrorCode.NO_PATH
 
 
@@ -220,19 +219,21 @@ def test_a_kept_table_gives_the_plans_of_a_fresh_planner_on_any_thread(planner):
         for skip, t_max, wind in itertools.product((3, 0), (25, 60), ((0, 0), (12, 0), (0, -12)))
     ]
     with ThreadPoolExecutor(3) as pool:
-        shared = [solution.plan for solution in pool.map(planner([BLOCK]).plan, tasks)]
-    assert shared == [planner([BLOCK]).plan(each).plan for each in tasks]
+        shared = [
+            solution.plan for solution in pool.map(planner([BLOCK]).plan, *zip(*tasks, strict=True))
+        ]
+    assert shared == [planner([BLOCK]).plan(*each).plan for each in tasks]
 
 
 def test_a_plan_fits_the_present_wind_even_if_the_table_has_an_older_one(planner):
     waypoints, kept = [Waypoint("a", (100, 0, 0), 1)], planner([BLOCK])
-    t_max = kept.plan(task(waypoints, wind=(12, 0))).plan.flight_time + 1e-6
-    assert kept.plan(task(waypoints, t_max, wind=(12, 0))).plan.waypoint_ids == ("a",)
-    assert kept.plan(task(waypoints, t_max, wind=(12.1, 0))).plan.waypoint_ids == ()
+    t_max = kept.plan(*task(waypoints, wind=(12, 0))).plan.flight_time + 1e-6
+    assert kept.plan(*task(waypoints, t_max, wind=(12, 0))).plan.waypoint_ids == ("a",)
+    assert kept.plan(*task(waypoints, t_max, wind=(12.1, 0))).plan.waypoint_ids == ()
 
 
 def test_a_mission_too_large_for_a_table_gets_the_same_plan(planner, monkeypatch):
-    expected = planner([BLOCK]).plan(task(AROUND, 40)).plan
+    expected = planner([BLOCK]).plan(*task(AROUND, 40)).plan
     monkeypatch.setattr(table, "_EXACT_WORK", 5)
-    plan = planner([BLOCK]).plan(task(AROUND, 40)).plan
+    plan = planner([BLOCK]).plan(*task(AROUND, 40)).plan
     assert (plan.score, plan.flight_time) == pytest.approx((expected.score, expected.flight_time))

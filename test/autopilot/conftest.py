@@ -9,9 +9,10 @@ import pytest
 pytest.importorskip("pymavlink")
 
 from uav_op_planner.autopilot.session import Session
-from uav_op_planner.autopilot.site import load_site
+from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.planning.config import Config
+from uav_op_planner.formats.job import load_job
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.autopilot.wire import Codec
 
@@ -89,7 +90,7 @@ class Field:
     def start(self, **options):
         self.session = Session(
             self.config,
-            lambda config: load_site(config, self.warnings.append),
+            lambda config: FlyingSite.of(load_job(config, self.warnings.append)),
             self.radio.write,
             self.said.append,
             self.warnings.append,

@@ -136,8 +136,10 @@ def test_a_shorter_mission_from_another_station_does_not_leave_it_hovering(field
 
 
 def test_back_in_auto_behind_a_zone_the_vehicle_is_turned_before_it_enters(field):
-    site = [("east", 300, 0, 20, 1, 0), ("beyond", 300, 200, 20, 1, 0)]
-    flight = field(site=site, radio={"round_trip": 1.0}).keep_out((120, 80, 35)).launch(visits=1)
+    """There is a zone before each waypoint, as either may be flown second."""
+    site = [("north", 300, 200, 20, 1, 0), ("south", 300, -200, 20, 1, 0)]
+    zones = [(150, 100, 35), (150, -100, 35)]
+    flight = field(site=site, radio={"round_trip": 1.0}).keep_out(*zones).launch(visits=1)
     flight.rig.run(2)
     flight.pilot.set_mode("RTL")
     flight.rig.wait(lambda: math.hypot(*flight.pilot.position[:2]) < 40, 120)
@@ -146,5 +148,6 @@ def test_back_in_auto_behind_a_zone_the_vehicle_is_turned_before_it_enters(field
     flight.pilot.set_mode("AUTO")
     flight.finish()
     assert "turning for home first" in flight.text
-    assert min(math.dist(f[1:3], (120, 80)) for f in flight.pilot.track if f.mode == "AUTO") > 35
-    assert sorted(flight.visited) == ["beyond", "east"]
+    flown = [fix[1:3] for fix in flight.pilot.track if fix.mode == "AUTO"]
+    assert min(math.dist(place, zone[:2]) for place in flown for zone in zones) > 35
+    assert sorted(flight.visited) == ["north", "south"]

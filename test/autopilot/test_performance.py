@@ -7,7 +7,7 @@ from uav_op_planner.autopilot.performance import (
     PX4_PARAMETERS,
     vehicle_settings,
 )
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
 
 IN_CENTIMETRES = {"WPNAV_SPEED": 750, "WPNAV_ACCEL": 0, "WPNAV_JERK": 2, "LAND_ALT_LOW": 600}

@@ -34,7 +34,7 @@ def wait_for_mid_line(flight):
 
 def test_a_replan_finishes_the_line_and_the_vehicle_waits_for_its_window(survey):
     from uav_op_planner.flight import events
-    from uav_op_planner.planning.model import Waypoint
+    from uav_op_planner.model.waypoint import Waypoint
 
     wait_for_mid_line(survey)
     session = survey.session

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from uav_op_planner.cli.main import main
 from uav_op_planner.formats.logs.bag import BagWriter, make_message
 from uav_op_planner.formats.messages import Messages
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
 
 pytest.importorskip("rosbags")

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from uav_op_planner.cli._conditions import parse_wind
 from uav_op_planner.cli.main import main
 from uav_op_planner.errors import InputError
+from uav_op_planner.formats.parsing.wind import parse_wind
 
 VEHICLE = "solver: {iterations: 2}\nvehicle: {max_airspeed: 12}\nbattery: {endurance: 600%s}\n"
 

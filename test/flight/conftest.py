@@ -3,10 +3,10 @@ import math
 import pytest
 
 from uav_op_planner.flight import events
-from uav_op_planner.flight.job import Request
 from uav_op_planner.flight.mission import Mission
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.flight.task import Request
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.settings import updated
 from uav_op_planner.vehicle.battery import BatterySample
 
@@ -59,7 +59,7 @@ class Rig:
         return [str(reason) for reason, _ in self.published]
 
     def send(self, event, later=0.0):
-        """Returns the job or the answer that it led to, if any."""
+        """Returns the task or the answer that it led to, if any."""
         decisions = self.mission.handle(self.now + later, event)
         self.published += [d for d in decisions if isinstance(d, events.Publish)]
         self.warnings += [
@@ -73,8 +73,8 @@ class Rig:
     def call(self, **fields):
         return self.finish(self.send(Request(**fields)))
 
-    def finish(self, job, outcome=None):
-        return self.send(events.Solved(job, outcome or job.run()))
+    def finish(self, task, outcome=None):
+        return self.send(events.Solved(task, outcome or task.run()))
 
     def step(self):
         self.now += 0.5
@@ -82,8 +82,8 @@ class Rig:
             self.send(events.Pose(self.position))
         if self.level is not None:
             self.send(BatterySample(percentage=self.level))
-        if self.polls and (job := self.poll()):
-            self.finish(job)
+        if self.polls and (task := self.poll()):
+            self.finish(task)
 
     def wait(self, seconds):
         for _ in range(round(seconds * 2)):
@@ -111,13 +111,13 @@ class Rig:
         return self
 
     def next_job(self):
-        """Stop solving, and run on until the mission offers a job."""
+        """Stop solving, and run on until the mission offers a task."""
         self.polls = False
         for _ in range(60):
-            if job := self.poll():
-                return job
+            if task := self.poll():
+                return task
             self.step()
-        raise AssertionError("no job within 30 s")
+        raise AssertionError("no task within 30 s")
 
     def configure(self, zones=(), **settings):
         named = {name.replace("__", "."): value for name, value in settings.items()}

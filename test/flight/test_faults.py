@@ -123,10 +123,10 @@ def test_a_clock_that_is_stepped_in_flight_loses_neither_progress_nor_guard(flyi
 
 def test_a_clock_that_leaps_ahead_between_messages_does_not_end_the_mission(flying):
     flying.now += 3600
-    job = flying.next_job()
+    task = flying.next_job()
     flying.wait(1)
-    flying.finish(job)
-    assert (job.urgent, flying.reasons) == (True, ["requested"])
+    flying.finish(task)
+    assert (task.urgent, flying.reasons) == (True, ["requested"])
 
 
 def test_a_small_step_back_after_landing_does_not_fly_the_mission_again(rig):

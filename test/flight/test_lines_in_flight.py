@@ -8,12 +8,12 @@ import pytest
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.flight import events
-from uav_op_planner.flight.job import Request
 from uav_op_planner.flight.mission import Mission
+from uav_op_planner.flight.task import Request
 from uav_op_planner.formats.saved_flight import from_json, to_json
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.lines import as_flown, rest_of
-from uav_op_planner.planning.model import ON_THE_WAY, Action, Waypoint, turned_round
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.lines import as_flown, rest_of, turned_round
+from uav_op_planner.model.waypoint import ON_THE_WAY, Action, Waypoint
 from uav_op_planner.settings import updated
 from uav_op_planner.sim.closed_loop import ClosedLoop
 from uav_op_planner.sim.settings import SimSettings

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from uav_op_planner.geometry import toward
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 FAR = Waypoint("far", (2000.0, 0.0, 20.0), 1.0)
 

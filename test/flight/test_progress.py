@@ -4,7 +4,7 @@ import pytest
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.flight.events import Reset, Visited, Waypoints
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 HOLD = Waypoint("hold", (100.0, 0.0, 20.0), 1.0, dwell_time=5.0)
 

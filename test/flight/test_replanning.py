@@ -7,7 +7,7 @@ import pytest
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.flight.events import Waypoints, WindReport
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.planner import Planner
 
 HOME = (0, 0, 20)
@@ -34,10 +34,10 @@ def test_a_replan_is_warm_started_with_the_rest_of_the_route(flying):
     first, *rest = flying.plan.waypoints
     flying.fly_to(first.position)
     flying.level = 0.1
-    job = flying.next_job()
-    assert list(job.task.warm_start) == [w.id for w in rest]
-    assert job.task.start == first.position
-    assert first not in job.task.waypoints
+    task = flying.next_job()
+    assert list(task.vehicle.route) == [w.id for w in rest]
+    assert task.vehicle.start == first.position
+    assert first not in task.waypoints
 
 
 def test_the_route_is_extended_when_clearly_more_fits(rig):
@@ -282,7 +282,9 @@ def test_the_status_has_the_budget_the_data_ages_and_the_solve_time(rig):
     flight.wait(2)
     status = flight.status
     assert (status.pose_age, status.wind_age, status.battery.age) == (2, 2, 2)
-    assert (status.limits, status.time_left) == (pytest.approx((500, 500)), pytest.approx(180))
+    assert (status.limits.t_safe, status.limits.t_max, status.time_left) == pytest.approx(
+        (500, 500, 180)
+    )
     assert status.solve_time == solve_time > 0
 
 

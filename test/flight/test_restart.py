@@ -6,11 +6,11 @@ import pytest
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.flight.events import Pose, Restore, Waypoints
-from uav_op_planner.flight.job import Request
 from uav_op_planner.flight.mission import Mission
+from uav_op_planner.flight.task import Request
 from uav_op_planner.formats.saved_flight import from_json, to_json
 from uav_op_planner.geometry import toward
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 HOME = (0, 0, 20)
 

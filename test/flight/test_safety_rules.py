@@ -19,12 +19,12 @@ from hypothesis.stateful import (
 
 from uav_op_planner.errors import ErrorCode, PlannerError
 from uav_op_planner.flight import events
-from uav_op_planner.flight.job import Request
 from uav_op_planner.flight.mission import Mission
 from uav_op_planner.flight.phases import TRANSITIONS, Phase
+from uav_op_planner.flight.task import Request
 from uav_op_planner.formats.saved_flight import from_json, to_json
 from uav_op_planner.geometry import toward
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 HOME = (0.0, 0.0, 0.0)
 
@@ -59,7 +59,7 @@ OPTIONS = {
 class Storm(RuleBasedStateMachine):
     def __init__(self, rig):
         super().__init__()
-        self.rig, self.jobs, self.autopilot = rig, [], None
+        self.rig, self.tasks, self.autopilot = rig, [], None
         #: The points reached under the plan in force, and ever; and ids that need no flying.
         self.plan, self.reached, self.ever, self.vouched = None, set(), set(), set()
 
@@ -101,28 +101,28 @@ class Storm(RuleBasedStateMachine):
             elif before.limits and before.phase.in_flight and (after := flight.status).limits:
                 # A budget stays up only on evidence.
                 assert after.limits.t_max <= before.limits.t_max or not after.phase.in_flight
-            if job := flight.poll():
-                assert not job.is_replan or flight.status.phase.takes_replans
-                self.jobs.append(job)
-            while solves and self.jobs:
+            if task := flight.poll():
+                assert not task.is_replan or flight.status.phase.takes_replans
+                self.tasks.append(task)
+            while solves and self.tasks:
                 self.finish(0)
 
-    @precondition(lambda self: self.jobs)
+    @precondition(lambda self: self.tasks)
     @rule(index=st.integers(0, 3))
     def finish(self, index):
-        flight, job = self.flight, self.jobs.pop(index % len(self.jobs))
+        flight, task = self.flight, self.tasks.pop(index % len(self.tasks))
         count, before, warnings = len(flight.published), flight.status, len(flight.warnings)
-        outcome = flight.finish(job)
+        outcome = flight.finish(task)
         assert outcome.code is not ErrorCode.INTERNAL_ERROR, outcome.message
         if len(flight.published) == count:
             assert getattr(flight.status.plan, "path", None) == getattr(before.plan, "path", None)
             return
         plan, status = flight.plan, flight.status
-        assert not job.request.dry_run
-        assert not job.is_replan or before.phase.takes_replans
+        assert not task.request.dry_run
+        assert not task.is_replan or before.phase.takes_replans
         assert not status.done & set(plan.waypoint_ids)
         assert len(set(plan.waypoint_ids)) == len(plan.waypoint_ids)
-        assert plan.path[-1] in ([HOME, (0, 50, 0)] if job.is_replan else [job.task.goal])
+        assert plan.path[-1] in ([HOME, (0, 50, 0)] if task.is_replan else [task.vehicle.goals[0]])
         known = {w.id: w for w in status.waypoints}
         for number, visit in enumerate(plan.waypoints):
             # A line is whole, unless it is the rest of the one that the vehicle is on.
@@ -140,18 +140,18 @@ class Storm(RuleBasedStateMachine):
             # Nothing but what an autopilot reaches before the upload can end.
             assert self.linked or not plan.waypoints
         else:
-            drains = status.phase.in_flight and job.request.budget is None and status.limits
+            drains = status.phase.in_flight and task.request.budget is None and status.limits
             assert plan.flight_time <= (status.limits if drains else plan).t_max + 1e-6
         left_out = {w.id for w in status.waypoints if w.required} - status.done
         left_out -= {*plan.waypoint_ids, *before.dropped_required}
-        if job.is_replan:
+        if task.is_replan:
             assert all(repr(name) in "".join(flight.warnings[warnings:]) for name in left_out)
 
     @rule(fields=st.fixed_dictionaries({}, optional=OPTIONS))
     def call(self, fields):
         flight, before = self.flight, self.flight.status
-        if job := self.send(Request(**fields)):
-            self.jobs.append(job)
+        if task := self.send(Request(**fields)):
+            self.tasks.append(task)
             is_fresh = abs(flight.now - self.last_battery) <= flight.config.battery.timeout
             assert "budget" in fields or is_fresh
         assert flight.status.plan is before.plan
@@ -202,7 +202,7 @@ class Storm(RuleBasedStateMachine):
     def restart(self):
         flight = self.flight
         state = json.dumps(to_json(flight.mission.snapshot(flight.now)), allow_nan=False)
-        flight.mission, self.jobs = Mission(flight.config), []
+        flight.mission, self.tasks = Mission(flight.config), []
         flight.send(events.Restore(from_json(json.loads(state), flight.config)))
 
     @invariant()

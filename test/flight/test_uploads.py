@@ -1,10 +1,11 @@
 """Plans that an autopilot flies only once they have been uploaded."""
 
 import pytest
+from asking import task
 
 from uav_op_planner.flight.events import Autopilot, Visited
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 
 HOME = (0, 0, 20)
 ROW = [Waypoint(str(x), (float(x), 0.0, 20.0), 1.0) for x in (150, 300)]
@@ -15,7 +16,7 @@ LINK = Autopilot(in_command=True, on_ground=False, upload_time=6.0)
 @pytest.fixture
 def linked(rig):
     flight = rig([*ROW, Waypoint("far", (900.0, 100.0, 20.0), 1.0)], mission__reserve=0)
-    aboard = Planner(flight.config).follow(Task((), HOME, HOME, 500, 500), flight.waypoints)
+    aboard = Planner(flight.config).follow(task((), 500, HOME, HOME).vehicle, flight.waypoints)
     flight.send(LINK._replace(aboard=aboard))
     flight.send(LINK)
     flight.fly_to((100, 0, 20))
@@ -55,9 +56,9 @@ def test_nothing_is_replanned_during_a_takeover_and_one_plan_follows_it(linked):
 
 def test_a_replan_that_ends_after_a_takeover_is_dropped(linked):
     linked.level = 0.03
-    job = linked.next_job()
+    asked = linked.next_job()
     linked.send(LINK._replace(in_command=False))
-    linked.finish(job)
+    linked.finish(asked)
     assert linked.reasons == []
 
 

@@ -5,7 +5,7 @@ import yaml
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.config import config_text, read_config
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import flatten, updated
 
 #: A file of the first release. It must load, with the same meaning, in every later one.

@@ -2,7 +2,8 @@ import json
 import math
 from dataclasses import asdict
 
-from uav_op_planner.planning.model import ON_THE_WAY, Action, Waypoint, turned_round
+from uav_op_planner.model.lines import turned_round
+from uav_op_planner.model.waypoint import ON_THE_WAY, Action, Waypoint
 
 
 def test_an_action_comes_back_equal_from_json():

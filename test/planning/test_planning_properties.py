@@ -6,11 +6,12 @@ import math
 import random
 
 import pytest
+from asking import task
 
 from uav_op_planner.errors import ErrorCode, NoRouteError
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 from uav_op_planner.solver.penalty import PENALTY_TYPES
 
@@ -50,8 +51,10 @@ class Case:
         self.leg = functools.cache(self._leg)
 
     def plan(self, t_max, **options):
-        task = Task(self.waypoints, self.start, GOAL, 0.7 * t_max, t_max, self.wind, **options)
-        return self.planner.plan(task)
+        asked = task(
+            self.waypoints, t_max, self.start, GOAL, t_safe=0.7 * t_max, wind=self.wind, **options
+        )
+        return self.planner.plan(*asked)
 
     def _leg(self, origin, target):
         east, north, up = (b - a for a, b in zip(origin, target, strict=True))
@@ -132,6 +135,9 @@ def test_small_cases_reach_the_optimum_and_more_battery_never_lowers_it(seed):
         with pytest.raises(NoRouteError) as caught:
             case.plan(t_max)
         assert caught.value.code == ErrorCode.REQUIRED_UNREACHABLE
-        assert len(case.plan(t_max, drop_required=True).dropped_required) == required - kept
+        assert (
+            sum(w.required for w, _ in case.plan(t_max, drop_required=True).skipped)
+            == required - kept
+        )
     assert found
     assert found == sorted(found)

@@ -7,18 +7,29 @@ from itertools import pairwise
 import pytest
 
 from uav_op_planner.errors import ErrorCode, NoRouteError
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.job import Job
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner, plan_job
 from uav_op_planner.planning.separation import closest_approach
-from uav_op_planner.planning.sorties import PlannedSortie, Vehicle, plan_sorties, shares
+from uav_op_planner.planning.sharing import shares
 from uav_op_planner.settings import updated
 
 
 def vehicle(home, budgets, payload=0.0):
     settings = {"mission.home": home, "vehicle.payload": payload, "solver.iterations": 3}
-    planner = Planner(updated(Config(), settings | {"solver.threads": 1}))
-    return Vehicle("", planner, home, [home], budgets, turnaround=30.0)
+    config, packs = (
+        updated(Config(), settings | {"solver.threads": 1}),
+        [Budget(*b) for b in budgets],
+    )
+    return Vehicle(home, [home], packs, may_delay=True, turnaround=30.0, config=config)
+
+
+def plan_sorties(site, fleet):
+    return plan_job(Job(tuple(site)), fleet)
 
 
 def random_site(rng):
@@ -36,25 +47,26 @@ def test_every_sortie_fits_its_own_pack_and_follows_the_one_before(seed):
         vehicle((0, 0, 0), [(150, 180), (100, 120)]),
         vehicle((300, 0, 0), [(200, 200)] * 2, 0.4),
     ]
-    campaign = plan_sorties(site, fleet)
-    flown = [name for sortie in campaign.sorties for name in sortie.plan.waypoint_ids]
-    assert sorted(flown + [w.id for w, _ in campaign.skipped]) == sorted(w.id for w in site)
-    assert len(campaign.sorties) > 2
-    for number, pack, plan in campaign.sorties:
-        own = fleet[number]
-        task = Task((), own.start, own.start, *own.budgets[pack], clock=plan.departure)
-        again = own.planner.follow(task, plan.waypoints)
-        assert not again.late and again.cost <= own.budgets[pack][1] + 1
-        assert plan.cost <= own.budgets[pack][1]
-    for number, share in enumerate(shares(site, fleet, campaign)):
-        plans = [sortie.plan for sortie in campaign.sorties if sortie.vehicle == number]
+    schedule = plan_sorties(site, fleet)
+    flown = [name for sortie in schedule.sorties for name in sortie.waypoint_ids]
+    assert sorted(flown + [w.id for w, _ in schedule.skipped]) == sorted(w.id for w in site)
+    assert len(schedule.sorties) > 2
+    for plan in schedule.sorties:
+        own = fleet[plan.vehicle]
+        again = Planner(own.config).follow(
+            Vehicle(own.start, own.goals, clock=plan.departure), plan.waypoints
+        )
+        assert not again.late and again.cost <= own.packs[plan.pack].t_max + 1
+        assert plan.cost <= own.packs[plan.pack].t_max
+    for number, share in enumerate(shares(site, fleet, schedule)):
+        plans = [sortie for sortie in schedule.sorties if sortie.vehicle == number]
         assert all(
             b.departure >= a.departure + a.flight_time + 30 - 1e-6 for a, b in pairwise(plans)
         )
         assert {name for plan in plans for name in plan.waypoint_ids} <= {w.id for w in share}
-    scores = [each.net_score for each in campaign.yields]
+    scores = [each.net_score for each in schedule.yields]
     assert scores == sorted(scores)
-    assert scores[-1] == pytest.approx(sum(sortie.plan.net_score for sortie in campaign.sorties))
+    assert scores[-1] == pytest.approx(sum(sortie.net_score for sortie in schedule.sorties))
 
 
 def test_required_waypoints_come_before_any_score_or_are_refused():
@@ -62,9 +74,9 @@ def test_required_waypoints_come_before_any_score_or_are_refused():
     site = [
         Waypoint(str(n), place, 99.0 * (n == 2), required=n < 2) for n, place in enumerate(places)
     ]
-    campaign = plan_sorties(site, [vehicle((0, 0, 0), [(140, 140)] * 2)])
-    assert [w.id for w, _ in campaign.skipped] == ["2"]
-    assert [each.has_required for each in campaign.yields] == [False, True]
+    schedule = plan_sorties(site, [vehicle((0, 0, 0), [(140, 140)] * 2)])
+    assert [w.id for w, _ in schedule.skipped] == ["2"]
+    assert [each.has_required for each in schedule.yields] == [False, True]
     with pytest.raises(NoRouteError) as caught:
         plan_sorties(site, [vehicle((0, 0, 0), [(140, 140), (60, 60)])])
     assert caught.value.code is ErrorCode.REQUIRED_UNREACHABLE
@@ -72,8 +84,7 @@ def test_required_waypoints_come_before_any_score_or_are_refused():
 
 def test_the_closest_approach_is_in_time_as_well_as_in_space():
     def crossing(number, path, departure):
-        plan = Plan(path, (0.0, 20.0), (), (), 0, 0, 20.0, 99, 99, departure=departure)
-        return PlannedSortie(number, 0, plan)
+        return Plan(path, arrival_times=(0.0, 20.0), departure=departure, vehicle=number)
 
     east, north = ((-100, 0, 20), (100, 0, 20)), ((0, -100, 20), (0, 100, 20))
     # At 10 m/s and 4 s apart: half-way between the two crossings each is 20 m from the spot.
@@ -88,5 +99,5 @@ def test_a_sortie_without_windows_does_not_wait_for_one_with(step):
         Waypoint("later", (400.0, 0.0, 20.0), 9.0, earliest=900.0),
         Waypoint("any", (-400.0, 0.0, 20.0), 1.0),
     ]
-    campaign = plan_sorties(site[::step], [vehicle((0, 0, 0), [(140, 140)] * 2)])
-    assert [sortie.plan.waypoint_ids for sortie in campaign.sorties] == [("any",), ("later",)]
+    schedule = plan_sorties(site[::step], [vehicle((0, 0, 0), [(140, 140)] * 2)])
+    assert [sortie.waypoint_ids for sortie in schedule.sorties] == [("any",), ("later",)]

@@ -4,10 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
+from asking import task
 
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 from uav_op_planner.settings import updated
 
 HOME = (0, 0, 0)
@@ -18,24 +19,20 @@ def planner(**vehicle):
     return Planner(updated(Config(), settings | {"solver.iterations": 5, "solver.threads": 1}))
 
 
-def task(waypoints, t_max, **options):
-    return Task(waypoints, HOME, HOME, t_max, t_max, **options)
-
-
 def test_a_waypoints_speeds_hold_on_the_way_to_it_and_from_it():
     slow = Waypoint("slow", (100, 0, 10), 5, speed=2, onward_speed=4)
     fast = Waypoint("fast", (-450, 0, 10), 4, speed=18, onward_speed=18)
     ideal, ends = planner(acceleration=0, climb_cost=0), 10 / 3 + 10 / 1.5
-    assert ideal.plan(task([slow], 99)).plan.flight_time == pytest.approx(ends + 50 + 25)
+    assert ideal.plan(*task([slow], 99)).plan.flight_time == pytest.approx(ends + 50 + 25)
     # At the cruise speed only the other one would fit.
-    plan = ideal.plan(task([slow, fast], 61)).plan
+    plan = ideal.plan(*task([slow, fast], 61)).plan
     assert (plan.waypoint_ids, plan.flight_time) == (("fast",), pytest.approx(ends + 50))
 
 
 def test_a_climb_is_not_flown_where_a_level_leg_scores_as_much():
     high, low = Waypoint("high", (300, 0, 50), 1.01), Waypoint("low", (-300, 0, 10), 1)
     chosen = [
-        planner(acceleration=0, climb_cost=cost).plan(task([high, low], 72)).plan.waypoint_ids
+        planner(acceleration=0, climb_cost=cost).plan(*task([high, low], 72)).plan.waypoint_ids
         for cost in (0, 0.13)
     ]
     assert chosen == [("high",), ("low",)]
@@ -44,8 +41,8 @@ def test_a_climb_is_not_flown_where_a_level_leg_scores_as_much():
 @pytest.mark.parametrize("drop_required", [False, True])
 def test_required_waypoints_that_fit_only_by_their_gentle_corners_are_flown(drop_required):
     row = [Waypoint(str(x), (x, 0, 10), 1, required=True) for x in range(100, 1100, 100)]
-    t_max = planner().follow(task((), 1e4), row).cost + 0.1
-    plan = planner().plan(task(row, t_max, drop_required=drop_required)).plan
+    t_max = planner().follow(task((), 1e4).vehicle, row).cost + 0.1
+    plan = planner().plan(*task(row, t_max, drop_required=drop_required)).plan
     assert (len(plan.waypoints), plan.cost <= t_max) == (10, True)
 
 
@@ -58,11 +55,11 @@ def test_rounded_corners_lose_the_search_little_against_brute_force():
         waypoints = [
             Waypoint(str(i), tuple(p), 1.0 + i, 3.0 * (i == 2)) for i, p in enumerate(points)
         ]
-        asked = task(waypoints, 110 + 10 * seed)
+        asked = task(waypoints, t_max := 110 + 10 * seed)
         orders = (o for size in range(6) for o in itertools.permutations(waypoints, size))
-        plans = [rounding.follow(asked, order) for order in orders]
-        plan = rounding.plan(asked).plan
-        assert plan.flight_time < plan.cost <= asked.t_max
+        plans = [rounding.follow(asked.vehicle, order) for order in orders]
+        plan = rounding.plan(*asked).plan
+        assert plan.flight_time < plan.cost <= t_max
         found += plan.score
-        best += max(each.score for each in plans if each.cost <= asked.t_max)
+        best += max(each.score for each in plans if each.cost <= t_max)
     assert found >= 0.97 * best > 0

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from uav_op_planner.formats.messages import Messages
-from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Waypoint
 from uav_op_planner.ros.node import make_message
 
 pytest.importorskip("pymavlink")

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from uav_op_planner.formats.messages import Messages
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.ros.node import make_message
 
 POSITIONS, TRAJECTORIES = "mavros/setpoint_position/local", "mavros/setpoint_trajectory/local"
@@ -27,7 +27,7 @@ AS_ON_HUMBLE = [
 
 
 def send_plan(station, path=((0, 0, 0), (0, 0, 10), (80, 0, 10))):
-    plan = Plan(path, (0.0,) * len(path), (), (), 0, 0, 0, 0, 0)
+    plan = Plan(path, arrival_times=(0.0,) * len(path))
     station.publish("plan", Messages(make_message).plan(0.0, plan))
 
 

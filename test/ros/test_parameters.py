@@ -5,7 +5,7 @@ import pytest
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from visualization_msgs.msg import MarkerArray
 
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.ros.processes import shared_file
 from uav_op_planner.settings import specs
 from uav_op_planner_interfaces.msg import ScoredWaypointArray

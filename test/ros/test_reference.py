@@ -7,7 +7,7 @@ import re
 from uav_op_planner.errors import ErrorCode
 from uav_op_planner.follower.config import FollowerConfig
 from uav_op_planner.formats.config import config_text
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.ros.autopilot_config import AutopilotConfig
 from uav_op_planner.ros.simulator_config import SimulatorConfig
 from uav_op_planner.settings import specs

@@ -7,7 +7,7 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
 from uav_op_planner.formats.messages import Messages, listed_in
-from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Waypoint
 from uav_op_planner.ros.node import make_message
 from uav_op_planner_interfaces.msg import FleetVehicle, MissionWaypointArray, ScoredWaypointArray
 from uav_op_planner_interfaces.srv import PlanSorties

@@ -190,10 +190,10 @@ class Ways:
                 )
         return costs
 
-    def leg_costs(self, origins: Array, targets: Array, wind: Wind) -> Array:
-        """Of legs between waypoints, as the matrix would have them if it were exact."""
+    def leg_costs(self, origins: Array, targets: Array, wind: Wind, rough: bool = False) -> Array:
+        """Of legs between waypoints: as they are flown, or as `rough` as the matrix has them."""
         legs = list(zip(_tuples(origins), _tuples(targets), strict=True))
-        found = self._transits_if_any(legs)
+        found = self._transits_if_any(legs, rough)
         points = np.reshape([point for vias in found for point in vias or ()], (-1, 3))
         numbers = np.repeat(np.arange(len(legs)), [len(vias or ()) for vias in found])
         vias = Vias(points, numbers, np.array([vias is None for vias in found], dtype=bool))
@@ -212,12 +212,14 @@ class Ways:
             others = np.unique(np.vstack([nodes[1:-1], nearby]), axis=0)
             points = np.vstack([others[(others != nodes[-1]).any(axis=1)], nodes[-1]])
             table = self._airways.table = LegTable(sector, self._vehicle, points, cancel)
-        self.is_exact = table.is_exact
+        self.is_exact = table.is_exact and not (sector.volumes and sector.volumes.crowd)
         # The start borrows the goal's row and column, which are then overwritten.
         rows = np.array([table.rows[point] for point in [needed[-1], *needed]])
         costs = table.matrix(rows, wind, cancel)
         targets = np.arange(len(nodes))
-        vias = Router(sector, nodes, sector.transit).legs(np.zeros_like(targets), targets, cancel)
+        vias = Router(sector, nodes, sector.transit, rough=True).legs(
+            np.zeros_like(targets), targets, cancel
+        )
         starts = np.broadcast_to(nodes[0], nodes.shape)
         costs[0], costs[:, 0] = polyline_costs(self._vehicle, starts, nodes, vias, wind)
         return costs
@@ -228,30 +230,34 @@ class Ways:
     def _needed(self, legs: Sequence[Leg], straight: bool) -> list[list[Point]]:
         return _all_found(legs, self._routed(legs, straight))
 
-    def _transits_if_any(self, legs: Sequence[Leg]) -> list[list[Point] | None]:
+    def _transits_if_any(
+        self, legs: Sequence[Leg], rough: bool = False
+    ) -> list[list[Point] | None]:
         """Legs that climb to the transit altitude first, unless they go next to nowhere."""
         sector = self._sector
         if not legs or sector.transit == sector.clearance:
-            return self._routed(legs, straight=False)
+            return self._routed(legs, False, rough)
         ends = _tuples(lifted(sector, np.reshape(legs, (-1, 3))))
         raised = list(zip(ends[::2], ends[1::2], strict=True))
         short = [leg for leg in legs if _length(leg) <= sector.rules.acceptance_radius]
         low = dict(zip(short, self._routed(short, straight=True), strict=True))
         found = [low.get(leg) for leg in legs]
-        for number, vias in enumerate(self._routed(raised, straight=False)):
+        for number, vias in enumerate(self._routed(raised, False, rough)):
             if found[number] is None and vias is not None:
                 found[number] = _between(
                     legs[number], [raised[number][0], *vias, raised[number][1]]
                 )
         return found
 
-    def _routed(self, legs: Sequence[Leg], straight: bool) -> list[list[Point] | None]:
+    def _routed(
+        self, legs: Sequence[Leg], straight: bool, rough: bool = False
+    ) -> list[list[Point] | None]:
         if self._is_open_sky:
             return [[] for _ in legs]
-        sector, known = self._sector, self._known
+        sector, known = self._sector, {} if rough else self._known
         if new := [leg for leg in dict.fromkeys(legs) if (leg, straight) not in known]:
             points, origins = np.array(new, dtype=float).reshape(-1, 3), 2 * np.arange(len(new))
-            router = Router(sector, points, sector.clearance if straight else sector.transit)
+            router = Router(sector, points, sector.clearance if straight else sector.transit, rough)
             vias = router.legs(origins, origins + 1, straight=straight)
             for leg, is_blocked in zip(new, vias.blocked, strict=True):
                 known[leg, straight] = None if is_blocked else []

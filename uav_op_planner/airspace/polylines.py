@@ -67,3 +67,11 @@ def grouped(keys: Indices) -> list[Indices]:
     """For each key that occurs, from the least up, the indices at which it does."""
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+
+
+def alike(rows: Flags) -> list[Indices]:
+    """The indices of equal rows, in groups."""
+    if (rows == rows[0]).all():
+        return [np.arange(len(rows))]
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    return grouped(np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_inverse=True)[1])

@@ -13,11 +13,12 @@ import numpy as np
 
 from uav_op_planner.airspace.corridor import TOLERANCE, Corridor, Tracks
 from uav_op_planner.airspace.matrix import raise_if_cancelled
-from uav_op_planner.airspace.polylines import Flags, Indices, Vias, grouped, runs
+from uav_op_planner.airspace.polylines import Flags, Indices, Vias, alike, grouped, runs
 from uav_op_planner.airspace.sector import Sector
 from uav_op_planner.vehicle.legs import Array
 
 if TYPE_CHECKING:
+    from uav_op_planner.airspace.keep_out.shapes import Obstacle
     from uav_op_planner.airspace.keep_out.volumes import Layer
 
 #: Metres by which a bend clears the least or the greatest height, where there is room.
@@ -57,7 +58,9 @@ def over_ground(sector: Sector, points: Array) -> Array:
 class Router:
     """Finds legs among fixed points, which stay `least` above the ground."""
 
-    def __init__(self, sector: Sector, points: Array, least: float) -> None:
+    def __init__(self, sector: Sector, points: Array, least: float, rough: bool = False) -> None:
+        """`rough` legs are good for their costs only. They are quicker among many layers."""
+        self._is_rough = rough
         self._sector, self._points, self._least = sector, points, least
         top, bottom = sector.ground(points)
         low = top + least - TOLERANCE
@@ -119,8 +122,18 @@ class Router:
         volumes, places = self._sector.volumes, self._points[:, :2]
         if volumes is None:
             return Vias.none(len(origins), 2)
+        if volumes.crowd is not None:
+            legs, sector = (places[origins], places[targets]), self._sector
+
+            def hills_in(index: int) -> Obstacle | None:
+                return sector.hills_in(self._layers[index])
+
+            if not self._is_rough:
+                return volumes.crowd.corners(*legs, avoided, hills_in)
+            ways = volumes.corners((), places, origins, targets)
+            return volumes.crowd.rough_corners(ways, *legs, avoided, hills_in)
         parts = []
-        for group in _alike(avoided):
+        for group in alike(avoided):
             rounded, hilly = np.split(avoided[group[0]], 2)
             further = [self._layers[index].obstacle for index in np.flatnonzero(rounded)]
             hills = (self._sector.hills_in(self._layers[index]) for index in np.flatnonzero(hilly))
@@ -228,11 +241,3 @@ def _entering(corridor: Corridor, passage: _Passage) -> Indices:
     heights = corridor.heights_at(stations)
     not_over = legs[heights < layer.ceiling(corridor.top[stations])]
     return np.intersect1d(not_over, legs[heights > layer.floor(corridor.bottom[stations])])
-
-
-def _alike(rows: Flags) -> list[Indices]:
-    """The indices of equal rows, in groups."""
-    if (rows == rows[0]).all():
-        return [np.arange(len(rows))]
-    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
-    return grouped(np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_inverse=True)[1])

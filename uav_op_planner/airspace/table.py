@@ -88,7 +88,7 @@ class LegTable:
             count = np.clip(math.sqrt(2 * _HUB_WORK / work), _FEWEST_HUBS, _MOST_HUBS)
             self._hubs, self._nearest_hub = _hubs(points, int(count))
             origins, targets = self._sample()
-        vias = Router(sector, points, sector.transit).legs(origins, targets, cancel)
+        vias = Router(sector, points, sector.transit, rough=True).legs(origins, targets, cancel)
         kept = vias.blocked | (vias.counts > 0) | (not self.is_exact)
         self._origins, self._targets, self._vias = origins[kept], targets[kept], vias.of(kept)
         self._priced: _Priced | None = None

@@ -15,7 +15,7 @@ from uav_op_planner.autopilot.transfer import FENCE, RALLY, RefusedError, Transf
 from uav_op_planner.formats.messages import AUTOPILOTS_FENCE
 from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, Command, MissionItem
 from uav_op_planner.formats.sites.model import PlacedPlan
-from uav_op_planner.geometry import Point
+from uav_op_planner.geometry import Geodetic
 
 #: Items to try a fence with: what the autopilots hold with an SD card, and what they hold without.
 _CAPACITIES = (255, 64, 48, 24)
@@ -119,7 +119,7 @@ class FenceKeeper:
         self._aboard[kind] = items
 
 
-def rally_points(board: OnboardMission) -> Exchange[list[Point] | None]:
+def rally_points(board: OnboardMission) -> Exchange[list[Geodetic] | None]:
     """Those on board, by latitude, longitude and height above home; None if they cannot be read."""
     try:
         items = yield from board.transfers.download(RALLY)

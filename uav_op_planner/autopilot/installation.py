@@ -14,7 +14,7 @@ from uav_op_planner.autopilot.transfer import MISSION, RefusedError
 from uav_op_planner.autopilot.ways_home import WaysAboard
 from uav_op_planner.formats.parsing.mavlink import Command
 from uav_op_planner.formats.sites.mavlink import items_of
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.plan import Plan
 
 #: Items of a route that are no waypoints, about: take-off, speed, approach and landing.
 _OVERHEAD = 4

@@ -26,8 +26,8 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.flight import events
 from uav_op_planner.formats.parsing.text import printable
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import Plan
 
 #: The planner hears of the link at least this often, and the settings are compared as often.
 _REPORT_TIME = 1.0
@@ -239,7 +239,7 @@ class Link:
 
     def _take_up(self, uploader: Uploader) -> None:
         record, site, vehicle = uploader.board.memory, uploader.site, uploader.board.vehicle
-        if site.waypoints is not None:
+        if site.waypoints:
             record.visited = site.among(record.visited)
             if vehicle.on_ground and site.waypoints and len(record.visited) == len(site.waypoints):
                 self._outlet.say("The last sortie finished these waypoints. Starting afresh.")

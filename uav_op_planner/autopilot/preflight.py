@@ -14,9 +14,9 @@ from uav_op_planner.autopilot.fence import FenceKeeper
 from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.autopilot.transfer import RefusedError
 from uav_op_planner.formats.parsing.text import listed, minutes, printable
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.envelope import HOW_TO_NARROW
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.envelope import HOW_TO_NARROW
+from uav_op_planner.model.plan import Plan
 
 #: Whether all is well, and what there is to say.
 Finding = tuple[bool, str]

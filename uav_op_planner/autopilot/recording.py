@@ -13,7 +13,7 @@ from uav_op_planner.formats import bag_extras
 from uav_op_planner.formats.logs.bag import BagWriter, make_message
 from uav_op_planner.formats.messages import INPUT_TYPES, PLAN_TYPE, Messages
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.plan import Plan
 
 Recorded = events.Report | FlyingSite | Plan
 #: Real seconds between flushes, and for which the end waits for a disk that hangs.

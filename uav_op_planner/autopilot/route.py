@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
 
 from uav_op_planner.formats.parsing.mavlink import Command, MissionItem
 from uav_op_planner.geometry import Point, distance_to_leg
-from uav_op_planner.planning.lines import rest_of
-from uav_op_planner.planning.model import Plan, Waypoint, point_indices
+from uav_op_planner.model.lines import rest_of
+from uav_op_planner.model.plan import FlightPath, Plan, point_indices
+from uav_op_planner.model.waypoint import Waypoint
 
 #: Points this near each other are the same one.
 _SAME = 0.5
@@ -85,14 +85,12 @@ def as_plan(steps: Sequence[OnboardItem], position: Point, speed: float) -> Plan
     """The plan that `steps` fly from `position`, roughly timed and without limits."""
     flying = [step for step in steps if step.point is not None]
     path = (position, *(step.point for step in flying if step.point is not None))
-    times = (0.0, *accumulate(math.dist(a, b) / speed for a, b in pairwise(path)))
     visits = {
         index: Waypoint(step.begins, path[index], 0.0, step.item.params[0] if step.holds else 0.0)
         for index, step in enumerate(flying, 1)
         if step.begins
     }
-    waypoints, indices = tuple(visits.values()), tuple(visits)
-    return Plan(path, times, waypoints, indices, 0.0, 0.0, times[-1], math.inf, math.inf)
+    return FlightPath(path, tuple(visits.values()), tuple(visits)).at_speed(speed)
 
 
 @dataclass(frozen=True)

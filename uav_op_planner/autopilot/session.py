@@ -8,7 +8,6 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from uav_op_planner.autopilot.link import Link, Outlet
 from uav_op_planner.autopilot.ownership import Owner
@@ -17,14 +16,16 @@ from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.autopilot.uploader import Uploader
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight import events
-from uav_op_planner.flight.job import Job, Outcome, Reason, Request
+from uav_op_planner.flight.events import TimedPlan
 from uav_op_planner.flight.loop import Loop, at_once
 from uav_op_planner.flight.mission import Mission
 from uav_op_planner.flight.phases import Phase
 from uav_op_planner.flight.status import Status
+from uav_op_planner.flight.task import Outcome, Reason, Request, Task
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.settings import updated
 from uav_op_planner.vehicle.pose import DRIFT
 
@@ -52,13 +53,6 @@ _NOT_DOWN = (
 )
 
 
-class TimedPlan(NamedTuple):
-    #: Seconds since the autopilot's boot.
-    time: float
-    reason: Reason
-    plan: Plan
-
-
 class Session:
     """Plans once the vehicle is known, guards the flight, and ends when it has been flown."""
 
@@ -70,7 +64,7 @@ class Session:
         say: Callable[[str], None],
         warn: Callable[[str], None],
         *,
-        start: Callable[[Job], Future[Outcome]] = at_once,
+        start: Callable[[Task], Future[Outcome]] = at_once,
         folder: Path | None = None,
         system: int = 0,
         afresh: bool = False,
@@ -101,7 +95,7 @@ class Session:
         self._say, self._warn, self._start = say, warn, start
         #: Hears every event and plan, for a recording.
         self.listen: Callable[[float, events.Report | FlyingSite | Plan], None] = lambda *_: None
-        self._first: tuple[Job, Future[Outcome]] | None = None
+        self._first: tuple[Task, Future[Outcome]] | None = None
         self._tick_at, self._plan_at, self._close_by = -math.inf, math.inf, math.inf
         #: By their wording.
         self.warnings: dict[str, str] = {}
@@ -147,16 +141,16 @@ class Session:
             and uploader.ownership.owner is not Owner.THEM
         ):
             try:
-                job = self._loop.prepare(now, Request(goal=uploader.site.goal))
-                self._first = (job, self._start(job))
+                task = self._loop.prepare(now, Request())
+                self._first = (task, self._start(task))
             except PlannerError as error:
                 if error.code not in _NOT_YET:
                     raise
                 if now > self._plan_at + _LONG_WAIT:
                     self._warn_once(f"Still no plan. {error} {_NOT_YET[error.code]}")
         if self._first is not None and self._first[1].done():
-            (job, future), self._first = self._first, None
-            outcome = self._loop.finish(now, job, future.result())
+            (task, future), self._first = self._first, None
+            outcome = self._loop.finish(now, task, future.result())
             if outcome.plan is None:
                 raise NoRouteError(outcome.message, outcome.code)
 
@@ -200,7 +194,7 @@ class Session:
             self.is_over = uploader.is_idle or now >= self._close_by
             if self.outcome == "completed" and not uploader.progress.is_landing:
                 self.outcome = "cut_short"
-            goal = uploader.site.goal or uploader.site.home
+            goal = uploader.site.goal
             is_elsewhere = status.plan and math.dist(status.plan.path[-1][:2], goal[:2]) > DRIFT
             if self.outcome == "completed" and is_elsewhere:
                 self.outcome = "diverted"
@@ -236,10 +230,10 @@ class Session:
 
     def _settle(self, now: float, site: FlyingSite) -> None:
         self._plan_at = min(self._plan_at, now + _SETTLING_TIME)
-        self._loop.send(now, events.Configure(site.config, site.airspace))
+        self._loop.send(now, events.Configure(site.config, site.airspace, site.landing))
         if self._clock is not None and self._epoch is None:
             self._epoch = now - self._clock()
-        self._loop.send(now, events.Waypoints(site.waypoints or (), start=self._epoch))
+        self._loop.send(now, events.Waypoints(site.waypoints, start=self._epoch))
         self.listen(now, replace(site, start=self._epoch))
         for name in site.done:
             self._send(now, events.Visited(name))

@@ -12,7 +12,7 @@ from uav_op_planner.autopilot.reported import SIMULATORS, Reported
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
 
 #: A place that is this near the autopilot's, and a figure within this share of it, agree with it.

@@ -13,7 +13,7 @@ from uav_op_planner.autopilot.route import Join, OnboardItem, ahead, as_plan, jo
 from uav_op_planner.autopilot.site import FlyingSite
 from uav_op_planner.flight.events import Autopilot
 from uav_op_planner.formats.sites.mavlink import items_of
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.plan import Plan
 
 #: A switch goes by telemetry no older than this, and by a mode no older than the second.
 _FRESH, _FRESH_MODE = 0.6, 1.5
@@ -99,7 +99,7 @@ class Switching:
             return is_near and memory.current < joint.cut and self._board.switch_time > 0
 
         yield from during(would_overshoot, self._channel.pause(_CORNER_TIME))
-        flight, earlier = site.upload(joint.tail, vehicle.is_px4), site.waypoints or ()
+        flight, earlier = site.upload(joint.tail, vehicle.is_px4), site.waypoints
         # What there is to say about the items was said on the ground.
         items = items_of(flight, lambda _: None, airborne=True, earlier=earlier)
         if self._window(site, joint) is SwitchMoment.PAST:

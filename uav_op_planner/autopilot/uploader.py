@@ -19,7 +19,7 @@ from uav_op_planner.autopilot.turning import Turning
 from uav_op_planner.autopilot.ways_home import length
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight.events import Autopilot
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.vehicle.pose import DRIFT
 
 #: Seconds before another try after an exchange that failed, and after a route that was refused.
@@ -141,7 +141,7 @@ class Uploader:
                 self._warn(
                     "The way to the next item is not clear from here: turning for home first."
                 )
-                yield from during(may_turn, self._turning.turn(site, fence, site.goal or site.home))
+                yield from during(may_turn, self._turning.turn(site, fence, site.goal))
         elif plan is not None:
             if self._vehicle.is_px4:
                 # It hears nothing else while an upload is open.

@@ -22,7 +22,7 @@ from uav_op_planner.errors import NoRouteError
 from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, MissionItem
 from uav_op_planner.formats.sites.mavlink import items_of
 from uav_op_planner.geometry import Point, distance_to_leg
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.plan import FlightPath, Plan
 
 #: The ways are made for this many points of the first route, and as many other places.
 _MOST_SAMPLES = 120
@@ -95,8 +95,8 @@ class WaysAboard:
                     OnboardItem(MissionItem(RETURN_PATH_START, GLOBAL_RELATIVE_ALT, (0.0,) * 7))
                 )
             path = ((way[0][0], way[0][1], way[0][2] + 1), *way)
-            plan = Plan(path, (0.0,) * len(path), (), (), 0.0, 0.0, 0.0, math.inf, math.inf)
-            flight, earlier = site.upload(plan, is_px4=False), site.waypoints or ()
+            plan = FlightPath(path).at_speed(site.config.vehicle.cruise_speed)
+            flight, earlier = site.upload(plan, is_px4=False), site.waypoints
             steps = steps_of(plan, items_of(flight, lambda _: None, airborne=True, earlier=earlier))
             found += [step for step in steps if step.point or not self._is_plain]
         return [replace(step, route=WAY_HOME) for step in found]

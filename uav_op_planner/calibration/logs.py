@@ -13,7 +13,7 @@ from uav_op_planner.calibration.timing import Comparison, fit_vehicle
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.logs.flight_log import FlightLog, between
 from uav_op_planner.formats.logs.flown import flown_tracks
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import flatten, updated
 
 #: More seconds of flight than this teach nothing new, and would take much time and memory.

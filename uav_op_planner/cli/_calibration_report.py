@@ -12,7 +12,7 @@ from uav_op_planner.calibration import Calibration
 from uav_op_planner.calibration.timing import Comparison
 from uav_op_planner.cli._common import print_fields, print_json, warn
 from uav_op_planner.formats.parsing.text import minutes, printable
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import flatten, specs
 
 _PROFILE = "battery.profile."

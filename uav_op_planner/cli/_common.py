@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from uav_op_planner.formats.config import read_config
-from uav_op_planner.planning.config import Config
+from uav_op_planner.formats.parsing.text import aligned
+from uav_op_planner.model.config import Config
 
 
 def _load_config(_context: click.Context, _option: click.Parameter, path: Path | None) -> Config:
@@ -29,10 +30,7 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 
 def print_fields(fields: Mapping[str, str]) -> None:
-    """Print labels and values in two columns."""
-    width = max(map(len, fields))
-    for label, value in fields.items():
-        click.echo(f"{label:<{width}}  {value}")
+    click.echo(aligned(fields))
 
 
 def warn(message: str) -> None:

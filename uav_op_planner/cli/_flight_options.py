@@ -1,28 +1,22 @@
 """The options that say where a flight is, what it carries and how long it may take."""
 
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import click
 
-from uav_op_planner.cli._common import warn
-from uav_op_planner.cli._conditions import wind_option
+from uav_op_planner.api.job import Job
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.config import read_config
-from uav_op_planner.formats.parsing.numbers import parse_number
-from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
+from uav_op_planner.formats.parsing.text import check_output, quoted
 from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
 from uav_op_planner.formats.sites.windows import parse_start_time
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.envelope import Envelope
-from uav_op_planner.planning.sorties import budget_at
-from uav_op_planner.settings import Spec, updated
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 PATH = click.Path(path_type=Path)
-_ALTITUDE = Spec(DEFAULT_ALTITUDE, "", "m", low=0.1, high=1e4)
+_LOADING = inspect.signature(Job.load).parameters
 
 
 def _columns(
@@ -49,6 +43,17 @@ column_option = click.option(
     help="Read a column of FILE as this field, such as id=Tag, agl_ft=Height, ground=Elevation "
     "or rank=Priority. With no HEADING, none is. Repeatable.",
 )
+wind_option = click.option(
+    "--wind",
+    metavar="FROM,SPEED",
+    help="Degrees true or a compass point, and m/s unless kt, km/h or mph follows. Overrides "
+    "mission.wind.",
+)
+clear_return_option = click.option(
+    "--clear-return",
+    is_flag=True,
+    help="Plan only where the autopilot's straight return meets no zone and no hill.",
+)
 _OPTIONS = (
     click.option(
         "--home",
@@ -58,7 +63,6 @@ _OPTIONS = (
     ),
     click.option(
         "--goal",
-        "goals",
         metavar="A,B[,C]",
         multiple=True,
         help="Where the flight ends, if not at home. Given several, `plan` picks.",
@@ -86,10 +90,9 @@ _OPTIONS = (
         default=DEFAULT_ALTITUDE,
         metavar="M",
         show_default=True,
-        callback=lambda _context, _option, value: _ALTITUDE.check("--default-altitude", value),
         help="Height of waypoints that have no altitude: above home, or the ground of --terrain.",
     ),
-    click.option("--config", "config_path", type=PATH, help="Settings: the node's parameter file."),
+    click.option("--config", type=PATH, help="Settings: the node's parameter file."),
 )
 
 
@@ -100,62 +103,16 @@ def flight_options(command: _Command) -> _Command:
     return command
 
 
-def config_from(path: Path | None, payload: float | None, terrain: Path | None) -> Config:
-    config = read_config(path) if path else Config()
-    if terrain is not None:
-        config = updated(config, {"terrain.file": str(terrain)})
-    with blaming("--payload"):
-        return config if payload is None else updated(config, {"vehicle.payload": payload})
+def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that `Job.load` takes, and the rest."""
+    loading = {name: value for name, value in given.items() if name in _LOADING}
+    return loading, {name: value for name, value in given.items() if name not in _LOADING}
 
 
-def zone_files(keep_out: Sequence[Path], config: Config) -> list[Path]:
-    configured = [Path(config.keep_out.file).expanduser()] if config.keep_out.file else []
-    return [*keep_out, *configured]
+def check_plot(plot: Path | None) -> None:
+    if plot:
+        # Loads matplotlib, which takes longer than the rest of the command's start.
+        from uav_op_planner.plots import picture_format
 
-
-def input_files(
-    file: Path, zones: Sequence[Path], config_path: Path | None, config: Config
-) -> list[Path]:
-    """What no output may overwrite."""
-    terrain = [Path(config.terrain.file).expanduser()] if config.terrain.file else []
-    return [file, *zones, *([config_path] if config_path else []), *terrain]
-
-
-def battery_level(battery: str) -> float:
-    level = parse_number(battery.removesuffix("%"), "--battery", "")
-    level /= 100 if battery.endswith("%") else 1
-    if not 0 <= level <= 1:
-        raise InputError(f"--battery must be 0 to 1, or 0% to 100%, not {battery}.")
-    return level
-
-
-class FlightBudget(NamedTuple):
-    t_safe: float
-    t_max: float
-    #: What it rests on, to be shown wherever the plan is.
-    warnings: tuple[str, ...] = ()
-    #: None for a budget in seconds, which is used as given.
-    envelope: Envelope | None = None
-
-
-def budget_from(
-    battery: str | None,
-    t_safe: float | None,
-    t_max: float | None,
-    config: Config,
-    warn: Warn = warn,
-) -> FlightBudget:
-    if battery is None:
-        if t_max is None:
-            raise InputError(
-                "Say how long the vehicle can fly: --battery LEVEL, or --t-max SECONDS with or "
-                "without --t-safe. A full battery is never assumed."
-            )
-        return FlightBudget(t_max if t_safe is None else t_safe, t_max)
-    if t_safe is not None or t_max is not None:
-        raise InputError("Give either --battery, or --t-safe and --t-max, but not both.")
-    budget = budget_at(battery_level(battery), config)
-    for warning in budget.warnings:
-        warn(warning)
-    envelope = Envelope.of(config, budget, (config.mission.wind[0], config.mission.wind[1]))
-    return FlightBudget(budget.t_safe, budget.t_max, budget.warnings, envelope)
+        picture_format(plot)
+        check_output(plot)

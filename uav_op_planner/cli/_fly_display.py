@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.cli._common import print_fields
 from uav_op_planner.cli._output import Output
-from uav_op_planner.flight.job import Reason
+from uav_op_planner.flight.task import Reason
 from uav_op_planner.formats.parsing.text import listed, minutes, printable
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from uav_op_planner.formats.logs.battery_log import battery_records
 from uav_op_planner.formats.logs.reading import logs_in
 from uav_op_planner.formats.logs.records import BatteryRecord, LogRecord
 from uav_op_planner.formats.parsing.text import MEGABYTE, check_output, write_atomically
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.vehicle.battery import BatteryEstimator
 
 _PATH = click.Path(path_type=Path)

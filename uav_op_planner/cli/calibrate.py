@@ -14,7 +14,7 @@ from uav_op_planner.formats.config import config_text, read_config
 from uav_op_planner.formats.logs.reading import logs_in
 from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.text import blaming, check_output, quoted, write_atomically
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.vehicle.settings import VehicleSettings
 
 _PATH = click.Path(path_type=Path)

@@ -16,23 +16,22 @@ from typing import TYPE_CHECKING
 
 import click
 
+from uav_op_planner.api import options
 from uav_op_planner.autopilot import require_pymavlink
 from uav_op_planner.autopilot.signing import SYSTEM, Credentials, read_key
 from uav_op_planner.cli._common import json_option, print_json
-from uav_op_planner.cli._conditions import clear_return_option, wind_option, with_conditions
-from uav_op_planner.cli._flight_options import PATH, column_option, config_from, zone_files
+from uav_op_planner.cli._flight_options import PATH, clear_return_option, column_option, wind_option
 from uav_op_planner.cli._fly_display import Display, as_object, print_summary
 from uav_op_planner.cli._output import discard
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
 from uav_op_planner.formats.bag_extras import RESULT
 from uav_op_planner.formats.done import read_done
-from uav_op_planner.formats.field import load_field
+from uav_op_planner.formats.job import JobFiles, load_job
 from uav_op_planner.formats.parsing.text import check_output, write_atomically
-from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
 from uav_op_planner.formats.sites.loading import read_waypoint_file
 from uav_op_planner.formats.sites.windows import parse_start_time
-from uav_op_planner.planning.config import Config
-from uav_op_planner.vehicle.legs import Wind
+from uav_op_planner.model.config import Config
+from uav_op_planner.settings import updated
 
 if TYPE_CHECKING:
     from uav_op_planner.autopilot.connection import Connection
@@ -103,7 +102,7 @@ def command(
     system: int | None,
     source_system: int,
     signing_key: Path | None,
-    wind: Wind | None,
+    wind: str | None,
     clear_return: bool,
     columns: dict[str, str],
     keep_out: tuple[Path, ...],
@@ -127,30 +126,21 @@ def command(
     from uav_op_planner.autopilot.connection import Connection
     from uav_op_planner.autopilot.memory import usual_folder
     from uav_op_planner.autopilot.session import Session
-    from uav_op_planner.autopilot.site import FlyingSite, site_of
+    from uav_op_planner.autopilot.site import FlyingSite
 
-    config = with_conditions(config_from(config_path, payload, terrain), wind, clear_return)
+    config = options.with_payload(options.config_of(config_path, terrain), payload)
+    config = updated(config, options.conditions(wind, clear_return))
     credentials = Credentials(source_system, read_key(signing_key) if signing_key else b"")
-    zone_paths = zone_files(keep_out, config)
+    files = JobFiles(file, keep_out, crs=crs, columns=columns, start_time=start_time)
     read_waypoint_file(file, lambda _: None, crs, columns=columns)
-    _check_files([file, *zone_paths, *done, *filter(None, [config_path])], config, plot)
+    _check_files([*files.paths(config), *done, *filter(None, [config_path])], plot)
 
     def load(adopted: Config) -> FlyingSite:
-        field = load_field(
-            file,
-            zone_paths,
-            None,
-            adopted,
-            DEFAULT_ALTITUDE,
-            display.warn_once,
-            crs=crs,
-            start_time=start_time,
-            columns=columns,
-        )
-        gone = read_done(done, field, adopted.mission.acceptance_radius, display.warn_once)
-        if len(gone) == len(field.waypoints):
+        job = load_job(adopted, display.warn_once, files)
+        gone = read_done(done, job, adopted.mission.acceptance_radius, display.warn_once)
+        if len(gone) == len(job.waypoints):
             raise NoRouteError("Every waypoint is done.", ErrorCode.NO_WAYPOINTS)
-        return replace(site_of(field, adopted), done=tuple(gone))
+        return FlyingSite.of(replace(job, done=tuple(gone)))
 
     with contextlib.ExitStack() as stack:
         display = stack.enter_context(contextlib.closing(Display()))
@@ -184,7 +174,7 @@ def command(
     if plot and session.link.uploader is not None and session.plans:
         from uav_op_planner.plots.flown import picture
 
-        first = session.link.uploader.site.flight(session.plans[0].plan)
+        first = session.link.uploader.site.placed(session.plans[0].plan)
         replans = [timed.time for timed in session.plans[1:]]
         write_atomically(plot, picture(plot, first, session.track, session.visited, replans))
     if not session.is_over:
@@ -207,9 +197,8 @@ def _report(session: Session, as_json: bool, folders: list[Path]) -> None:
         discard(sys.stdout)
 
 
-def _check_files(inputs: list[Path], config: Config, plot: Path | None) -> None:
+def _check_files(inputs: list[Path], plot: Path | None) -> None:
     """What can be found wrong without the autopilot must not wait for it."""
-    inputs += [Path(config.terrain.file).expanduser()] if config.terrain.file else []
     for path in inputs:
         if not path.exists():
             raise InputError(f"{path}: no such file.")

@@ -8,15 +8,17 @@ import click
 from uav_op_planner.cli._common import json_option, print_fields, print_json, warn
 from uav_op_planner.cli._logs import load_logs, vehicle_option
 from uav_op_planner.errors import InputError, PlannerError
-from uav_op_planner.formats import bag_extras, site_files
+from uav_op_planner.flight.events import TimedPlan
+from uav_op_planner.formats import bag_extras
 from uav_op_planner.formats.config import read_config
+from uav_op_planner.formats.job import load_job
 from uav_op_planner.formats.logs.bag import BagReader, is_bag
 from uav_op_planner.formats.messages import INPUT_TYPES, LISTS
 from uav_op_planner.formats.parsing.text import printable, quoted
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.replay import from_log
 from uav_op_planner.replay.from_bag import bag_stretch, choose_topics
-from uav_op_planner.replay.playback import Replay, TimedPlan
+from uav_op_planner.replay.playback import Replay
 from uav_op_planner.replay.saved_plans import as_record, first_difference, read_saved_plans
 from uav_op_planner.settings import updated
 
@@ -91,9 +93,10 @@ def _replay_bag(
         topics = choose_topics(bag, remapped, namespace)
         if overruled:
             topics = {name: topic for name, topic in topics.items() if name not in LISTS}
-        listed = None if topics.keys() & LISTS else site_files.waypoints(config, warn)
+        job = load_job(config, warn)
+        listed = None if topics.keys() & LISTS else job.waypoints or None
         _check_inputs(bag, topics, listed is not None)
-        replay = Replay(config, site_files.airspace(config, warn), warn)
+        replay = Replay(job, warn)
         replay.run(path, [bag_stretch(bag, topics)], listed)
     return replay, topics
 
@@ -107,8 +110,8 @@ def _replay_log(
     if not len(log.track):
         warn("The log has no positions, so the vehicle seems to stay at home.")
     config = from_log.placed(config, log, warn)
-    listed = site_files.waypoints(config, warn)
-    replay = Replay(config, site_files.airspace(config, warn), warn)
+    job = load_job(config, warn)
+    listed, replay = job.waypoints or None, Replay(job, warn)
     stretches = from_log.stretches(log, config, flies_own_mission=listed is None)
     replay.run(path, stretches, from_log.mission(log, config) if listed is None else listed)
     sources = {"waypoints": config.waypoints_file or "the log's mission"}

@@ -13,7 +13,7 @@ from uav_op_planner.formats.benchmarks.detection import read_instance
 from uav_op_planner.formats.benchmarks.instance import Instance
 from uav_op_planner.formats.benchmarks.problems import rounded, single_problem, team_problem
 from uav_op_planner.formats.parsing.text import blaming
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
 from uav_op_planner.solver import (
     Problem,

@@ -1,11 +1,11 @@
 """T_safe and T_max as the mission counts them, and what it holds back from them."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.envelope import Envelope
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.envelope import Envelope
 from uav_op_planner.vehicle.legs import Wind
 
 #: The time left is known to about this, so a smaller overrun is noise.
@@ -22,33 +22,15 @@ _SLACK = 0.01
 _HEADWIND_COST = 0.5
 
 
-class Limits(NamedTuple):
-    """Seconds from now."""
-
-    t_safe: float
-    t_max: float
-
-    def less(self, seconds: float) -> "Limits":
-        return Limits(max(self.t_safe - seconds, 0.0), max(self.t_max - seconds, 0.0))
-
-    def within(self, other: "Limits") -> "Limits":
-        return Limits(min(self.t_safe, other.t_safe), min(self.t_max, other.t_max))
-
-    def with_reserve(self, seconds: float) -> "Limits":
-        """T_max brought forward. T_safe is a price, not a danger, so it needs no reserve."""
-        t_max = max(self.t_max - seconds, 0.0)
-        return Limits(min(self.t_safe, t_max), t_max)
-
-
 @dataclass
-class GivenBudget:
+class Countdown:
     """A request's own budget. It overrules the battery, but not a battery that then gives way."""
 
-    left: Limits
+    left: Budget
     #: How far the given T_max exceeded the battery's when the two were first compared.
     excess: float | None = None
 
-    def limits(self, battery: Limits | None) -> Limits:
+    def limits(self, battery: Budget | None) -> Budget:
         if battery is None:
             return self.left
         if self.excess is None:
@@ -61,7 +43,7 @@ class Outlook:
     """The rest of the plan in force against the budget, at one moment."""
 
     config: Config
-    limits: Limits
+    limits: Budget
     #: Seconds of the budget that the rest of the plan takes.
     needed: float
     in_flight: bool
@@ -106,14 +88,12 @@ class Outlook:
             wobble = min(wobble, 0 if self.airtime is None else _WOBBLE_OF_MARGIN * self.held_back)
         return _TOLERANCE + wobble
 
-    def usable(self, delay: float) -> Limits:
-        """The limits to search within, if the new route can only begin in `delay` seconds."""
-        return self.limits.less(delay).with_reserve(self.reserve)
-
-    def usable_envelope(self, delay: float) -> Envelope | None:
-        """The same for the way home. A route that only just fits would not outlast a gust."""
+    def usable(self, delay: float) -> Budget:
+        """To search within, if the new route can only begin in `delay` seconds."""
         envelope = self.envelope
-        return envelope and envelope.less(delay + self.in_flight * _SLACK * envelope.limit)
+        # A route whose way home only just fits would not outlast a gust.
+        envelope = envelope and envelope.less(delay + self.in_flight * _SLACK * envelope.limit)
+        return replace(self.limits.less(delay).with_reserve(self.reserve), envelope=envelope)
 
     @property
     def held_back(self) -> float:

@@ -9,7 +9,7 @@ from uav_op_planner.flight.budget import Outlook
 from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.situation import Situation
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.task import Task
+from uav_op_planner.model.vehicle import Vehicle
 
 #: Seconds that another place must save, for the turn towards it and to be worth the walk.
 _LEAST_SAVING = 10.0
@@ -61,8 +61,8 @@ def diverting(place: Point, home: Point) -> str:
 
 
 def _cost(situation: Situation, sortie: PlanInForce, place: Point) -> float:
-    task = Task((), situation.origin(sortie), place, 0, 0, situation.wind, pace=situation.pace)
+    vehicle = Vehicle(situation.origin(sortie), [place], wind=situation.wind, pace=situation.pace)
     try:
-        return situation.planner.follow(task, ()).cost
+        return situation.planner.follow(vehicle).cost
     except NoRouteError:
         return math.inf

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from uav_op_planner.airspace.model import Airspace, Zone
-from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.snapshot import Snapshot
+from uav_op_planner.flight.task import Outcome, Reason, Request, Task
 from uav_op_planner.flight.telemetry import Autopilot
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
 from uav_op_planner.vehicle.wind import Lean
 
@@ -44,6 +45,8 @@ class Visited(NamedTuple):
 class Configure(NamedTuple):
     config: Config
     zones: Airspace | Sequence[Zone] = ()
+    #: Where a request without a goal ends, if not at home.
+    landing: Point | None = None
 
 
 class Restore(NamedTuple):
@@ -61,19 +64,27 @@ class Tick(NamedTuple):
 
 
 class Solved(NamedTuple):
-    job: Job
+    task: Task
     outcome: Outcome
 
 
 class Solve(NamedTuple):
-    """Run the job, on any thread, and hand back a Solved."""
+    """Run the task, on any thread, and hand back a Solved."""
 
-    job: Job
+    task: Task
 
 
 class Publish(NamedTuple):
     """This plan is now in force."""
 
+    reason: Reason
+    plan: Plan
+
+
+class TimedPlan(NamedTuple):
+    """What a Publish said, and when on its listener's clock."""
+
+    time: float
     reason: Reason
     plan: Plan
 

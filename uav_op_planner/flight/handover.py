@@ -4,17 +4,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import NoRouteError
-from uav_op_planner.flight.budget import Limits
 from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.progress import LEEWAY
 from uav_op_planner.flight.situation import Situation
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import Point, component, toward
-from uav_op_planner.planning.envelope import Envelope
-from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.planner import Task
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.envelope import Envelope
+from uav_op_planner.model.plan import FlightPath, Plan
+from uav_op_planner.model.schedule import left_out
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.trimming import Trial, trimmed
 from uav_op_planner.vehicle.pose import STANDING_SPEED
 
 #: Cosine of the turn that needs no stop: about 5 degrees.
@@ -35,7 +37,7 @@ class Handover:
         self,
         situation: Situation,
         sortie: PlanInForce,
-        limits: Limits,
+        limits: Budget,
         track: Track | None,
         envelope: Envelope | None,
     ) -> None:
@@ -44,43 +46,34 @@ class Handover:
         self._cannot_turn = sortie.cannot_turn
         self._link = situation.telemetry.autopilot if situation.phase.in_flight else None
         goal, wind = sortie.goal or situation.home, situation.wind
-        self._task = Task((), situation.origin(sortie), goal, *limits, wind, pace=situation.pace)
-        self._task = replace(self._task, clock=situation.clock)
+        self._vehicle = Vehicle(
+            situation.origin(sortie), [goal], [limits], wind, situation.pace, situation.clock
+        )
         #: Whether a line that the head begins, or that the vehicle is on, is flown to its end.
         self._finishes = True
         #: Of the plan that was timed last.
-        self._head_points = 0
+        self._head = FlightPath(())
 
     def fitted(self, order: Sequence[Waypoint], t_max: float) -> Plan | None:
-        """As much of the order as fits `t_max`, down to the direct route, which need not fit.
-
-        Optional waypoints go first, from the end.
-        """
+        """As much of the order as fits `t_max`, down to the direct route, which need not fit."""
         self.weigh_line(t_max)
-        if whole := self._fitting(order, t_max):
-            return whole if whole.waypoints else self._turning_home()
-        ranked = sorted(range(len(order)), key=lambda index: not order[index].required)
-        best, fits, too_many = self._fitting((), t_max), 0, len(order)
-        while too_many - fits > 1:
-            count = (fits + too_many) // 2
-            if plan := self._fitting([order[index] for index in sorted(ranked[:count])], t_max):
-                best, fits = plan, count
-            else:
-                too_many = count
-        return best if best and best.waypoints else self._turning_home()
+        settings = self._situation.config.vehicle
+        plan = trimmed(order, lambda kept: self._trial(kept, t_max), settings, self._vehicle)
+        return plan if plan and plan.waypoints else self._turning_home()
 
     def _turning_home(self) -> Plan | None:
         """A link takes a plan without waypoints as the order to turn, which needs no upload."""
         if self._link is None:
             return self._timed(())
         plan = self._timed((), has_head=self._cannot_turn)
-        return plan and replace(plan, waypoints=(), pose_indices=(), waits=(), score=0.0)
+        return plan and replace(plan, waypoints=(), pose_indices=(), waits=())
 
     def weigh_line(self, t_max: float) -> None:
         """A line is finished unless the way home from its end does not fit `t_max`."""
         self._finishes = True
         if self._track and any(waypoint.is_line for waypoint in self._track.rest):
-            plan, planner = self._fitting((), t_max), self._situation.planner
+            trial, planner = self._trial((), t_max), self._situation.planner
+            plan = trial.plan if trial and trial.fits else None
             # A zone may have been put across it since it was planned.
             flown = plan.path[: plan.exit_indices[-1] + 1] if plan and plan.waypoints else ()
             is_shut = flown and not planner.is_clear(flown)
@@ -99,7 +92,7 @@ class Handover:
         for share in (1.0, 0.5, 0.25, 0.1, 0.0):
             horizon, waited = share * (seconds + _WINDOW) if link else 0, track.held(situation.now)
             head = track.ahead(
-                self._task.start, open_waypoints, horizon, speed, waited, self._finishes
+                self._vehicle.start, open_waypoints, horizon, speed, waited, self._finishes
             )
             if track.is_clear or planner.is_clear(head.path):
                 break
@@ -110,45 +103,45 @@ class Handover:
         wait = max(seconds - times[-1], 0.0) + (link.switch_time if link else 0.0)
         times[-1] += wait
         costs[-1] += wait * situation.config.vehicle.load
-        return replace(
-            head,
-            arrival_times=tuple(times.tolist()),
-            arrival_costs=tuple(costs.tolist()),
-            flight_time=float(times[-1]),
-        )
+        return head.timed(times.tolist(), arrival_costs=tuple(costs.tolist()))
 
-    def _fitting(self, order: Sequence[Waypoint], t_max: float) -> Plan | None:
+    def _trial(self, order: Sequence[Waypoint], t_max: float) -> Trial | None:
+        """None if it cannot be flown, or if the head alone leads too far."""
         plan, most = self._timed(order), (self._link and self._link.most_points) or math.inf
-        if plan is None or plan.cost > t_max or len(plan.path) > most:
+        if plan is None or len(plan.path) > most:
             return None
-        if self._envelope is None or t_max == math.inf:
-            return plan
-        ways = self._situation.planner.ways_home(self._task.goal)
-        # What is flown during an upload may lead further out than any waypoint that is kept.
-        head = plan.path[1 : self._head_points]
-        needs = ways.costs(self._envelope, head) + plan.arrival_costs[1 : len(head) + 1]
-        is_too_far = self._link is not None and needs.max(initial=0.0) > self._envelope.limit
-        return None if is_too_far or ways.first_unsafe(self._envelope, plan) else plan
+        envelope, fixed = self._envelope if t_max < math.inf else None, len(self._head.waypoints)
+        ways = self._situation.planner.ways_home(self._vehicle.goals[0])
+        homeward = ways.overruns(envelope, plan)
+        if envelope and self._link is not None:
+            # What is flown during an upload may lead further out than any waypoint that is kept.
+            head = self._head.path[1:]
+            needs = ways.costs(envelope, head) + plan.arrival_costs[1 : len(head) + 1]
+            if needs.max(initial=0.0) > envelope.limit:
+                return None
+        if (homeward[:fixed] > 0).any():
+            return None
+        return Trial.of(plan, t_max, homeward, LEEWAY / 2, fixed)
 
     def _timed(self, order: Sequence[Waypoint], has_head: bool = True) -> Plan | None:
         """That order from here, or None if it cannot be flown. It may exceed T_max."""
         planner = self._situation.planner
         try:
-            plan = planner.follow(self._task, order)
+            plan = planner.follow(self._vehicle, order)
             head = self._uploading(plan) if has_head else None
             if head is None and self._link is None:
                 head = self._braking(plan.path[1])
-            self._head_points = len(head.path) if head else 0
+            self._head = head or FlightPath(())
             if head is None:
                 return self._under_way(plan)
             rest = [waypoint for waypoint in order if waypoint.id not in head.waypoint_ids]
             if not math.isfinite(head.cost):
                 return None
-            clock = self._task.clock + head.flight_time
-            tail = self._in_time(replace(self._task, start=head.path[-1], clock=clock), rest)
+            clock = self._vehicle.clock + head.flight_time
+            tail = planner.follow(replace(self._vehicle, start=head.path[-1], clock=clock), rest)
         except NoRouteError:
             return None
-        waits = _waits(head) + _waits(tail)
+        waits = head.all_waits + tail.all_waits
         return replace(
             tail,
             path=head.path + tail.path[1:],
@@ -158,9 +151,7 @@ class Handover:
             pose_indices=head.pose_indices
             + tuple(len(head.path) - 1 + i for i in tail.pose_indices),
             waits=waits if any(waits) else (),
-            departure=self._task.clock,
-            score=head.score + tail.score,
-            flight_time=head.flight_time + tail.flight_time,
+            departure=self._vehicle.clock,
             penalty=planner.config.penalty(head.cost + tail.cost - tail.t_safe),
         )
 
@@ -168,17 +159,8 @@ class Handover:
         """`plan` is timed from rest, but a vehicle at speed is at its windows sooner."""
         if not any(waypoint.has_window for waypoint in plan.waypoints):
             return plan
-        clock = self._task.clock - self._situation.head_start(plan.path[0], plan.path[1])
-        return self._in_time(replace(self._task, clock=clock), plan.waypoints)
-
-    def _in_time(self, task: Task, order: Sequence[Waypoint]) -> Plan:
-        """Without the waypoints whose windows it would miss."""
-        while True:
-            plan = self._situation.planner.follow(task, order)
-            late = (i for i in plan.late if plan.visit_times[i] > order[i].latest + LEEWAY / 2)
-            if (place := next(late, None)) is None:
-                return plan
-            order = [*order[:place], *order[place + 1 :]]
+        clock = self._vehicle.clock - self._situation.head_start(plan.path[0], plan.path[1])
+        return self._situation.planner.follow(replace(self._vehicle, clock=clock), plan.waypoints)
 
     def _uploading(self, plan: Plan) -> Plan | None:
         """The committed head, unless `plan` keeps to the old route for that long anyway."""
@@ -194,7 +176,7 @@ class Handover:
 
         Detours are only clear of the zones from the point where they really begin.
         """
-        start, velocity = self._task.start, self._situation.velocity
+        start, velocity = self._vehicle.start, self._situation.velocity
         speed, vehicle = math.hypot(*velocity), self._situation.config.vehicle
         if self._track is None or speed < STANDING_SPEED or vehicle.acceleration == 0:
             return None
@@ -206,12 +188,7 @@ class Handover:
         distance = speed * (speed / (2 * vehicle.acceleration) + _REACTION_TIME)
         stop = target if distance >= math.dist(start, target) else toward(start, target, distance)
         time = 2 * math.dist(start, stop) / speed
-        head = Plan((start, stop), (0.0, time), (), (), 0.0, 0.0, time, 0.0, 0.0)
-        return replace(head, arrival_costs=(0.0, time * vehicle.load))
-
-
-def _waits(plan: Plan) -> tuple[float, ...]:
-    return plan.waits or (0.0,) * len(plan.waypoints)
+        return FlightPath((start, stop)).timed((0, time), arrival_costs=(0.0, time * vehicle.load))
 
 
 def _joined(head: tuple[float, ...], tail: tuple[float, ...]) -> tuple[float, ...]:
@@ -221,10 +198,4 @@ def _joined(head: tuple[float, ...], tail: tuple[float, ...]) -> tuple[float, ..
 def with_skipped(plan: Plan, waypoints: Sequence[Waypoint], solved: Plan | None) -> Plan:
     """`plan` listing the `waypoints` that it leaves out, with the solver's reasons where known."""
     reasons = {} if solved is None else {w.id: reason for w, reason in solved.skipped}
-    chosen = set(plan.waypoint_ids)
-    skipped = tuple(
-        (w, reasons.get(w.id, SkipReason.OUT_OF_RANGE if w.required else SkipReason.NOT_WORTH_IT))
-        for w in waypoints
-        if w.id not in chosen
-    )
-    return replace(plan, skipped=skipped)
+    return replace(plan, skipped=left_out([plan], waypoints, reasons))

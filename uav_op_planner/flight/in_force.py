@@ -6,11 +6,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from uav_op_planner.flight.budget import GivenBudget
-from uav_op_planner.flight.job import Reason
+from uav_op_planner.flight.budget import Countdown
+from uav_op_planner.flight.task import Reason
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.pose import DRIFT, PoseFilter
 
 #: A vehicle this slow for this long, within DRIFT of the goal, has landed beside it.
@@ -25,7 +25,7 @@ class PlanInForce:
     #: What the request gave. None stands for the pose, mission.home and the battery.
     start: Point | None = None
     goal: Point | None = None
-    budget: GivenBudget | None = None
+    budget: Countdown | None = None
     #: Where the vehicle was first seen under this plan, and whether it has left there since.
     anchor: Point | None = None
     moved: bool = False
@@ -41,11 +41,6 @@ class PlanInForce:
     #: The autopilot was told to turn home and flies on, so the way home has to be uploaded.
     cannot_turn: bool = False
     _moving_at: float = math.inf
-
-    def spend(self, seconds: float, load: float) -> None:
-        self.airtime += seconds
-        if self.budget is not None:
-            self.budget.left = self.budget.left.less(seconds * load)
 
     @property
     def follows_pose(self) -> bool:

@@ -6,19 +6,19 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 from uav_op_planner.flight.events import Alarm, Answer, Event, Notice, Publish, Solve, Solved, Tick
-from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.mission import Mission
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.flight.task import Outcome, Reason, Request, Task
+from uav_op_planner.model.plan import Plan
 
 
-def at_once(job: Job) -> Future[Outcome]:
+def at_once(task: Task) -> Future[Outcome]:
     future: Future[Outcome] = Future()
-    future.set_result(job.run())
+    future.set_result(task.run())
     return future
 
 
 class Loop:
-    """`start` runs the Mission's own jobs, here or on a thread. One thread calls the methods.
+    """`start` runs the Mission's own tasks, here or on a thread. One thread calls the methods.
 
     A result is handed back no sooner than `solve_time` after its start, on the mission's clock.
     """
@@ -28,13 +28,13 @@ class Loop:
         mission: Mission,
         publish: Callable[[Reason, Plan], None],
         warn: Callable[[str], None],
-        start: Callable[[Job], Future[Outcome]] = at_once,
+        start: Callable[[Task], Future[Outcome]] = at_once,
         solve_time: float = 0.0,
         alarm: Callable[[str], None] | None = None,
     ) -> None:
         self.mission, self._alarm = mission, alarm or warn
         self._publish, self._warn, self._start, self._solve_time = publish, warn, start, solve_time
-        self._solving: tuple[float, Job, Future[Outcome]] | None = None
+        self._solving: tuple[float, Task, Future[Outcome]] | None = None
 
     def send(self, now: float, event: Event) -> None:
         """Raises PlannerError if the event is refused."""
@@ -42,31 +42,31 @@ class Loop:
 
     def step(self, now: float) -> None:
         """Check the plan, and take in a result that is ready. Due about five times a second."""
-        if isinstance(job := self._handle(now, Tick()), Job):
-            self._solving = (now, job, self._start(job))
+        if isinstance(task := self._handle(now, Tick()), Task):
+            self._solving = (now, task, self._start(task))
         self.collect(now)
 
     def collect(self, now: float) -> None:
         if self._solving is not None:
-            began, job, future = self._solving
+            began, task, future = self._solving
             if future.done() and not began <= now < began + self._solve_time:
                 self._solving = None
-                self.finish(now, job, future.result())
+                self.finish(now, task, future.result())
 
-    def prepare(self, now: float, request: Request) -> Job:
-        """The job for a call, which the caller runs and brings to `finish`. Raises PlannerError."""
-        job = self._handle(now, request)
-        assert isinstance(job, Job)
-        return job
+    def prepare(self, now: float, request: Request) -> Task:
+        """A call's task, which the caller runs and brings to `finish`. Raises PlannerError."""
+        task = self._handle(now, request)
+        assert isinstance(task, Task)
+        return task
 
-    def finish(self, now: float, job: Job, outcome: Outcome) -> Outcome:
+    def finish(self, now: float, task: Task, outcome: Outcome) -> Outcome:
         """The answer to a call. Its plan has been published, unless its message says otherwise."""
-        answer = self._handle(now, Solved(job, outcome))
+        answer = self._handle(now, Solved(task, outcome))
         assert isinstance(answer, Outcome)
         return answer
 
-    def _handle(self, now: float, event: Event) -> Job | Outcome | None:
-        result: Job | Outcome | None = None
+    def _handle(self, now: float, event: Event) -> Task | Outcome | None:
+        result: Task | Outcome | None = None
         for decision in self.mission.handle(now, event):
             match decision:
                 case Publish(reason, plan):

@@ -11,18 +11,21 @@ from uav_op_planner.clock import SteadyClock
 from uav_op_planner.errors import ErrorCode, NoRouteError, PlannerError
 from uav_op_planner.flight import calls, diversion, events, replans, snapshot
 from uav_op_planner.flight.events import Alarm, Answer, Decision, Event, Notice, Publish, Solve
-from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.observer import Observer
-from uav_op_planner.flight.phases import Phase, Signal
+from uav_op_planner.flight.phases import Phase
 from uav_op_planner.flight.rules import Watch
-from uav_op_planner.flight.situation import POSE_GAP, Situation
+from uav_op_planner.flight.situation import POSE_GAP
+from uav_op_planner.flight.state import FlightState
 from uav_op_planner.flight.status import Status, dropped_message, dropped_required, named, status_of
+from uav_op_planner.flight.task import Outcome, Reason, Request, Task
 from uav_op_planner.flight.version import Freshness, Version
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint, in_brief
+from uav_op_planner.geometry import Point
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint, in_brief
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.vehicle.battery import BatterySample
-from uav_op_planner.vehicle.pose import DRIFT, PoseFilter
+from uav_op_planner.vehicle.pose import DRIFT
 
 #: How long an automatic plan waits after one that failed, and after one that lacked an input.
 _RETRY_TIME, _INPUT_TIME = 5.0, 1.0
@@ -30,8 +33,6 @@ _RETRY_TIME, _INPUT_TIME = 5.0, 1.0
 _ALARM_PERIOD = 10.0
 #: A solve that seems to have taken longer than this met a jump of the clock.
 _LONGEST_LATENCY = 60.0
-#: New settings may change the way between the same waypoints, so that reason must not be lost.
-_SETTINGS_FIRST = (Reason.SETTINGS, Reason.WAYPOINTS)
 _NOT_PUBLISHED = {
     Freshness.OVERTAKEN: "A newer plan came into force during the solve, so this one was not "
     "published.",
@@ -43,17 +44,21 @@ _NOT_PUBLISHED = {
 class Mission:
     """One vehicle's mission. `now` is in seconds on any clock, which may pause or jump."""
 
-    def __init__(self, config: Config, zones: Airspace | Sequence[Zone] = ()) -> None:
-        self._situation = Situation(Planner(config, zones))
+    def __init__(
+        self, config: Config, zones: Airspace | Sequence[Zone] = (), landing: Point | None = None
+    ) -> None:
+        """A request without a goal ends at `landing`, or else at home."""
+        self._landing = landing
+        self._situation = FlightState(Planner(config, zones))
         #: The planner's airspace is the configured one, narrowed by an autopilot's fence.
         self._airspace = Airspace.of(zones)
         self._fence: tuple[Zone, ...] = ()
         self._observer = Observer(self._situation)
         self._clock, self._version, self._watch = SteadyClock(), Version(), Watch()
         self._decisions: list[Decision] = []
-        #: The job from a Tick that is still out, and a call that went stale, to be solved again.
-        self._own: Job | None = None
-        self._repeat: Job | None = None
+        #: The task from a Tick that is still out, and a call that went stale, to be solved again.
+        self._own: Task | None = None
+        self._repeat: Task | None = None
         self._saved: snapshot.Snapshot | None = None
         #: The caller's time from which windows count, if the waypoints came with one.
         self._start: float | None = None
@@ -80,8 +85,8 @@ class Mission:
             case events.Tick():
                 self._settle_pose(at_once=False)
                 situation.follow_airspeed()
-                if self._own is None and (job := self._due(now)):
-                    self._own = self._solve(job)
+                if self._own is None and (task := self._due(now)):
+                    self._own = self._solve(task)
                 self._sound_alarm()
             case BatterySample():
                 situation.telemetry.on_battery(situation.now, event)
@@ -95,7 +100,8 @@ class Mission:
                 if event.fence != self._fence:
                     self._configure(self.config, self._airspace, event.fence)
                 self._observer.on_autopilot(event)
-            case events.Configure(config, zones):
+            case events.Configure(config, zones, landing):
+                self._landing = landing
                 self._configure(config, Airspace.of(zones), self._fence)
             case events.Restore(saved):
                 self._saved = saved
@@ -103,10 +109,10 @@ class Mission:
                 self._reset()
             case Request():
                 self._settle_pose(at_once=True)
-                self._solve(self._call_job(now, event, Reason.REQUEST, self._version.next()))
-            case events.Solved(job, outcome):
+                self._solve(self._call_task(now, event, Reason.REQUEST, self._version.next()))
+            case events.Solved(task, outcome):
                 self._settle_pose(at_once=False)
-                self._decisions.append(Answer(self._on_solved(job, outcome)))
+                self._decisions.append(Answer(self._on_solved(task, outcome)))
         decisions, self._decisions = self._decisions, []
         return decisions
 
@@ -129,11 +135,8 @@ class Mission:
     def _advance(self, now: float) -> None:
         situation = self._situation
         step_back, sortie = self._clock.advance(now), situation.sortie
-        before, situation.now = situation.now, self._clock.now
-        if self._start is not None:
-            situation.epoch = situation.now - (now - self._start)
+        situation.advance(self._clock.now, None if self._start is None else now - self._start)
         if sortie is not None and situation.phase.in_flight:
-            sortie.spend(situation.now - before, self.config.vehicle.load)
             self._rewound |= bool(step_back)
         elif step_back and sortie and situation.phase is Phase.FINISHED:
             # Only a step back to before take-off is a looped bag.
@@ -146,7 +149,7 @@ class Mission:
         situation.telemetry.battery.reset()
         if not keep_progress:
             self._warn("The clock went back: progress and the battery estimate start afresh.")
-            situation.telemetry.pose = PoseFilter()
+            situation.forget_poses()
             # A plan that has not begun stays guarded, unless auto_plan is about to make it anew.
             is_waiting = situation.phase in (Phase.WAITING, Phase.RETURNED)
             if not is_waiting or self.config.mission.auto_plan:
@@ -190,18 +193,14 @@ class Mission:
 
     def _change(self, reason: Reason | None) -> None:
         self._version.change()
-        if (sortie := self._situation.sortie) is not None:
-            is_new = sortie.outdated is None or (reason, sortie.outdated) == _SETTINGS_FIRST
-            sortie.outdated = reason if is_new else sortie.outdated
+        self._situation.outdate(reason)
 
     def _configure(self, config: Config, airspace: Airspace, fence: tuple[Zone, ...]) -> None:
         situation, old = self._situation, self._situation.configured
         whole = replace(airspace, zones=airspace.zones + fence)
         if config != old.config or whole != old.airspace:
-            situation.planner = situation.configured = new = Planner(config, whole)
+            situation.configure(new := Planner(config, whole))
             self._airspace, self._fence = airspace, fence
-            situation.telemetry.configure(config)
-            situation.progress.set_radius(config.mission.acceptance_radius)
             self._auto_plan_at = -math.inf
             self._change(Reason.SETTINGS if _shape(new) != _shape(old) else None)
 
@@ -210,45 +209,44 @@ class Mission:
         is_out = situation.phase.in_flight and situation.telemetry.airborne
         if sortie is not None and is_out and sortie.moved:
             self._forget(keep_plan=True)
-            sortie.outdated = Reason.WAYPOINTS if self.config.mission.auto_plan else None
+            situation.set_outdated(
+                sortie, Reason.WAYPOINTS if self.config.mission.auto_plan else None
+            )
             self._warn("Reset in flight: the progress is forgotten, but the plan stays guarded.")
         else:
             self._forget()
 
     def _forget(self, keep_plan: bool = False) -> None:
-        situation = self._situation
         self._version.reset()
-        situation.progress.reset()
+        self._situation.forget(keep_plan)
         self._watch, self._saved, self._repeat, self._rewound = Watch(), None, None, False
         self._auto_plan_at, self._problem, self._replans = -math.inf, "", 0
-        if not keep_plan:
-            situation.sortie = situation.telemetry.inherited = situation.epoch = None
-            situation.signal(Signal.RESET)
 
-    def _due(self, now: float) -> Job | None:
+    def _due(self, now: float) -> Task | None:
         situation, sortie, settings = self._situation, self._situation.sortie, self.config.mission
         is_open = situation.phase.in_flight or situation.phase.takes_replans
         if sortie and is_open and (due := self._watch.due(situation, sortie)):
-            job = replans.job_for(situation, sortie, *due, self._latency)
-            if job.urgent or not self._rewound:
-                return replace(job, call=self._version.call)
+            task = replans.task_for(situation, sortie, *due, self._latency)
+            if task.urgent or not self._rewound:
+                return replace(task, call=self._version.call)
         if (stale := self._repeat) is not None:
             self._repeat, request = None, calls.hurried(situation, stale.request)
             try:
-                return self._call_job(now, request, Reason.REQUEST, stale.call)
+                return self._call_task(now, request, Reason.REQUEST, stale.call)
             except PlannerError as error:
                 self._warn(f"The overtaken request could not be planned again: {error}")
         is_ready = sortie is None and situation.progress.listed and situation.limits
         if settings.auto_plan and is_ready and situation.now >= self._auto_plan_at:
             try:
-                return self._call_job(now, calls.hurried(situation, Request()), Reason.AUTO, 0)
+                return self._call_task(now, calls.hurried(situation, Request()), Reason.AUTO, 0)
             except PlannerError:
                 # The status names what is missing.
                 self._auto_plan_at = situation.now + _INPUT_TIME
         return None
 
-    def _call_job(self, now: float, request: Request, reason: Reason, call: int) -> Job:
-        job, saved = calls.job_for(self._situation, request, reason), self._saved
+    def _call_task(self, now: float, request: Request, reason: Reason, call: int) -> Task:
+        request = replace(request, goal=request.goal or self._landing)
+        task, saved = calls.task_for(self._situation, request, reason), self._saved
         if saved is not None and saved.awaits_pose(now) and request.start is None:
             had_left = saved.sortie is not None and saved.sortie.moved
             if had_left or reason is Reason.AUTO:
@@ -257,79 +255,82 @@ class Mission:
                     "vehicle is. Publish a pose, or call reset.",
                     ErrorCode.STALE_POSE,
                 )
-        return replace(job, call=call)
+        return replace(task, call=call)
 
-    def _solve(self, job: Job) -> Job:
-        job.made_at, job.version = self._situation.now, self._version.next()
-        self._decisions.append(Solve(job))
-        return job
+    def _solve(self, task: Task) -> Task:
+        task.made_at, task.version = self._situation.now, self._version.next()
+        self._decisions.append(Solve(task))
+        return task
 
-    def _on_solved(self, job: Job, outcome: Outcome) -> Outcome:
+    def _on_solved(self, task: Task, outcome: Outcome) -> Outcome:
         self._solve_time = outcome.solve_time
-        if job is self._own:
+        if task is self._own:
             self._own = None
-        if job.request.dry_run:
+        if task.request.dry_run:
             return outcome
-        if (verdict := self._version.judge(job)) is Freshness.VOID:
+        if (verdict := self._version.judge(task)) is Freshness.VOID:
             message = "The mission was reset during the solve."
             return Outcome(ErrorCode.CANCELLED, message, solve_time=outcome.solve_time)
-        if job.is_replan:
-            return self._on_replanned(job, outcome, verdict)
+        if task.is_replan:
+            return self._on_replanned(task, outcome, verdict)
         if outcome.plan is not None and outcome.code is not ErrorCode.CANCELLED:
-            outcome = calls.unless_cut_off(self._situation, job, outcome)
+            outcome = calls.unless_cut_off(self._situation, task, outcome)
         if outcome.plan is None or outcome.code is ErrorCode.CANCELLED:
-            if job.reason is Reason.AUTO:
+            if task.reason is Reason.AUTO:
                 self._auto_plan_at = self._situation.now + _RETRY_TIME
                 self._problem = f"No automatic plan: {outcome.message}"
             return outcome
         if verdict in _NOT_PUBLISHED:
-            if verdict is Freshness.STALE and job.reason is Reason.REQUEST:
-                self._repeat = job
+            if verdict is Freshness.STALE and task.reason is Reason.REQUEST:
+                self._repeat = task
             return replace(outcome, message=f"{outcome.message} {_NOT_PUBLISHED[verdict]}".strip())
         self._watch, self._saved, self._repeat = Watch(), None, None
         before = self._situation.plan
-        plan = calls.begin_sortie(self._situation, job, outcome.plan, verdict is Freshness.ADAPT)
-        return self._publish(job, outcome, plan, before)
+        plan = calls.begin_sortie(self._situation, task, outcome.plan, verdict is Freshness.ADAPT)
+        return self._publish(task, outcome, plan, before)
 
-    def _on_replanned(self, job: Job, outcome: Outcome, verdict: Freshness) -> Outcome:
+    def _on_replanned(self, task: Task, outcome: Outcome, verdict: Freshness) -> Outcome:
         situation, sortie = self._situation, self._situation.sortie
-        self._latency = min(situation.now - job.made_at, _LONGEST_LATENCY)
+        self._latency = min(situation.now - task.made_at, _LONGEST_LATENCY)
         self._watch.check_soon()
         if sortie is None or verdict in _NOT_PUBLISHED or not situation.phase.takes_replans:
             return outcome
         outlook = situation.outlook(sortie)
-        can_wait = not job.urgent and (situation.is_blind or outcome.code is ErrorCode.CANCELLED)
+        can_wait = not task.urgent and (situation.is_blind or outcome.code is ErrorCode.CANCELLED)
         if outlook is None or can_wait:
             return outcome
         if outcome.plan is None:
             self._warn(f"A replan failed. {outcome.message}")
-        if job.urgent and sortie.outdated is None and outlook.room >= 0:
+        if task.urgent and sortie.outdated is None and outlook.room >= 0:
             # The alarm has passed: a glitch, or a jump of the clock.
             return outcome
-        self._watch.solved(situation.now, outlook, job.budget)
+        self._watch.solved(situation.now, outlook, task.budget)
         try:
-            plan = replans.replacement(situation, sortie, job, outcome, outlook)
+            plan = replans.replacement(situation, sortie, task, outcome, outlook)
         except NoRouteError as error:
             self._problem, plan = str(error), None
             self._watch.failed(situation.now)
         if plan is None:
             return outcome
-        is_flown = replans.is_flown_already(situation, sortie, job.reason, plan)
-        sortie.outdated = sortie.outdated if verdict is Freshness.ADAPT else None
+        if plan.path[-1] != (sortie.goal or situation.home):
+            situation.divert(sortie, plan.path[-1])
+        is_flown = replans.is_flown_already(situation, sortie, task.reason, plan)
+        if verdict is not Freshness.ADAPT:
+            situation.set_outdated(sortie, None)
         if is_flown:
-            before, track = sortie.track.plan, sortie.track
-            track.plan, self._problem = replace(before, skipped=plan.skipped), ""
-            self._tell_dropped(before, track.plan, ())
+            before, self._problem = sortie.track.plan, ""
+            situation.keep_route(sortie, plan.skipped)
+            self._tell_dropped(before, sortie.track.plan, ())
         else:
             self._replans, goal = self._replans + 1, sortie.track.plan.path[-1]
-            rest = sortie.track.rest if job.urgent and situation.phase.in_flight else ()
-            outcome = self._publish(job, outcome, plan, situation.plan, rest)
-            if job.reason is not Reason.SETTINGS and math.dist(goal, plan.path[-1]) > DRIFT:
+            rest = sortie.track.rest if task.urgent and situation.phase.in_flight else ()
+            outcome = self._publish(task, outcome, plan, situation.plan, rest)
+            if task.reason is not Reason.SETTINGS and math.dist(goal, plan.path[-1]) > DRIFT:
                 self._decisions.append(Alarm(diversion.diverting(plan.path[-1], situation.home)))
         is_over = plan.cost > outlook.limits.t_max - outlook.reserve
         is_direct = not (plan.waypoints or sortie.track.rest)
         # With a link, a route that has waypoints can always be left for a way home.
-        sortie.track.is_shortest = is_direct if situation.telemetry.autopilot else is_over
+        situation.note_shortest(sortie, is_direct if situation.telemetry.autopilot else is_over)
         if situation.is_blind:
             # The time that the way home leaves free was never offered to a search.
             self._watch.solved(situation.now, outlook, None)
@@ -337,7 +338,7 @@ class Mission:
 
     def _publish(
         self,
-        job: Job,
+        task: Task,
         outcome: Outcome,
         plan: Plan,
         before: Plan | None,
@@ -348,10 +349,10 @@ class Mission:
         assert sortie is not None
         situation.put_in_force(sortie, plan)
         self._problem = ""
-        self._version.published(job)
-        self._watch.solved(situation.now, situation.outlook(sortie), job.budget)
+        self._version.published(task)
+        self._watch.solved(situation.now, situation.outlook(sortie), task.budget)
         outcome = outcome.with_plan(plan)
-        self._decisions.append(Publish(job.reason, plan))
+        self._decisions.append(Publish(task.reason, plan))
         for message in filter(None, (outcome.message, *outcome.warnings)):
             self._warn(message)
         return replace(

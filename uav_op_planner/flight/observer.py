@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import math
 
-from uav_op_planner.flight.budget import Limits
 from uav_op_planner.flight.in_force import PlanInForce
-from uav_op_planner.flight.job import Reason
-from uav_op_planner.flight.phases import Phase, Signal
-from uav_op_planner.flight.situation import POSE_GAP, Mark, Situation
+from uav_op_planner.flight.phases import Phase
+from uav_op_planner.flight.situation import POSE_GAP, Mark
+from uav_op_planner.flight.state import FlightState
+from uav_op_planner.flight.task import Reason
 from uav_op_planner.flight.telemetry import Autopilot
 from uav_op_planner.flight.track import CORRIDOR, Track
 from uav_op_planner.geometry import Point, component
-from uav_op_planner.planning.lines import with_lines
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.lines import with_lines
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.vehicle.pose import DRIFT, STANDING_SPEED
 
-#: After such a gap, it takes this long to see which way the vehicle is going.
-_SIGHTING_TIME = 1.5
 #: The pace is measured over stretches of this many seconds.
 _PACE_TIME = 2.0
 
 
 class Observer:
-    def __init__(self, situation: Situation) -> None:
+    def __init__(self, situation: FlightState) -> None:
         self._situation = situation
         #: The last gap between poses, and where the stretch that is being timed began.
         self._gap = 0.0
@@ -31,16 +30,15 @@ class Observer:
 
     def on_autopilot(self, state: Autopilot) -> None:
         situation = self._situation
-        situation.telemetry.autopilot = state
+        situation.hear_link(state)
         if state.aboard is not None:
             self._on_aboard(state.aboard)
         if (sortie := situation.sortie) is None:
             return
         if state.on_ground:
-            self._come_down(sortie)
+            situation.come_down(sortie)
         elif state.in_command and situation.phase is Phase.TAKEN_OVER:
-            situation.signal(Signal.REGAINED_COMMAND)
-            sortie.outdated = Reason.RESUMED
+            situation.regain_command(sortie)
         else:
             situation.set_off()
 
@@ -51,16 +49,11 @@ class Observer:
             with_lines(plan, situation.progress.by_id, line.id if line else None), is_clear=False
         )
         if situation.sortie is not None and situation.phase.in_flight:
-            sortie = situation.sortie
-            sortie.cannot_turn = bool(track.rest) and not sortie.track.rest
-            goals = (track.plan.path[-1][:2], sortie.track.plan.path[-1][:2])
-            has_turned = not (track.rest or sortie.track.rest) and math.dist(*goals) <= DRIFT
-            sortie.track = track
-            sortie.outdated = sortie.outdated or (None if has_turned else Reason.NOT_ABOARD)
+            situation.fly_aboard(situation.sortie, track)
             return
         goal = plan.path[-1] if math.dist(plan.path[-1], situation.home) > DRIFT else None
         situation.begin(PlanInForce(track, goal=goal, moved=True, outdated=Reason.RESTART), True)
-        situation.telemetry.inherited = (situation.now, Limits(plan.t_safe, plan.t_max))
+        situation.inherit(Budget(plan.t_safe, plan.t_max))
 
     def on_visited(self, name: str) -> None:
         situation = self._situation
@@ -79,7 +72,7 @@ class Observer:
         if situation.telemetry.autopilot is not None:
             is_over = all(w.id != name for w in sortie.track.rest)
         if is_ahead and not is_over:
-            sortie.outdated = Reason.WAYPOINTS
+            situation.outdate(Reason.WAYPOINTS)
 
     def on_moved(self, gap: float) -> None:
         """Follow a pose that was believed, `gap` seconds after the one before."""
@@ -88,7 +81,8 @@ class Observer:
         if (position := pose.position) is None:
             return
         if POSE_GAP <= gap < math.inf:
-            self._gap, situation.sighting_until = gap, pose.time + _SIGHTING_TIME
+            self._gap = gap
+            situation.lose_sight()
         if sortie is None or situation.phase is Phase.FINISHED:
             situation.progress.on_pose(pose.time, position, situation.clock)
             return
@@ -107,7 +101,7 @@ class Observer:
         if sortie.follows_pose:
             self._watch_line(sortie, position)
         if reached and any(w.id in reached for w in track.rest):
-            sortie.outdated = sortie.outdated or Reason.WAYPOINTS
+            situation.outdate(Reason.WAYPOINTS)
         self._watch_ends(sortie, position)
         self._watch_pace(sortie, position)
 
@@ -120,7 +114,7 @@ class Observer:
         if line is not None and not (line.actions and situation.phase is Phase.TAKEN_OVER):
             situation.progress.mark(line)
         if track.has_strayed and not had_strayed:
-            sortie.outdated = sortie.outdated or Reason.OFF_ROUTE
+            situation.outdate(Reason.OFF_ROUTE)
 
     def _watch_pace(self, sortie: PlanInForce, position: Point) -> None:
         """Time the stretch since the last mark, if all of it was flown along the route."""
@@ -160,28 +154,13 @@ class Observer:
     def _watch_ends(self, sortie: PlanInForce, position: Point) -> None:
         situation = self._situation
         telemetry = situation.telemetry
-        sortie.anchor = sortie.anchor or position
-        # A vehicle that says it is on the ground is being carried.
-        if telemetry.autopilot is None or telemetry.airborne:
-            sortie.moved = sortie.moved or math.dist(position, sortie.anchor) > DRIFT
-        if sortie.moved or telemetry.airborne:
-            situation.set_off()
+        situation.see_at(sortie, position)
         if situation.phase.in_flight and sortie.follows_pose:
             distance = math.dist(position, sortie.track.plan.path[-1])
             rests = sortie.rests_at_goal(telemetry.pose, distance)
             if sortie.track.next_waypoint is None and (rests or distance <= situation.radius):
-                situation.signal(Signal.ARRIVED)
+                situation.arrive()
             elif rests and not telemetry.airborne:
-                self._come_down(sortie)
+                situation.come_down(sortie)
         if not situation.phase.in_flight:
-            telemetry.inherited = None
-
-    def _come_down(self, sortie: PlanInForce) -> None:
-        situation = self._situation
-        if situation.phase.in_flight:
-            situation.signal(Signal.CAME_DOWN if sortie.track.next_waypoint else Signal.ARRIVED)
-            sortie.moved, sortie.anchor, sortie.start = (
-                False,
-                situation.telemetry.pose.position,
-                None,
-            )
+            situation.stand()

@@ -8,9 +8,9 @@ import numpy as np
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.geometry import Point, check_frame
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.task import check_waypoints
+from uav_op_planner.model.checks import check_waypoints
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 
 #: Waypoints that have left the list are forgotten, oldest first, beyond this many records.
 _MOST_RECORDS = 30_000
@@ -69,6 +69,11 @@ class Progress:
         self._early_visits.clear()
         self.use(None)
         return True
+
+    def restore(self, listed: tuple[Waypoint, ...] | None, records: dict[str, Point]) -> None:
+        """What was saved. A list that has come since then stands."""
+        self.listed = listed if self.listed is None else self.listed
+        self.records.update(records)
 
     def named(self, name: str) -> Waypoint | None:
         """The waypoint that was reported visited; None if it has to wait for the first list."""

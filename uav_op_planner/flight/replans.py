@@ -1,4 +1,4 @@
-"""The job for a replan, and which route comes of its result."""
+"""The task for a replan, and which route comes of its result."""
 
 from __future__ import annotations
 
@@ -10,13 +10,15 @@ from uav_op_planner.flight.budget import Outlook
 from uav_op_planner.flight.diversion import better_place
 from uav_op_planner.flight.handover import Handover, with_skipped
 from uav_op_planner.flight.in_force import PlanInForce
-from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.rules import OPTIONAL
 from uav_op_planner.flight.situation import Situation
+from uav_op_planner.flight.task import Outcome, Reason, Request, Task
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.planner import Task
-from uav_op_planner.planning.task import MAX_SECONDS
+from uav_op_planner.model.checks import MAX_SECONDS
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.options import SearchOptions
 
 #: The other replans also put the plan's times right, or its way from where the vehicle is.
 _MAY_CHANGE_NOTHING = (Reason.WAYPOINTS, Reason.TOO_LONG, Reason.NOT_ABOARD, Reason.OUT_OF_REACH)
@@ -24,9 +26,9 @@ _MAY_CHANGE_NOTHING = (Reason.WAYPOINTS, Reason.TOO_LONG, Reason.NOT_ABOARD, Rea
 _SAME, _WORTH_AN_UPLOAD = 0.5, 15.0
 
 
-def job_for(
+def task_for(
     situation: Situation, sortie: PlanInForce, reason: Reason, outlook: Outlook, latency: float
-) -> Job:
+) -> Task:
     """`latency` is how long the last replan took on a clock that may outrun the wall's."""
     config, time_limit, delay, searched = situation.config, None, 0.0, outlook
     if not config.solver.iterations:
@@ -46,36 +48,41 @@ def job_for(
             # The reserve as it will have built up by the landing.
             searched = replace(outlook, airtime=outlook.airtime + outlook.limits.t_max)
     taken = {waypoint.id for waypoint in committed}
-    task = Task(
-        situation.still_to_fly([w for w in situation.progress.waypoints if w.id not in taken]),
+    vehicle = Vehicle(
         start,
-        sortie.goal or situation.home,
-        *searched.usable(delay),
-        wind=situation.wind,
-        envelope=outlook.usable_envelope(delay),
-        time_limit=time_limit,
-        warm_start=[waypoint.id for waypoint in sortie.track.rest],
+        [sortie.goal or situation.home],
+        [searched.usable(delay)],
+        situation.wind,
         pace=situation.pace,
-        drop_required=True,
         clock=clock,
+        route=[waypoint.id for waypoint in sortie.track.rest],
     )
-    return Job(reason, Request(), situation.planner, task, outlook.limits, committed=committed)
+    return Task(
+        reason,
+        Request(),
+        situation.planner,
+        situation.still_to_fly([w for w in situation.progress.waypoints if w.id not in taken]),
+        vehicle,
+        SearchOptions(time_limit, drop_required=True),
+        outlook.limits,
+        committed=committed,
+    )
 
 
 def replacement(
-    situation: Situation, sortie: PlanInForce, job: Job, outcome: Outcome, outlook: Outlook
+    situation: Situation, sortie: PlanInForce, task: Task, outcome: Outcome, outlook: Outlook
 ) -> Plan | None:
     """The route to publish, if any. Without a result, the old one is cut short to fit.
 
     Raises NoRouteError if there is no way to the goal at all.
     """
     handover = Handover(situation, sortie, outlook.limits, sortie.track, outlook.envelope)
-    t_max, is_optional = outlook.limits.t_max - outlook.reserve, job.reason in OPTIONAL
+    t_max, is_optional = outlook.limits.t_max - outlook.reserve, task.reason in OPTIONAL
     # An optional route must beat the old one as it will be flown, not a trimmed copy.
     old_order = situation.still_to_fly(sortie.track.rest)
     old = handover.fitted(old_order, math.inf if is_optional else t_max)
     new = outcome.plan and handover.fitted(
-        situation.still_to_fly(job.committed + outcome.plan.waypoints), t_max
+        situation.still_to_fly(task.committed + outcome.plan.waypoints), t_max
     )
     if (plan := new or old) is None:
         message = f"No way to the goal was found. {outcome.message}".strip()
@@ -84,7 +91,7 @@ def replacement(
         gains = new and old and _is_better(new, old, situation.config.mission.replan_gain)
         if not gains or situation.is_landing(sortie):
             return None
-    elif new and old and not job.urgent and not _is_better(new, old, 0.0):
+    elif new and old and not task.urgent and not _is_better(new, old, 0.0):
         plan = old
     if not plan.waypoints and (place := better_place(situation, sortie, outlook)):
         plan = _diverted(situation, sortie, place, outlook) or plan
@@ -124,9 +131,7 @@ def _diverted(
     situation: Situation, sortie: PlanInForce, place: Point, outlook: Outlook
 ) -> Plan | None:
     diverted = replace(sortie, goal=place)
-    plan = Handover(situation, diverted, outlook.limits, sortie.track, None).fitted((), 0.0)
-    sortie.goal = place if plan else sortie.goal
-    return plan
+    return Handover(situation, diverted, outlook.limits, sortie.track, None).fitted((), 0.0)
 
 
 def _is_better(new: Plan, old: Plan, gain: float) -> bool:

@@ -8,12 +8,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from uav_op_planner.flight.budget import Limits, Outlook
+from uav_op_planner.flight.budget import Outlook
 from uav_op_planner.flight.diversion import better_place
 from uav_op_planner.flight.in_force import PlanInForce
-from uav_op_planner.flight.job import Reason
 from uav_op_planner.flight.progress import LEEWAY
 from uav_op_planner.flight.situation import Situation
+from uav_op_planner.flight.task import Reason
+from uav_op_planner.model.budget import Budget
 from uav_op_planner.vehicle.pose import DRIFT
 
 #: Seconds between checks of the plan, between solves that can wait, and after a failed one.
@@ -80,13 +81,12 @@ def _off_route(check: Check) -> Reason | None:
     if not sortie.follows_pose or not situation.telemetry.pose_is_fresh(situation.now):
         return None
     distance = sortie.track.distance_off(situation.origin(sortie))
-    sortie.start_is_guess &= distance > DRIFT
     room = situation.config.keep_out.buffer
     if situation.planner.airspace.terrain:
         room = min(room, situation.config.terrain.clearance / 2)
     is_clear = distance <= max(room, situation.radius)
     is_exposed = situation.phase.in_flight and situation.planner.restricts and not is_clear
-    return Reason.OFF_ROUTE if sortie.start_is_guess or is_exposed else None
+    return Reason.OFF_ROUTE if (sortie.start_is_guess and distance > DRIFT) or is_exposed else None
 
 
 def _off_schedule(check: Check) -> Reason | None:
@@ -165,7 +165,7 @@ class Watch:
         lasting = replace(outlook, limits=self._limits.with_newest(now, outlook.limits))
         if (envelope := outlook.envelope) is not None:
             peak = (
-                envelope.limit - self._ways_home.with_newest(now, Limits(0, envelope.limit)).t_max
+                envelope.limit - self._ways_home.with_newest(now, Budget(0, envelope.limit)).t_max
             )
             lasting = replace(
                 lasting, envelope=envelope.less(peak), spare_home=outlook.spare_home - peak
@@ -182,7 +182,7 @@ class Watch:
     def check_soon(self) -> None:
         self._check_at = -math.inf
 
-    def solved(self, now: float, outlook: Outlook | None, searched: Limits | None) -> None:
+    def solved(self, now: float, outlook: Outlook | None, searched: Budget | None) -> None:
         """A budget beyond the `searched` one is still to be offered to a search."""
         if outlook is not None and searched is not None:
             outlook = replace(outlook, limits=outlook.limits.within(searched))
@@ -196,9 +196,9 @@ class _Lowest:
     """The lowest limits of late."""
 
     def __init__(self) -> None:
-        self._recent: deque[tuple[float, Limits]] = deque()
+        self._recent: deque[tuple[float, Budget]] = deque()
 
-    def with_newest(self, now: float, limits: Limits) -> Limits:
+    def with_newest(self, now: float, limits: Budget) -> Budget:
         recent = self._recent
         while recent and (
             now - recent[0][0] > _LASTING_TIME

@@ -6,18 +6,20 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from uav_op_planner.flight.budget import Limits, Outlook
+from uav_op_planner.flight.budget import Outlook
 from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.pace import Pace
-from uav_op_planner.flight.phases import TRANSITIONS, Phase, Signal
+from uav_op_planner.flight.phases import Phase
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.flight.telemetry import Telemetry
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import Point, component
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.envelope import Envelope
-from uav_op_planner.planning.lines import facing_as
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.envelope import Envelope
+from uav_op_planner.model.lines import facing_as
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.vehicle.battery import BatteryEstimate
 from uav_op_planner.vehicle.legs import Array, Wind
@@ -26,10 +28,6 @@ from uav_op_planner.vehicle.pose import AT_REST, DRIFT, STANDING_SPEED
 
 #: After this long without a pose, a waypoint may have been flown unseen.
 POSE_GAP = 2.0
-#: The longest that a take-off may have been under way before it shows.
-_TAKEOFF_TIME = 15.0
-#: Routes are timed anew once the top airspeed has turned out to differ by this share.
-_AIRSPEED_STEP = 0.02
 #: Estimates wobble, so a way home may be short by this share of the time until it is needed.
 _FAR_AHEAD = 0.06
 #: The share of the time until a failsafe that is planned with.
@@ -47,7 +45,7 @@ class Mark(NamedTuple):
 
 
 class Situation:
-    """Its times are the mission's steady clock's."""
+    """For those who only read it. Its times are the mission's steady clock's."""
 
     def __init__(self, planner: Planner) -> None:
         #: The planner that the settings describe, and the one for the airspeed that was measured.
@@ -62,46 +60,8 @@ class Situation:
         #: When the clock of the windows began; None until the first take-off.
         self.epoch: float | None = None
         self.pace_so_far = Pace()
-        self._planned_at = self.switched_by = -math.inf
-
-    def signal(self, signal: Signal) -> None:
-        was_in_flight, self.phase = (
-            self.phase.in_flight,
-            TRANSITIONS[self.phase].get(signal, self.phase),
-        )
-        if was_in_flight and not self.phase.in_flight:
-            self.telemetry.on_landed()
-
-    def follow_airspeed(self) -> None:
-        airspeed = self.telemetry.airspeed(self.now)
-        if abs(airspeed / self.config.vehicle.max_airspeed - 1) > _AIRSPEED_STEP:
-            self.planner = self.planner.at_airspeed(airspeed)
-
-    def begin(self, sortie: PlanInForce, in_flight: bool) -> None:
-        if not self.phase.in_flight:
-            self.pace_so_far = Pace()
-        self.sortie, self._planned_at = sortie, self.now
-        self.signal(Signal.PLANNED)
-        if in_flight:
-            self.set_off()
-
-    def put_in_force(self, sortie: PlanInForce, plan: Plan) -> None:
-        sortie.track, sortie.pace = Track(plan, cursor=int(sortie.follows_pose)), self.pace
-        sortie.planned, sortie.cannot_turn = self.progress.by_id, False
-        sortie.start_is_guess = sortie.follows_pose and not self.telemetry.pose_is_fresh(self.now)
-        self.sighting_until = -math.inf
-        if (link := self.telemetry.autopilot) is not None:
-            # What the switch costs is in the plan already, and is no sign of a slow vehicle.
-            self.switched_by = self.now + link.lead(len(plan.path)) + 2 * link.switch_time
-
-    def set_off(self) -> None:
-        if self.epoch is None and (sortie := self.sortie) is not None:
-            # A take-off shows only once it is some seconds old.
-            flown = sortie.track.plan.flight_time - self.left(sortie)[0]
-            self.epoch = max(self.now - min(max(flown, 0.0), _TAKEOFF_TIME), self._planned_at)
-        self.signal(Signal.SET_OFF)
-        if self.telemetry.autopilot is not None and not self.telemetry.autopilot.in_command:
-            self.signal(Signal.LOST_COMMAND)
+        #: Until when a switch of routes may slow the vehicle.
+        self.switched_by = -math.inf
 
     @property
     def config(self) -> Config:
@@ -154,17 +114,17 @@ class Situation:
         return 1.5 * math.hypot(*self.velocity) / acceleration if acceleration > 0 else 0.0
 
     @property
-    def limits(self) -> Limits | None:
+    def limits(self) -> Budget | None:
         return self._supply()[0]
 
-    def _supply(self) -> tuple[Limits | None, BatteryEstimate | None]:
+    def _supply(self) -> tuple[Budget | None, BatteryEstimate | None]:
         """The limits in force, and the battery's estimate unless the budget was given."""
         limits, budget = self.telemetry.supply(self.now, self.phase.in_flight)
         if given := self.sortie and self.sortie.budget:
             return given.limits(limits), None
         return limits and self.before_failsafes(limits, budget), budget
 
-    def before_failsafes(self, limits: Limits, budget: BatteryEstimate | None) -> Limits:
+    def before_failsafes(self, limits: Budget, budget: BatteryEstimate | None) -> Budget:
         """Without the time after which the autopilot would take the vehicle by the clock."""
         mission, load, t_max = self.config.mission, self.config.vehicle.load, limits.t_max
         if mission.max_flight_time:

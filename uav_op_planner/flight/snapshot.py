@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from uav_op_planner.flight.budget import Limits
 from uav_op_planner.flight.in_force import PlanInForce
-from uav_op_planner.flight.job import Reason
-from uav_op_planner.flight.phases import Phase, Signal
+from uav_op_planner.flight.phases import Phase
 from uav_op_planner.flight.situation import Situation
+from uav_op_planner.flight.state import FlightState
+from uav_op_planner.flight.task import Reason
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.pose import DRIFT
 
 #: This long after its plan should have ended, a snapshot may be of another flight.
@@ -33,7 +34,7 @@ class Snapshot:
     done: dict[str, Point]
     sortie: PlanInForce | None
     in_flight: bool
-    battery: Limits | None
+    battery: Budget | None
     #: What the rest of the plan would take; None if no pose had been seen.
     time_left: float | None
     #: What the clock of the windows read; None if it had not begun.
@@ -58,26 +59,23 @@ class Snapshot:
         sortie = self.sortie
         return sortie is not None and math.dist(position, sortie.track.plan.path[-1]) <= DRIFT
 
-    def take_up(self, situation: Situation, age: float, position: Point) -> str:
+    def take_up(self, situation: FlightState, age: float, position: Point) -> str:
         """Put the saved flight in force, and say so."""
         progress, sortie = situation.progress, self.sortie
-        if progress.listed is None:
-            progress.listed = self.listed
-        progress.records.update(self.done)
+        progress.restore(self.listed, self.done)
         if self.clock is not None:
-            situation.epoch = situation.now - age - self.clock
+            situation.resume_clock(self.clock + age)
         is_own = self.from_request and self.listed in (None, progress.listed)
         progress.use(self.waypoints if is_own else None)
         if sortie is not None:
-            sortie.outdated = Reason.RESTART
-            situation.begin(sortie, self.in_flight)
-            sortie.spend(age if self.in_flight else 0.0, situation.config.vehicle.load)
+            situation.begin(sortie, self.in_flight, age)
+            situation.set_outdated(sortie, Reason.RESTART)
             if self.in_flight and self.battery is not None:
-                situation.telemetry.inherited = (situation.now - age, self.battery)
+                situation.inherit(self.battery, age)
             if self.is_at_goal(position):
                 for waypoint in sortie.track.rest:
                     progress.mark(waypoint)
-                situation.signal(Signal.ARRIVED)
+                situation.arrive()
         done = f"{len(progress.done)} of {len(progress.waypoints)} waypoints done"
         return f"Took up the flight saved {age:.1f} s ago, with {done}."
 

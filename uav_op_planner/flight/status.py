@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from uav_op_planner.errors import PlannerError
-from uav_op_planner.flight.budget import Limits
 from uav_op_planner.flight.phases import Phase
 from uav_op_planner.flight.situation import Situation
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.battery import BatteryEstimate
 from uav_op_planner.vehicle.legs import Wind
 
@@ -26,7 +27,7 @@ class Status:
     plan: Plan | None
     #: What the rest of the plan will take, and the T_safe and T_max that it is held to.
     time_left: float | None
-    limits: Limits | None
+    limits: Budget | None
     #: The battery's estimate, with its level, source and age; a countdown if the data is stale.
     battery: BatteryEstimate | None
     position: Point | None

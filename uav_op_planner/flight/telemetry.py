@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
-from uav_op_planner.flight.budget import Limits, headwind_surge
+from uav_op_planner.flight.budget import headwind_surge
 from uav_op_planner.geometry import Point, check_pose_frame
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.envelope import Envelope
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.envelope import Envelope
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.vehicle.battery import BatteryEstimate, BatteryEstimator, BatterySample
 from uav_op_planner.vehicle.legs import Wind
 from uav_op_planner.vehicle.pose import DRIFT, PoseFilter
@@ -69,7 +70,7 @@ class Telemetry:
         self._leaning, self._power = WindEstimator(config.vehicle), PowerMeter()
         self._sampled_at = math.inf
         #: The budget of the planner that began this flight, and when it held.
-        self.inherited: tuple[float, Limits] | None = None
+        self.inherited: tuple[float, Budget] | None = None
         self._pose_error: PlannerError | None = None
         self.autopilot: Autopilot | None = None
 
@@ -181,7 +182,7 @@ class Telemetry:
         except PlannerError as error:
             return self.battery.countdown(now), error
 
-    def supply(self, now: float, in_flight: bool) -> tuple[Limits | None, BatteryEstimate | None]:
+    def supply(self, now: float, in_flight: bool) -> tuple[Budget | None, BatteryEstimate | None]:
         """The battery's limits. Without fresh data they count down in flight, and else are None."""
         budget, error = self.estimate(now)
         if error is not None and not in_flight:
@@ -190,12 +191,12 @@ class Telemetry:
             now, budget
         ), budget
 
-    def limits_of(self, now: float, budget: BatteryEstimate) -> Limits:
+    def limits_of(self, now: float, budget: BatteryEstimate) -> Budget:
         """An estimator started in mid-flight has not seen how weak the pack is. The old one had."""
-        limits = Limits(budget.t_safe, budget.t_max)
+        limits = Budget(budget.t_safe, budget.t_max)
         return limits.within(self._inherited_limits(now) or limits)
 
-    def _inherited_limits(self, now: float) -> Limits | None:
+    def _inherited_limits(self, now: float) -> Budget | None:
         if self.inherited is None or self.inherited[1].t_max == math.inf:
             return None
         time, limits = self.inherited

@@ -9,8 +9,9 @@ import numpy as np
 
 from uav_op_planner.flight.progress import Progress
 from uav_op_planner.geometry import Point, component, distance_to_leg, toward
-from uav_op_planner.planning.lines import rest_of
-from uav_op_planner.planning.model import Plan, Waypoint, point_indices
+from uav_op_planner.model.lines import rest_of
+from uav_op_planner.model.plan import FlightPath, Plan, point_indices
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.speeds import path_speeds
 from uav_op_planner.vehicle.legs import Array
 from uav_op_planner.vehicle.pose import STANDING_SPEED
@@ -169,8 +170,8 @@ class Track:
         speed: float,
         waited: float = 0.0,
         finishes: bool = True,
-    ) -> Plan:
-        """The path, not yet timed, up to a point that is not reached within `seconds`.
+    ) -> FlightPath:
+        """The path up to a point that is not reached within `seconds`.
 
         Climbs count for nothing, so it never ends in the take-off. It may end at a waypoint,
         which then is not part of it, and never goes beyond the top of the last descent. If it
@@ -200,9 +201,8 @@ class Track:
                 break
         waypoints = tuple(visit.waypoint for visit in passed)
         indices = tuple(visit.first - self.cursor + 1 for visit in passed)
-        score = math.fsum(waypoint.score for waypoint in waypoints)
         waits = tuple(visit.wait for visit in passed) if plan.waits else ()
-        return Plan(tuple(path), (), waypoints, indices, score, 0.0, 0.0, 0.0, 0.0, waits=waits)
+        return FlightPath(tuple(path), waypoints, indices, waits)
 
     def _visits(self, open_waypoints: Mapping[str, Waypoint], waited: float) -> dict[int, _Visit]:
         """By the index of their first point ahead: those still wanted as the plan has them."""

@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from uav_op_planner.flight.job import Job
+from uav_op_planner.flight.task import Task
 
 
 class Freshness(Enum):
@@ -17,7 +17,7 @@ class Freshness(Enum):
 
 
 class Version:
-    """Numbers every job and every change of the inputs in one sequence."""
+    """Numbers every task and every change of the inputs in one sequence."""
 
     def __init__(self) -> None:
         self._number = self._reset = self._changed = 0
@@ -35,18 +35,18 @@ class Version:
     def reset(self) -> None:
         self._reset, self.call = self.next(), 0
 
-    def published(self, job: Job) -> None:
-        """Its plan is an input too: an older job has not seen what this one was made for."""
-        self._changed, self.call = max(self._changed, job.version), job.call
+    def published(self, task: Task) -> None:
+        """Its plan is an input too: an older task has not seen what this one was made for."""
+        self._changed, self.call = max(self._changed, task.version), task.call
 
-    def judge(self, job: Job) -> Freshness:
-        if job.version < self._reset:
+    def judge(self, task: Task) -> Freshness:
+        if task.version < self._reset:
             return Freshness.VOID
-        if job.call < self.call:
+        if task.call < self.call:
             return Freshness.OVERTAKEN
-        if job.version >= self._changed:
+        if task.version >= self._changed:
             self._was_stale = False
             return Freshness.CURRENT
         # Inputs that change during every solve must not starve the vehicle of plans.
-        self._was_stale = not (self._was_stale or job.urgent)
+        self._was_stale = not (self._was_stale or task.urgent)
         return Freshness.STALE if self._was_stale else Freshness.ADAPT

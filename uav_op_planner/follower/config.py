@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from uav_op_planner.planning.config import AcceptanceSettings
+from uav_op_planner.model.config import AcceptanceSettings
 from uav_op_planner.settings import Settings, setting
 from uav_op_planner.vehicle.settings import VehicleSettings
 

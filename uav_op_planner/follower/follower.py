@@ -81,16 +81,19 @@ class Follower:
         path: Sequence[Point],
         holds: Sequence[float],
         waypoints: Collection[int] | None = None,
+        speeds: Sequence[float] | None = None,
     ) -> None:
         """Take a path, the seconds to hold at each point, and which points are waypoints (all).
 
+        `speeds` has one for each leg, with 0 for the cruise speed.
         Raises InputError for a plan that cannot be flown; the old one then stays.
         """
         self._clock.advance(now)
         points = [checked_position("A point of the plan", point) for point in path]
         if not points or len(holds) != len(points) or not all(0 <= h < math.inf for h in holds):
             raise InputError("A plan needs a path, and a hold of 0 s or more for each point.")
-        plan = stops_of(points, holds, range(len(points)) if waypoints is None else set(waypoints))
+        visits = range(len(points)) if waypoints is None else set(waypoints)
+        plan = stops_of(points, holds, visits, [0.0, *(speeds or [0.0] * (len(points) - 1))])
         if plan != self._plan or self.finished:
             self._plan, self._is_new, self.finished = plan, True, False
 

@@ -20,19 +20,23 @@ class PathPoint:
     is_detour: bool = False
     #: The highest rate of descent on the way, if not the vehicle's usual one.
     descent: float = 0.0
+    #: The speed over ground on the way, if not the cruise speed.
+    speed: float = 0.0
     #: The speed at which it may be passed, and the sine of half the turn that follows.
     passing: float = 0.0
     turn: float = 1.0
 
 
 def stops_of(
-    path: Sequence[Point], holds: Sequence[float], visits: Collection[int]
+    path: Sequence[Point], holds: Sequence[float], visits: Collection[int], speeds: Sequence[float]
 ) -> list[PathPoint]:
     """One stop for each point, or for each run of equal points. `visits` are the waypoints'."""
     stops: list[PathPoint] = []
-    for index, (point, hold) in enumerate(zip(path, holds, strict=True)):
-        before = stops.pop() if stops and stops[-1].point == point else PathPoint(point)
-        stops.append(PathPoint(point, before.hold + hold, before.is_waypoint or index in visits))
+    for index, (point, hold, speed) in enumerate(zip(path, holds, speeds, strict=True)):
+        is_same = stops and stops[-1].point == point
+        before = stops.pop() if is_same else PathPoint(point, speed=speed)
+        is_waypoint = before.is_waypoint or index in visits
+        stops.append(replace(before, hold=before.hold + hold, is_waypoint=is_waypoint))
     return stops
 
 
@@ -88,7 +92,7 @@ def heading(origin: Point, target: Point) -> Point:
 def top_speed(vehicle: VehicleSettings, way: Point, stop: PathPoint) -> float:
     """Along the unit vector `way`, to `stop`."""
     return 1 / max(
-        math.hypot(*way[:2]) / (vehicle.cruise_speed * vehicle.speed_factor),
+        math.hypot(*way[:2]) / ((stop.speed or vehicle.cruise_speed) * vehicle.speed_factor),
         way[2] / vehicle.climb_speed,
         -way[2] / (stop.descent or vehicle.descent_speed),
         1e-9,

@@ -9,7 +9,7 @@ from uav_op_planner.airspace.model import NO_CEILING, NO_FLOOR, Limit, Zone
 from uav_op_planner.formats.config import config_text, read_config
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.text import write_atomically
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
 
 CONFIG, ZONES, RESULT, SIMULATED = "config.yaml", "zones.geojson", "result.json", "simulated.txt"

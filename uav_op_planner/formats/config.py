@@ -20,7 +20,7 @@ from uav_op_planner.formats.parsing.yaml_tree import (
     parse_yaml,
     where,
 )
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import Spec, flatten, specs, updated
 
 #: The newest `config_version` that this release reads. A file without one is version 1.
@@ -65,7 +65,7 @@ def read_config(path: str | Path) -> Config:
             if name in known:
                 changes[name] = known[name].check(name, value)
             elif value is not None or not any(other.startswith(name + ".") for other in known):
-                raise InputError(_no_such_setting(name, known))
+                raise InputError(no_such_setting(name, known))
     with blaming(path):
         return updated(Config(), changes)
 
@@ -118,7 +118,7 @@ def _check_version(version: Parameter | None) -> None:
             )
 
 
-def _no_such_setting(name: str, known: dict[str, Spec]) -> str:
+def no_such_setting(name: str, known: dict[str, Spec]) -> str:
     misplaced = [other for other in known if other.split(".")[-1] == name.split(".")[-1]]
     close = misplaced or difflib.get_close_matches(name[:100], known, n=1)
     return f"there is no setting {quoted(name)}." + (f" Did you mean {close[0]}?" if close else "")

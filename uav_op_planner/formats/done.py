@@ -8,7 +8,7 @@ from typing import Any, Literal
 from unicodedata import normalize
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.field import Field
+from uav_op_planner.formats.job import PlacedJob
 from uav_op_planner.formats.logs.flight_log import load_log
 from uav_op_planner.formats.logs.reading import is_flown_track
 from uav_op_planner.formats.parsing.formulas import from_text_cell
@@ -24,9 +24,9 @@ _FORMS: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")
 _DELIMITERS = ",;\t"
 
 
-def read_done(paths: Sequence[Path], field: Field, radius: float, warn: Warn) -> list[str]:
-    """Ids among the field's waypoints, in its order. `radius` is the acceptance radius."""
-    known, done = {waypoint.id for waypoint in field.waypoints}, set()
+def read_done(paths: Sequence[Path], job: PlacedJob, radius: float, warn: Warn) -> list[str]:
+    """Ids among the job's waypoints, in its order. `radius` is the acceptance radius."""
+    known, done = {waypoint.id for waypoint in job.waypoints}, set()
     # Some systems save an accented letter as two characters.
     spellings = {normalize(form, name): name for name in known for form in _FORMS}
     spellings |= {name: name for name in known}
@@ -36,14 +36,14 @@ def read_done(paths: Sequence[Path], field: Field, radius: float, warn: Warn) ->
             # Loads scipy.
             from uav_op_planner.formats.logs.visits import visited_in
 
-            names = visited_in(load_log(path, warn), field, radius)
+            names = visited_in(load_log(path, warn), job, radius)
         names = [spellings.get(name, name) for name in names]
         if unknown := [quoted(name) for name in dict.fromkeys(names) if name not in known]:
             warn(f"{path}: no waypoint has these ids: {listed(unknown)}.")
         if known.isdisjoint(names):
             warn(f"{path}: it shows none of the waypoints as done.")
         done.update(names)
-    return [waypoint.id for waypoint in field.waypoints if waypoint.id in done]
+    return [waypoint.id for waypoint in job.waypoints if waypoint.id in done]
 
 
 def _listed_ids(source: Source, known: Collection[str]) -> list[str] | None:

@@ -15,8 +15,8 @@ from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.sites.heights import Heights
 from uav_op_planner.formats.sites.loading import horizontal
 from uav_op_planner.formats.sites.model import MissionSetup, Spot, WaypointFile
-from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
+from uav_op_planner.geometry import Geodetic, Point
+from uav_op_planner.model.config import Config
 
 #: Local metres this far from home are a map's eastings and northings.
 _PROJECTED = 100_000.0
@@ -122,11 +122,17 @@ def settings_of(file: WaypointFile, heights: Heights, config: Config, warn: Warn
 def moved_setup(setup: MissionSetup, lift: float) -> MissionSetup:
     """With its heights counted from a home that is `lift` lower than the file's."""
 
-    def moved(point: Point) -> Point:
+    def moved(point: Geodetic) -> Geodetic:
         return (point[0], point[1], point[2] + lift)
 
     breach = setup.breach_return and moved(setup.breach_return)
     return replace(setup, rally_points=tuple(map(moved, setup.rally_points)), breach_return=breach)
+
+
+def place_in_metres(text: str, place: str, ground: float) -> Point:
+    with blaming(place):
+        x, y, *z = _parse_position(text, False, "")
+    return (x, y, z[0] if z else ground)
 
 
 def _parse_position(text: str, geodetic: bool, crs: str) -> tuple[float, ...]:

@@ -12,7 +12,7 @@ from uav_op_planner.formats.parsing.numbers import parse_number
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
 from uav_op_planner.formats.parsing.tree import Section, as_text, yaml_tree
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import flatten
 
 _NUMBERS = ("t_safe", "t_max", "payload", "turnaround")
@@ -40,8 +40,8 @@ class VehicleEntry:
     config: Path | None = None
 
 
-def read_fleet(path: Path, warn: Warn) -> list[VehicleEntry]:
-    source = Source(path, warn)
+def read_fleet(path: Path, warn: Warn, content: bytes | None = None) -> list[VehicleEntry]:
+    source = Source(path, warn, "", content)
     if source.tree is None:
         source.tree = yaml_tree(source.text, path)
     if strange := [quoted(key) for key in source.keys if key != "vehicles"]:

@@ -1,19 +1,18 @@
 """ROS messages to and from mission values. Duck-typed, so the node and the bags share them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.flight import events
+from uav_op_planner.formats.plan_messages import SPEEDS, plan_from
 from uav_op_planner.formats.waypoint_messages import point_from as point_from
 from uav_op_planner.formats.waypoint_messages import waypoint_from, waypoint_message
-from uav_op_planner.geometry import Point, checked_position
-from uav_op_planner.planning.lines import with_lines
-from uav_op_planner.planning.model import Plan, Waypoint, in_brief
+from uav_op_planner.geometry import Point
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint, in_brief
 from uav_op_planner.vehicle.battery import BatterySample
 from uav_op_planner.vehicle.wind import Lean
 
@@ -39,8 +38,6 @@ _LAST_NANOSECOND = 2**31 * 10**9 - 1
 _VERTICAL = 1e-6
 #: A vehicle whose z points up by less than about this is tumbling, or its attitude is no tilt.
 _STEEPEST = 0.2
-#: An id that is used this many metres from where it is known is another waypoint's.
-_SAME = 2.0
 
 
 def waypoints_from(message: Any) -> tuple[Waypoint, ...]:
@@ -101,26 +98,6 @@ def event_from(topic: str, message: Any) -> events.Report:
                 tuple(map(_zone_from, message.fence)),
             )
     raise KeyError(topic)
-
-
-def plan_from(message: Any, known: Iterable[Waypoint] = ()) -> Plan:
-    """A RoutePlan, with what it does not hold of its waypoints taken from those `known`."""
-    poses, by_id = message.path.poses, {waypoint.id: waypoint for waypoint in known}
-    path = tuple(checked_position("The plan's point", point_from(p.pose.position)) for p in poses)
-    indices = tuple(map(int, message.pose_indices))
-    is_whole = len(indices) == len(message.waypoint_ids) == len(message.dwell_times)
-    if not is_whole or not all(a < b for a, b in pairwise((0, *indices, len(path) - 1))):
-        raise InputError("The plan's path does not match its waypoints.")
-    waypoints = []
-    for name, index, dwell in zip(message.waypoint_ids, indices, message.dwell_times, strict=True):
-        waypoint = by_id.get(name)
-        if waypoint is None or min(math.dist(path[index], p) for p in waypoint.points) > _SAME:
-            waypoint = Waypoint(name, path[index], 0.0)
-        waypoints.append(replace(waypoint, position=path[index], dwell_time=_seconds(dwell)))
-    stamps = [pose.header.stamp.sec + pose.header.stamp.nanosec / 1e9 for pose in poses]
-    times = tuple(stamp - stamps[0] for stamp in stamps)
-    totals = (message.score, message.penalty, message.flight_time, message.t_safe, message.t_max)
-    return with_lines(Plan(path, times, tuple(waypoints), indices, *totals), by_id)
 
 
 def _lean_of(q: Any) -> Lean | None:
@@ -276,6 +253,20 @@ class Messages:
             pose_indices=[int(index) for index in plan.pose_indices],
             dwell_times=[float(stay) for stay in plan.stays],
             **{name: float(getattr(plan, name)) for name in totals},
+        )
+
+    def full_plan(self, route: Any, plan: Plan, reason: str, overrides: Mapping[str, Any]) -> Any:
+        """`route` is its RoutePlan, and `overrides` the settings that its mission file sets."""
+        return self._make(
+            "uav_op_planner_interfaces/msg/FullPlan",
+            route=route,
+            reason=reason,
+            waypoints=[waypoint_message(self._make, waypoint) for waypoint in plan.waypoints],
+            waits=list(map(float, plan.all_waits)),
+            begun=[waypoint.begun for waypoint in plan.waypoints],
+            skipped_ids=[waypoint.id for waypoint, _ in plan.skipped],
+            skipped_reasons=[why.value for _, why in plan.skipped],
+            **{name: float(overrides.get(f"vehicle.{name}", 0)) for name in SPEEDS},
         )
 
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import asdict, fields
 from typing import Any
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.flight.budget import GivenBudget, Limits
+from uav_op_planner.flight.budget import Countdown
 from uav_op_planner.flight.in_force import PlanInForce
 from uav_op_planner.flight.snapshot import Snapshot
 from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import MAX_COORDINATE
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Action, Plan, Waypoint
-from uav_op_planner.planning.task import MAX_SECONDS, check_waypoints
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.checks import MAX_SECONDS, check_waypoints
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import FlightPath
+from uav_op_planner.model.waypoint import Action, Waypoint
 from uav_op_planner.settings import Spec
 
 VERSION = 1
@@ -38,7 +39,7 @@ def to_json(saved: Snapshot | None) -> dict[str, Any]:
         "listed": None if listed is None else _rows(listed),
         "done": {name: list(place) for name, place in saved.done.items()},
         "flight": None if saved.sortie is None else _sortie_json(saved.sortie, saved.in_flight),
-        "battery": None if saved.battery is None else list(saved.battery),
+        "battery": None if saved.battery is None else _pair(saved.battery),
         "time_left": saved.time_left,
         "clock": saved.clock,
     }
@@ -93,9 +94,13 @@ def _waypoint(
     return Waypoint(name, (x, y, z), score, dwell, required, **named)
 
 
-def _limits(pair: Any) -> Limits:
+def _pair(budget: Budget) -> list[float]:
+    return [budget.t_safe, budget.t_max]
+
+
+def _limits(pair: Any) -> Budget:
     t_safe, t_max = (_SECONDS.check("budget", value) for value in pair)
-    return Limits(min(t_safe, t_max), t_max)
+    return Budget(min(t_safe, t_max), t_max)
 
 
 def _sortie_json(sortie: PlanInForce, in_flight: bool) -> dict[str, Any]:
@@ -108,7 +113,7 @@ def _sortie_json(sortie: PlanInForce, in_flight: bool) -> dict[str, Any]:
         "waits": list(plan.waits),
         "cursor": sortie.track.cursor,
         "goal": None if sortie.goal is None else list(sortie.goal),
-        "budget": None if budget is None else list(budget.left),
+        "budget": None if budget is None else _pair(budget.left),
         "budget_excess": None if budget is None else budget.excess,
         "moved": sortie.moved,
         "in_flight": in_flight,
@@ -124,9 +129,8 @@ def _sortie(data: Any, config: Config) -> PlanInForce:
     indices = tuple(on_path.check("pose_indices", index) for index in data["pose_indices"])
     if len(times) != len(path) or [path[i] for i in indices] != [w.position for w in waypoints]:
         raise ValueError("the plan's parts do not match")
-    score = math.fsum(waypoint.score for waypoint in waypoints)
     waits, end = tuple(_SECONDS.check("waits", wait) for wait in data.get("waits", ())), times[-1]
-    plan = Plan(path, times, waypoints, indices, score, 0.0, end, end, end, waits=waits)
+    plan = FlightPath(path, waypoints, indices, waits).timed(times, t_safe=end, t_max=end)
     sortie = PlanInForce(
         Track(plan, on_path.check("cursor", data["cursor"])),
         goal=None if data["goal"] is None else _POINT.check("goal", data["goal"]),
@@ -137,5 +141,5 @@ def _sortie(data: Any, config: Config) -> PlanInForce:
     if data["budget"] is not None:
         excess = data["budget_excess"]
         excess = None if excess is None else _SECONDS.check("budget_excess", excess)
-        sortie.budget = GivenBudget(_limits(data["budget"]), excess)
+        sortie.budget = Countdown(_limits(data["budget"]), excess)
     return sortie

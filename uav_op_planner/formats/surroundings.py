@@ -12,8 +12,8 @@ from uav_op_planner.formats.parsing.text import Warn, listed, quoted
 from uav_op_planner.formats.terrain.loading import load_terrain
 from uav_op_planner.formats.zones.hours import When
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 
 #: A national file is read this many times as far as the furthest point, and this many metres more.
 _REACH_FACTOR, _REACH_MARGIN = 1.5, 3000.0

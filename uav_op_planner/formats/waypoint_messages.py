@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Waypoint
 
 _PACKAGE = "uav_op_planner_interfaces/msg/"
 

@@ -8,14 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from uav_op_planner.airspace import inspection
-from uav_op_planner.airspace.model import Airspace
-from uav_op_planner.airspace.terrain import Terrain
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.job import Job
+from uav_op_planner.model.plan import FlightPath, Plan
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.speeds import path_speeds
-from uav_op_planner.planning.task import Task
 from uav_op_planner.vehicle.legs import Array
 from uav_op_planner.vehicle.path import Timing, time_path
 
@@ -52,29 +51,29 @@ class Verdict:
     last_safe: Waypoint | None
 
 
-def check_mission(config: Config, airspace: Airspace, task: Task, manner: Manner) -> Verdict:
+def check_mission(job: Job, vehicle: Vehicle, manner: Manner) -> Verdict:
     """Raises NO_PATH if the wind allows a leg no headway."""
-    mission = _AsFlown(config, airspace.terrain if manner.follows_ground else None, task, manner)
+    mission = _AsFlown(job, vehicle, manner)
     plan, problems = mission.plan(), []
-    if plan.cost > task.t_max:
+    if plan.cost > plan.t_max:
         problems.append(
-            f"It needs {plan.cost:.0f} s of the budget, but T_max is {task.t_max:.0f} s."
+            f"It needs {plan.cost:.0f} s of the budget, but T_max is {plan.t_max:.0f} s."
         )
     path, *ends = mission.path(_INSPECTION_STEP)
-    ids = {at: w.id for indices in ends for at, w in zip(indices, task.waypoints, strict=True)}
-    problems += inspection.problems(airspace, config.rules, path, ids)
+    ids = {at: w.id for indices in ends for at, w in zip(indices, job.waypoints, strict=True)}
+    problems += inspection.problems(job.airspace, job.config.rules, path, ids)
     return Verdict(plan, (*problems, *_missed_windows(plan)), mission.last_safe(plan))
 
 
 class _AsFlown:
-    def __init__(
-        self, config: Config, followed: Terrain | None, task: Task, manner: Manner
-    ) -> None:
-        self._config, self._followed, self._task, self._manner = config, followed, task, manner
+    def __init__(self, job: Job, vehicle: Vehicle, manner: Manner) -> None:
+        self._config, self._waypoints, self._manner = job.config, job.waypoints, manner
+        self._followed = job.airspace.terrain if manner.follows_ground else None
+        self._vehicle, self._goal, self._budget = vehicle, vehicle.goals[0], vehicle.packs[0]
 
     def path(self, step: float) -> tuple[list[Point], list[int], list[int]]:
         """Every point, and the index of each waypoint's first and of its last."""
-        (x, y, z), waypoints = self._task.start, self._task.waypoints
+        (x, y, z), waypoints = self._vehicle.start, self._waypoints
         path, firsts, lasts = [(x, y, z)], [], []
         top = (x, y, z + self._manner.takeoff_height)
         if top not in (path[0], waypoints[0].position):
@@ -84,50 +83,45 @@ class _AsFlown:
                 path += [*self._over_ground(path[-1], point, step), point]
                 firsts += [len(path) - 1] * (number == 0)
             lasts.append(len(path) - 1)
-        return path + self._way_down(path[-1], self._task.goal), firsts, lasts
+        return path + self._way_down(path[-1], self._goal), firsts, lasts
 
     def plan(self) -> Plan:
-        task, manner, cruise = self._task, self._manner, self._config.vehicle.cruise_speed
+        manner, cruise = self._manner, self._config.vehicle.cruise_speed
         path, indices, lasts = self.path(_TIMING_STEP)
         holds = np.zeros(len(path))
-        holds[indices] = [waypoint.dwell_time for waypoint in task.waypoints]
+        holds[indices] = [waypoint.dwell_time for waypoint in self._waypoints]
         holds[1] += manner.takeoff_wait
         holds[-2] += manner.landing_wait
-        speeds = path_speeds(path, task.waypoints, indices, cruise)
+        speeds = path_speeds(path, self._waypoints, indices, cruise)
         speeds = np.full(len(path) - 1, cruise) if speeds is None else speeds
-        speeds[lasts[-1] :] = self._speed_after(task.waypoints[-1])
+        speeds[lasts[-1] :] = self._speed_after(self._waypoints[-1])
         timing = self._timed(path, holds, speeds)
         if not math.isfinite(timing.time):
             x, y, _ = path[int(np.argmax(timing.times))]
             raise NoRouteError(
                 f"The leg to ({x:.0f}, {y:.0f}) cannot be flown in a wind of "
-                f"{math.hypot(*task.wind):.1f} m/s.",
+                f"{self._vehicle.wind_speed:.1f} m/s.",
                 ErrorCode.NO_PATH,
             )
-        return Plan(
-            path=tuple(path),
-            arrival_times=tuple(timing.times.tolist()),
-            waypoints=tuple(task.waypoints),
-            pose_indices=tuple(indices),
-            score=math.fsum(waypoint.score for waypoint in task.waypoints),
-            penalty=self._config.penalty(timing.cost - task.t_safe),
-            flight_time=timing.time,
-            t_safe=task.t_safe,
-            t_max=task.t_max,
+        return FlightPath(tuple(path), self._waypoints, tuple(indices)).timed(
+            timing.times.tolist(),
             arrival_costs=tuple(timing.costs.tolist()),
+            t_safe=self._budget.t_safe,
+            t_max=self._budget.t_max,
+            penalty=self._config.penalty(timing.cost - self._budget.t_safe),
         )
 
     def last_safe(self, plan: Plan) -> Waypoint | None:
-        task, last_safe = self._task, None
-        if plan.cost <= task.t_max and task.goal == task.start:
+        last_safe = None
+        if plan.cost <= plan.t_max and self._goal == self._vehicle.start:
             return plan.waypoints[-1]
         for waypoint, index in zip(plan.waypoints, self.path(_TIMING_STEP)[2], strict=True):
-            way = [plan.path[index], *self._way_down(plan.path[index], task.start)]
+            way = [plan.path[index], *self._way_down(plan.path[index], self._vehicle.start)]
             holds = np.zeros(len(way))
             holds[0] = 0.0 if waypoint.line else waypoint.dwell_time
             holds[-2:-1] += self._manner.landing_wait
             speeds = np.full(len(way) - 1, self._speed_after(waypoint))
-            if plan.arrival_costs[index] + self._timed(way, holds, speeds).cost > task.t_max:
+            if plan.arrival_costs[index] + self._timed(way, holds, speeds).cost > plan.t_max:
                 break
             last_safe = waypoint
         return last_safe
@@ -143,7 +137,7 @@ class _AsFlown:
         if manner.return_height is None:
             way = [last, (goal[0], goal[1], goal[2] + manner.takeoff_height), goal]
         else:
-            height = max(last[2], self._task.start[2] + manner.return_height)
+            height = max(last[2], self._vehicle.start[2] + manner.return_height)
             way = [last, (last[0], last[1], height), (goal[0], goal[1], height), goal]
         return [point for before, point in pairwise(way) if point != before]
 
@@ -158,8 +152,10 @@ class _AsFlown:
         return [(x, y, z) for x, y, z in points[1:-1].tolist()]
 
     def _timed(self, path: Sequence[Point], holds: Array, speeds: Array) -> Timing:
-        vehicle, task = self._config.vehicle, self._task
-        return time_path(vehicle, path, holds, task.wind, ground=task.start[2], speeds=speeds)
+        vehicle = self._config.vehicle
+        return time_path(
+            vehicle, path, holds, self._vehicle.wind, ground=self._vehicle.start[2], speeds=speeds
+        )
 
 
 def _missed_windows(plan: Plan) -> list[str]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.envelope import ROSE, slowness
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.envelope import ROSE, slowness
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.planning.speeds import path_speeds
 from uav_op_planner.vehicle.legs import Array
 from uav_op_planner.vehicle.power import PowerCurve

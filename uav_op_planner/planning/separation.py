@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_op_planner.planning.model import Plan
-from uav_op_planner.planning.sorties import PlannedSortie
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.vehicle.legs import Array
 
 NOT_KEPT_APART = "Vehicles are not kept apart: that is up to the pilots."
@@ -20,9 +19,9 @@ class Approach(NamedTuple):
     sorties: tuple[int, int]
 
 
-def closest_approach(sorties: Sequence[PlannedSortie]) -> Approach | None:
+def closest_approach(sorties: Sequence[Plan]) -> Approach | None:
     """None if no two vehicles are in the air at once."""
-    tracks, found = [_track(sortie.plan) for sortie in sorties], []
+    tracks, found = list(map(_track, sorties)), []
     for one, other in combinations(range(len(sorties)), 2):
         is_same = sorties[one].vehicle == sorties[other].vehicle
         if not is_same and (nearest := _nearest(tracks[one], tracks[other])):

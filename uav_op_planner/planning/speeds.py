@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Waypoint, point_indices
+from uav_op_planner.model.plan import point_indices
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.legs import Array, Wind, costs_between
 from uav_op_planner.vehicle.settings import VehicleSettings
 

@@ -6,21 +6,27 @@ from dataclasses import replace
 
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.errors import ErrorCode, NoRouteError
-from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.sorties import Campaign, PlannedSortie, Vehicle, Yield
-from uav_op_planner.planning.task import Task
+from uav_op_planner.model.job import Job
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.schedule import Schedule, Yield
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner, planner_for
 
 #: Whether every file can hold a sortie.
-Fits = Callable[[PlannedSortie], bool]
+Fits = Callable[[Plan], bool]
 
 
-def split_sorties(campaign: Campaign, vehicles: Sequence[Vehicle], fits: Fits) -> Campaign:
+def split_sorties(job: Job, vehicles: Sequence[Vehicle], whole: Schedule, fits: Fits) -> Schedule:
     """Each keeps its order. A further flight takes a spare pack, or else what is left of its own.
 
     What the added ways home leave no time for is skipped. Raises NoRouteError if that is required.
     """
-    crews = [_Crew(number, each, campaign, fits) for number, each in enumerate(vehicles)]
-    flown = [part for sortie in campaign.sorties for part in crews[sortie.vehicle].fly(sortie)]
+    crews = [
+        _Crew(planner_for(job, each), each, {s.pack for s in whole.sorties if s.vehicle == n}, fits)
+        for n, each in enumerate(vehicles)
+    ]
+    flown = [part for sortie in whole.sorties for part in crews[sortie.vehicle].fly(sortie)]
     lost = [waypoint for crew in crews for waypoint in crew.lost]
     if required := [waypoint.id for waypoint in lost if waypoint.required]:
         raise NoRouteError(
@@ -29,37 +35,36 @@ def split_sorties(campaign: Campaign, vehicles: Sequence[Vehicle], fits: Fits) -
             ErrorCode.REQUIRED_UNREACHABLE,
         )
     if not flown:
-        return campaign
-    skipped = (*campaign.skipped, *((waypoint, SkipReason.NOT_WORTH_IT) for waypoint in lost))
-    sorties = tuple(each._replace(plan=replace(each.plan, skipped=skipped)) for each in flown)
-    return Campaign(sorties, skipped, _yields(sorties))
+        return whole
+    skipped = (*whole.skipped, *((waypoint, SkipReason.NOT_WORTH_IT) for waypoint in lost))
+    sorties = tuple(replace(plan, skipped=skipped) for plan in flown)
+    return replace(whole, sorties=sorties, yields=_yields(sorties), alternatives=())
 
 
 class _Crew:
     """One vehicle, its spare packs and its clock."""
 
-    def __init__(self, number: int, vehicle: Vehicle, campaign: Campaign, fits: Fits) -> None:
-        self._number, self._vehicle, self._fits, self._clock = number, vehicle, fits, 0.0
-        used = {sortie.pack for sortie in campaign.sorties if sortie.vehicle == number}
-        self._spare = [pack for pack in range(len(vehicle.budgets)) if pack not in used]
+    def __init__(self, planner: Planner, vehicle: Vehicle, used: set[int], fits: Fits) -> None:
+        self._planner, self._vehicle, self._fits = planner, vehicle, fits
+        self._clock = vehicle.clock
+        self._spare = [pack for pack in range(len(vehicle.packs)) if pack not in used]
         self.lost: list[Waypoint] = []
 
-    def fly(self, sortie: PlannedSortie) -> list[PlannedSortie]:
-        vehicle, whole = self._vehicle, sortie.plan
-        pack, used, rest = sortie.pack, 0.0, list(whole.waypoints)
-        parts: list[PlannedSortie] = []
+    def fly(self, whole: Plan) -> list[Plan]:
+        pack, used, rest = whole.pack, 0.0, list(whole.waypoints)
+        parts: list[Plan] = []
         while rest:
-            t_safe, t_max = (max(limit - used, 0.0) for limit in vehicle.budgets[pack])
-            ends = (vehicle.start, whole.path[-1])
-            task = Task((), *ends, t_safe, t_max, vehicle.wind, clock=self._clock, may_delay=True)
-            if envelope := vehicle.envelopes[pack] if vehicle.envelopes else None:
-                task = replace(task, envelope=envelope.less(used))
+            budget = self._vehicle.packs[pack].less(used)
+            vehicle = replace(
+                self._vehicle, goals=whole.path[-1:], packs=[budget], clock=self._clock
+            )
             # A split takes no risk that the search did not choose.
-            plan = self._longest(task, rest, pack, t_max if whole.cost > whole.t_safe else t_safe)
+            limit = budget.t_max if whole.cost > whole.t_safe else budget.t_safe
+            plan = self._longest(vehicle, rest, limit, whole.vehicle)
             if plan is None:
                 self.lost.append(rest.pop(0))
                 continue
-            parts.append(PlannedSortie(self._number, pack, plan))
+            parts.append(replace(plan, pack=pack))
             del rest[: len(plan.waypoints)]
             self._clock = plan.departure + plan.flight_time + vehicle.turnaround
             pack, used = (
@@ -67,19 +72,21 @@ class _Crew:
             )
         return parts
 
-    def _longest(self, task: Task, order: list[Waypoint], pack: int, limit: float) -> Plan | None:
+    def _longest(
+        self, vehicle: Vehicle, order: list[Waypoint], limit: float, number: int
+    ) -> Plan | None:
         """Over the first waypoints that fit. One that no file holds is left to its writer."""
         plans: dict[int, Plan] = {}
+        ways, envelope = self._planner.ways_home(vehicle.goals[0]), vehicle.packs[0].envelope
 
         def fails(count: int) -> bool:
             try:
-                plan = self._vehicle.planner.follow(task, order[:count])
+                plan = replace(self._planner.follow(vehicle, order[:count]), vehicle=number)
             except NoRouteError:
                 return True
-            ways = self._vehicle.planner.ways_home(task.goal)
-            if plan.cost > limit or plan.late or ways.first_unsafe(task.envelope, plan):
+            if plan.cost > limit or plan.late or ways.first_unsafe(envelope, plan):
                 return True
-            if count == 1 or self._fits(PlannedSortie(self._number, pack, plan)):
+            if count == 1 or self._fits(plan):
                 plans[count] = plan
             return count not in plans
 
@@ -88,12 +95,12 @@ class _Crew:
         return plans[max(plans)] if plans else None
 
 
-def _yields(sorties: Sequence[PlannedSortie]) -> tuple[Yield, ...]:
-    packs = sorted({(sortie.pack, sortie.vehicle) for sortie in sorties})
-    required = sum(w.required for sortie in sorties for w in sortie.plan.waypoints)
+def _yields(sorties: Sequence[Plan]) -> tuple[Yield, ...]:
+    packs = sorted({(plan.pack, plan.vehicle) for plan in sorties})
+    required = sum(w.required for plan in sorties for w in plan.waypoints)
     found = []
     for count in range(1, len(packs) + 1):
-        plans = [plan for vehicle, pack, plan in sorties if (pack, vehicle) in packs[:count]]
+        plans = [plan for plan in sorties if (plan.pack, plan.vehicle) in packs[:count]]
         waypoints = [waypoint for plan in plans for waypoint in plan.waypoints]
         has_required = sum(waypoint.required for waypoint in waypoints) == required
         found.append(Yield(count, len(waypoints), sum(p.net_score for p in plans), has_required))

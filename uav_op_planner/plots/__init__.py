@@ -3,16 +3,16 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from matplotlib import style
 from matplotlib.figure import Figure
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.text import Warn, minutes
+from uav_op_planner.formats.parsing.text import minutes
 from uav_op_planner.formats.sites.model import PlacedPlan
-from uav_op_planner.formats.sites.table import Writer
 from uav_op_planner.plots.look import STYLE, ZONE
 from uav_op_planner.plots.route_map import draw_map
 from uav_op_planner.plots.timeline import draw_timeline
@@ -27,21 +27,23 @@ def picture_format(path: Path) -> str:
     return suffix[1:]
 
 
-def plot_writer(path: Path) -> Writer:
-    picture_format(path)
-
-    def write(flight: PlacedPlan, _warn: Warn) -> bytes:
-        return rendered(path, lambda: draw(flight))
-
-    return write
+def styled(make: Callable[[], Figure]) -> Figure:
+    with _style():
+        return make()
 
 
 def rendered(path: Path, make: Callable[[], Figure]) -> bytes:
     data = io.BytesIO()
-    with style.context(["default", STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+    with _style():
         make().savefig(data, format=picture_format(path))
     return data.getvalue()
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    with style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
 
 
 def draw(flight: PlacedPlan) -> Figure:

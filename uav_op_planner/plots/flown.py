@@ -12,8 +12,8 @@ from matplotlib.transforms import ScaledTranslation
 from uav_op_planner.formats.parsing.text import minutes
 from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.course import positions
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.paths import positions
 from uav_op_planner.plots import rendered
 from uav_op_planner.plots.look import CAUTION, INK, ZONE
 from uav_op_planner.plots.route_map import draw_map

@@ -15,8 +15,8 @@ from matplotlib.transforms import Affine2D
 
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.formats.sites.model import PlacedPlan, outline
-from uav_op_planner.planning.course import positions
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.paths import positions
 from uav_op_planner.plots.labels import Labels
 from uav_op_planner.plots.look import CAUTION, INK, PAPER, SKIPPED, ZONE, route_colour
 from uav_op_planner.plots.relief import draw_relief

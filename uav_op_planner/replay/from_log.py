@@ -12,8 +12,8 @@ from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.logs.flight_log import FlightLog, between
 from uav_op_planner.formats.logs.missions import is_waypoint, waypoints_of
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.replay.playback import Heard, Stretch
 from uav_op_planner.settings import updated
 

@@ -5,15 +5,15 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import NamedTuple
 
-from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.errors import InputError, PlannerError
-from uav_op_planner.flight.events import Event, Pose, Waypoints
-from uav_op_planner.flight.job import Job, Outcome, Reason
+from uav_op_planner.flight.events import Event, Pose, TimedPlan, Waypoints
 from uav_op_planner.flight.loop import Loop, at_once
 from uav_op_planner.flight.mission import Mission
+from uav_op_planner.flight.task import Outcome, Reason, Task
 from uav_op_planner.formats.parsing.text import Warn
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.job import Job
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.settings import updated
 
 #: A time limit would make the plans depend on the computer, so each solve gets this many.
@@ -41,23 +41,17 @@ class Stretch(NamedTuple):
     has_pose: bool = True
 
 
-class TimedPlan(NamedTuple):
-    #: Seconds since the first replayed message.
-    time: float
-    reason: Reason
-    plan: Plan
-
-
 class Replay:
     """Solves take no time on the recording's clock, and the first plan waits for no call."""
 
-    def __init__(self, config: Config, zones: Airspace | Sequence[Zone], warn: Warn) -> None:
+    def __init__(self, job: Job, warn: Warn) -> None:
+        config = job.config
         repeatable = {
             "mission.auto_plan": True,
             "solver.iterations": config.solver.iterations or ITERATIONS,
             "solver.threads": config.solver.threads or 1,
         }
-        self._config, self._zones = updated(config, repeatable), zones
+        self._config, self._job = updated(config, repeatable), job
         self._print_warning = warn
         self._warned: set[str] = set()
         self.plans: list[TimedPlan] = []
@@ -70,7 +64,7 @@ class Replay:
         """`waypoints` stand in for the topic. Raises InputError if no plan can be made."""
         causes = ""
         for stretch in stretches:
-            mission = Mission(self._config, self._zones)
+            mission = Mission(self._config, self._job.airspace, self._job.landing)
             loop = Loop(mission, self._keep, self._warn, self._solve)
             if waypoints is not None:
                 loop.send(self.duration, Waypoints(waypoints))
@@ -104,8 +98,8 @@ class Replay:
             wait = stretch.begin if isinstance(event, Pose) else wait
         loop.step(now)
 
-    def _solve(self, job: Job) -> Future[Outcome]:
-        future = at_once(job)
+    def _solve(self, task: Task) -> Future[Outcome]:
+        future = at_once(task)
         self.solve_time += future.result().solve_time
         return future
 

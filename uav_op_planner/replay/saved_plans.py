@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from uav_op_planner.errors import InputError
+from uav_op_planner.flight.events import TimedPlan
 from uav_op_planner.formats.parsing.text import at_line, quoted, read_text
-from uav_op_planner.replay.playback import TimedPlan
 
 SavedPlan = dict[str, Any]
 

@@ -14,21 +14,24 @@ from std_msgs.msg import String
 from uav_op_planner.autopilot import require_pymavlink
 from uav_op_planner.errors import InputError, PlannerError
 from uav_op_planner.flight import events
-from uav_op_planner.formats.messages import INPUT_TYPES, LISTS, listed_in, plan_from
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.task import check_waypoints
+from uav_op_planner.formats.job import load_job
+from uav_op_planner.formats.messages import INPUT_TYPES, LISTS, listed_in
+from uav_op_planner.formats.plan_messages import full_plan_from, plan_from
+from uav_op_planner.model.checks import check_waypoints
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.ros.autopilot_config import AutopilotConfig
 from uav_op_planner.ros.node import SettingsNode, message_class
 from uav_op_planner.ros.planner_settings import PlannerSettings
-from uav_op_planner.ros.qos import LATCHED, subscribe, subscribe_to_any
+from uav_op_planner.ros.plans import subscribe_to_plans
+from uav_op_planner.ros.qos import subscribe, subscribe_to_any
 from uav_op_planner.vehicle.battery import BatterySample
-from uav_op_planner_interfaces.msg import MissionWaypointArray, RoutePlan
+from uav_op_planner_interfaces.msg import MissionWaypointArray
 
 require_pymavlink()
 
 from uav_op_planner.autopilot.connection import Connection  # noqa: E402
 from uav_op_planner.autopilot.link import Link, Outlet  # noqa: E402
-from uav_op_planner.autopilot.site import FlyingSite, load_site  # noqa: E402
+from uav_op_planner.autopilot.site import FlyingSite  # noqa: E402
 
 #: Seconds on the wall's clock between reads of the link, and between words of a wait.
 _PERIOD, _NAG_PERIOD = 0.01, 10.0
@@ -56,7 +59,7 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
         )
         self._link = Link(
             self.config.planners(),
-            lambda config: load_site(config, outlet.warn),
+            lambda config: FlyingSite.of(load_job(config, outlet.warn)),
             outlet,
             system=settings.system,
             credentials=settings.credentials(),
@@ -72,14 +75,12 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
             if topic not in LISTS
         }
         self._clock_publisher = self.create_publisher(Clock, "autopilot_clock", 10)
-        subscribe(self, RoutePlan, "plan", self.guarded("plan", self._on_plan), LATCHED)
+        subscribe_to_plans(self, self._on_plan)
         subscribe(
             self, String, "alarm", lambda text: self._link.alarm(text.data), QoSProfile(depth=10)
         )
-        #: A plan names its waypoints; their lines and commands are in these, or in the file.
+        #: All that a plan may visit, if they are not the file's.
         self._listed: tuple[Waypoint, ...] = ()
-        #: The last plan, if it came while no waypoint was known.
-        self._bare_plan: Any = None
         on_list = self.guarded("mission_waypoints", self._on_list)
         subscribe_to_any(self, MissionWaypointArray, "mission_waypoints", on_list, latched=True)
         self.create_wall_timer(_PERIOD, self._step)
@@ -129,16 +130,10 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
 
     def _on_list(self, message: Any) -> None:
         self._listed = check_waypoints(listed_in(message).waypoints, self.config.max_waypoints)
-        # Two topics keep no order. In the air the next plan makes up for it.
-        uploader = self._link.uploader
-        if uploader is None or self._bare_plan is None or not uploader.board.vehicle.on_ground:
-            return
-        if uploader.is_ready or uploader.offered is not None:
-            self._on_plan(self._bare_plan)
 
-    def _on_plan(self, message: Any) -> None:
+    def _on_plan(self, route: Any, full: Any) -> None:
         if (uploader := self._link.uploader) is not None:
             if self._listed:
                 uploader.site = replace(uploader.site, waypoints=self._listed)
-            self._link.offer(plan_from(message, uploader.site.waypoints or ()))
-            self._bare_plan = None if uploader.site.waypoints else message
+            known = uploader.site.waypoints
+            self._link.offer(plan_from(route, known) if full is None else full_plan_from(full))

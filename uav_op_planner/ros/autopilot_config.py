@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 
 from uav_op_planner.autopilot.signing import SYSTEM, Credentials, read_key
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import Settings, setting
 
 

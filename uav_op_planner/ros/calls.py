@@ -13,9 +13,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
 from uav_op_planner.errors import ErrorCode, PlannerError
-from uav_op_planner.flight.job import Job, Outcome, Request
+from uav_op_planner.flight.task import Outcome, Request, Task
 from uav_op_planner.formats.messages import point_from, waypoints_from
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.ros.node import SettingsNode
 from uav_op_planner.ros.qos import CALLS
 from uav_op_planner.ros.worker import Mailbox, Worker
@@ -48,14 +48,14 @@ class _Call:
 
 
 class Calls:
-    """`finish` ends a job. It returns the answer, and its RoutePlan if that was published."""
+    """`finish` ends a task. It returns the answer, and its RoutePlan if that was published."""
 
     def __init__(
         self,
         node: SettingsNode[Any],
         mailbox: Mailbox,
-        prepare: Callable[[Request], Job],
-        finish: Callable[[Job, Outcome], tuple[Outcome, Any]],
+        prepare: Callable[[Request], Task],
+        finish: Callable[[Task, Outcome], tuple[Outcome, Any]],
     ) -> None:
         self._node, self._prepare, self._finish = node, prepare, finish
         self._mailbox, self._worker = mailbox, Worker(mailbox)
@@ -135,20 +135,22 @@ class Calls:
         if call.goal_handle is not None and call.goal_handle.is_cancel_requested:
             raise PlannerError("Cancelled before its turn.", ErrorCode.CANCELLED)
         # Prepared only now, so that a call that waited plans from today's pose and battery.
-        job = self._prepare(_request_from(call.request))
+        task = self._prepare(_request_from(call.request))
 
         def on_best(plan: Plan) -> None:
             call.best = plan
 
         wants_feedback = call.goal_handle is not None
         self._worker.start(
-            job, lambda outcome: self._end(call, job, outcome), on_best if wants_feedback else None
+            task,
+            lambda outcome: self._end(call, task, outcome),
+            on_best if wants_feedback else None,
         )
         self._solving = call
         if wants_feedback:
             self._feedback_timer.reset()
 
-    def _end(self, call: _Call, job: Job, outcome: Outcome) -> None:
+    def _end(self, call: _Call, task: Task, outcome: Outcome) -> None:
         handle = call.goal_handle
         if handle is not None and handle.is_cancel_requested and outcome.code is ErrorCode.NONE:
             # The cancel was accepted just as the solve ended; it must still mean "do not fly".
@@ -156,7 +158,7 @@ class Calls:
             outcome = replace(outcome, code=ErrorCode.CANCELLED, message=message)
         try:
             self._send_feedback()
-            self._reply(call, *self._finish(job, outcome))
+            self._reply(call, *self._finish(task, outcome))
         except Exception as error:
             self._reply(call, self._failure(error))
         self._feedback_timer.cancel()

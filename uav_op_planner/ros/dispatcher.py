@@ -9,16 +9,18 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import BatteryState
 
 from uav_op_planner.errors import ErrorCode, InputError, PlannerError
-from uav_op_planner.formats import site_files
+from uav_op_planner.formats.job import load_job
 from uav_op_planner.formats.waypoint_messages import point_from
 from uav_op_planner.geometry import Point, checked_position
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.planner import Planner
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.planning.planner import plan_job
 from uav_op_planner.planning.separation import closest_approach, in_words
-from uav_op_planner.planning.sorties import Vehicle, plan_sorties, shares
+from uav_op_planner.planning.sharing import shares
 from uav_op_planner.ros.node import SettingsNode
 from uav_op_planner.ros.qos import LATCHED, TELEMETRY, subscribe
-from uav_op_planner.settings import Settings, setting, updated
+from uav_op_planner.settings import Settings, setting
 from uav_op_planner.vehicle.battery import BatteryEstimator, BatterySample
 from uav_op_planner_interfaces.msg import MissionWaypointArray
 
@@ -39,9 +41,9 @@ class DispatcherNode(SettingsNode[DispatcherConfig]):
     def __init__(self) -> None:
         super().__init__("dispatcher", DispatcherConfig())
         config, warn = self.config, lambda text: self.get_logger().warning(text)
-        if (waypoints := site_files.waypoints(config, warn)) is None:
+        if not config.waypoints_file:
             raise InputError("A shared job needs waypoints_file.")
-        self._waypoints, self._airspace = waypoints, site_files.airspace(config, warn)
+        self._job = load_job(config, warn)
         self._names = [f"uav{number + 1}" for number in range(config.dispatcher.vehicles)]
         self._homes: dict[str, Point] = {}
         self._batteries = {
@@ -75,22 +77,22 @@ class DispatcherNode(SettingsNode[DispatcherConfig]):
             return
         try:
             vehicles = [self._vehicle(name) for name in self._names]
-            campaign = plan_sorties(self._waypoints, vehicles)
+            schedule = plan_job(self._job, vehicles)
         except PlannerError as error:
             if error.code is not ErrorCode.NO_BATTERY:
                 self.complain("The job is not shared out", error)
             return
         self._timer.cancel()
         for vehicle, output, share in zip(
-            vehicles, self._lists, shares(self._waypoints, vehicles, campaign), strict=True
+            vehicles, self._lists, shares(self._job.waypoints, vehicles, schedule), strict=True
         ):
             output.publish(self.messages.mission_waypoints(self.now, share))
             self.get_logger().info(f"{vehicle.name} has {len(share)} waypoints.")
-        self.get_logger().warning(in_words(closest_approach(campaign.sorties)))
+        self.get_logger().warning(in_words(closest_approach(schedule.sorties)))
 
     def _vehicle(self, name: str) -> Vehicle:
         home, budget = self._homes[name], self._batteries[name].budget(self.now)
-        planner = Planner(updated(self.config, {"mission.home": home}), self._airspace)
-        east, north = self.config.mission.wind[:2]
-        budgets = [(budget.t_safe, budget.t_max)]
-        return Vehicle(name, planner, home, [home], budgets, wind=(east, north))
+        config = self._job.configured(self.config, home)
+        wind = config.mission.usual_wind
+        packs = [Budget.of(budget, config, wind)]
+        return Vehicle(home, [home], packs, wind, may_delay=True, name=name, config=config)

@@ -12,13 +12,16 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 from uav_op_planner.errors import InputError
 from uav_op_planner.follower.follower import Follower, FollowerConfig, FollowerState, Setpoint
 from uav_op_planner.formats.messages import point_from
+from uav_op_planner.formats.plan_messages import SPEEDS, full_plan_from
 from uav_op_planner.geometry import Point, check_frame, check_pose_frame
+from uav_op_planner.planning.speeds import path_speeds
 from uav_op_planner.ros.mavros import Mavros
 from uav_op_planner.ros.node import SettingsNode, seconds, yaw_of
-from uav_op_planner.ros.qos import LATCHED, TELEMETRY, subscribe, subscribe_to_any
+from uav_op_planner.ros.plans import subscribe_to_plans
+from uav_op_planner.ros.qos import LATCHED, TELEMETRY, subscribe
 from uav_op_planner.ros.shared_settings import SharedSettings
+from uav_op_planner.settings import updated
 from uav_op_planner.vehicle.pose import DRIFT
-from uav_op_planner_interfaces.msg import RoutePlan
 
 #: A younger plan is never taken for one that has been flown, however short it is.
 _LEAST_AGE = 10.0
@@ -47,19 +50,21 @@ class FollowerNode(SettingsNode[FollowerConfig]):
         self._reset = (0.0, -math.inf)
         #: The first plan's start, and from when it may have been flown, until a pose tells.
         self._suspect: tuple[Point, float] | None = None
+        #: The settings that the plan in force overrules.
+        self._speeds: dict[str, float] = {}
         self._mavros = Mavros(self, lambda landed: self._follower.on_landed(self.now, landed))
         self._shared = SharedSettings(self)
         # Reliable, which both kinds of subscription match.
         self._positions = self.create_publisher(PoseStamped, "setpoint", 1)
         self._trajectories = self.create_publisher(MultiDOFJointTrajectory, "trajectory", 1)
-        subscribe_to_any(self, RoutePlan, "plan", self.guarded("plan", self._on_plan), latched=True)
+        subscribe_to_plans(self, self._on_plan)
         subscribe(self, Header, "plan_dropped", self._on_plan_dropped, LATCHED)
         subscribe(self, PoseStamped, "pose", self.guarded("pose", self._on_pose), TELEMETRY)
         self._timer = self.create_timer(1 / self.config.follower.rate, self._step)
         self.create_wall_timer(_LOOK_PERIOD, self._look)
 
     def configure(self, config: FollowerConfig, names: Collection[str]) -> None:
-        self._follower.configure(config)
+        self._follower.configure(updated(config, self._speeds))
         self._timer.timer_period_ns = round(1e9 / config.follower.rate)
 
     def wind_down(self, spin_once: Callable[[], None]) -> None:
@@ -67,7 +72,7 @@ class FollowerNode(SettingsNode[FollowerConfig]):
             self._publish(self.now, setpoint)
             time.sleep(_DELIVERY_TIME)
 
-    def _on_plan(self, plan: Any) -> None:
+    def _on_plan(self, plan: Any, full: Any) -> None:
         check_frame("The plan", plan.header.frame_id, self.config.frame_id)
         poses, indices = plan.path.poses, plan.pose_indices
         if len(indices) != len(plan.dwell_times) or max(indices, default=-1) >= len(poses):
@@ -76,7 +81,17 @@ class FollowerNode(SettingsNode[FollowerConfig]):
         for index, dwell_time in zip(indices, plan.dwell_times, strict=True):
             holds[index] += dwell_time
         path = [point_from(pose.pose.position) for pose in poses]
-        self._follower.on_plan(self.now, path, holds, indices)
+        own, overruled = None, {}
+        if full is not None:
+            own = path_speeds(path, full_plan_from(full).waypoints, indices, 0.0)
+            overruled = {f"vehicle.{name}": v for name in SPEEDS if (v := getattr(full, name))}
+        config = updated(self.config, overruled)
+        self._follower.on_plan(
+            self.now, path, holds, indices, None if own is None else own.tolist()
+        )
+        if overruled != self._speeds:
+            self._speeds = overruled
+            self._follower.configure(config)
         made, is_first = seconds(plan.header.stamp), self._planned_at is None
         self._planned_at, self._suspect = made, None
         if is_first and made > 0:

@@ -13,7 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.flight.status import Status
 from uav_op_planner.geometry import Place, Point
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.ros.node import SettingsNode
 from uav_op_planner.ros.qos import LATCHED
 

@@ -13,7 +13,7 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.follower.config import FollowerConfig
 from uav_op_planner.formats.config import ConfigSection, Parameter, literal, read_sections
 from uav_op_planner.formats.parsing.text import blaming
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import specs
 
 PLANNER = "planner"

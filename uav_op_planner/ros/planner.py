@@ -13,22 +13,23 @@ from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
 from uav_op_planner.flight import events
-from uav_op_planner.flight.job import Job, Outcome, Reason, Request
 from uav_op_planner.flight.loop import Loop
 from uav_op_planner.flight.mission import Mission
-from uav_op_planner.formats import site_files
+from uav_op_planner.flight.task import Outcome, Reason, Request, Task
+from uav_op_planner.formats.job import load_job
 from uav_op_planner.formats.messages import INPUT_TYPES, LISTS, event_from, needs_more
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.ros.calls import Calls
 from uav_op_planner.ros.diagnostics import Diagnostics
 from uav_op_planner.ros.markers import Markers
 from uav_op_planner.ros.node import SettingsNode, message_class
+from uav_op_planner.ros.plans import full_topic
 from uav_op_planner.ros.qos import LATCHED, TELEMETRY, subscribe, subscribe_to_any
 from uav_op_planner.ros.saved_flight import SavedFlight
 from uav_op_planner.ros.sorties import SortiesService
 from uav_op_planner.ros.worker import Mailbox, Worker
-from uav_op_planner_interfaces.msg import RoutePlan
+from uav_op_planner_interfaces.msg import FullPlan, RoutePlan
 
 #: Seconds between checks of the plan on the node's clock, and between reports on the wall's.
 _POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
@@ -36,23 +37,26 @@ _POLL_PERIOD, _REPORT_PERIOD = 0.2, 0.5
 _WIND_DOWN_TIME, _DELIVERY_TIME = 4.0, 0.3
 #: Seconds of a call's time limit that are left for its messages: for each waypoint, and at most.
 _MESSAGE_TIME, _MOST_MESSAGE_TIME = 1.3e-4, 0.13
+#: What the loader reads, apart from mission.home.
+_FILE_SETTINGS = {"origin", "waypoints_file", "keep_out.file", "keep_out.allow", "terrain.file"}
 
 
 class PlannerNode(SettingsNode[Config]):
     def __init__(self) -> None:
         super().__init__("planner", Config())
-        self._airspace = site_files.airspace(self.config, self._warn)
-        self._mission = Mission(self.config, self._airspace)
+        self._job = job = load_job(self.config, self._warn)
+        self._mission = Mission(job.config, job.airspace, job.landing)
         self._loop = Loop(
             self._mission, self._publish, self._warn, self._start_replan, alarm=self._alarm
         )
         self._alarm_publisher = self.create_publisher(String, "alarm", 10)
         self._published: tuple[Plan, RoutePlan] | None = None
         self._file_publishers: dict[str, Publisher] = {}
-        self._publish_file(self.config, site_files.waypoints(self.config, self._warn))
+        self._publish_file(self.config)
         self._saved = SavedFlight(self, self._loop)
         self._done = 0
 
+        self._full_publisher = self.create_publisher(FullPlan, full_topic(self), LATCHED)
         self._plan_publisher = self.create_publisher(RoutePlan, "plan", LATCHED)
         self._path_publisher = self.create_publisher(Path, "planned_path", LATCHED)
         self._dropped_publisher = self.create_publisher(Header, "plan_dropped", LATCHED)
@@ -67,24 +71,22 @@ class PlannerNode(SettingsNode[Config]):
         self._poll_timer = self.create_timer(_POLL_PERIOD, self._poll)
         self._report_timer = self.create_wall_timer(_REPORT_PERIOD, self._report)
         self.create_service(Trigger, "reset", self._on_reset)
-        self._sorties = SortiesService(self, mailbox, self._mission, lambda: self._airspace)
+        self._sorties = SortiesService(self, mailbox, self._mission, lambda: self._job)
         self._calls = Calls(self, mailbox, self._prepare, self._finish)
         self.get_logger().info(f"Ready on {self.resolve_service_name('plan_route')}.")
 
     def configure(self, config: Config, names: Collection[str]) -> None:
-        airspace, waypoints = self._airspace, None
+        job = old = self._job
         # Setting a file's name again reads it again.
-        home_moved = config.mission.home != self.config.mission.home
-        if home_moved or site_files.AIRSPACE_SETTINGS & set(names):
-            airspace = site_files.airspace(config, self._warn)
-        # The file's altitudes count from home's.
-        home_rose = config.mission.home[2] != self.config.mission.home[2]
-        is_regrounded = home_rose or (home_moved and bool(config.terrain.file))
-        if is_regrounded or {"origin", "waypoints_file", "terrain.file"} & set(names):
-            waypoints = site_files.waypoints(config, self._warn)
-        self._loop.send(self.now, events.Configure(config, airspace))
-        self._airspace = airspace
-        self._publish_file(config, waypoints)
+        rereads = "waypoints_file" in names
+        if _FILE_SETTINGS & set(names) or config.mission.home != self.config.mission.home:
+            job = load_job(config, self._warn, read=None if rereads else old.file)
+        else:
+            job = replace(job, config=job.configured(config))
+        self._loop.send(self.now, events.Configure(job.config, job.airspace, job.landing))
+        self._job = job
+        if rereads or job.waypoints != old.waypoints:
+            self._publish_file(config)
 
     def wind_down(self, spin_once: Callable[[], None]) -> None:
         self._poll_timer.cancel()
@@ -120,8 +122,8 @@ class PlannerNode(SettingsNode[Config]):
             qos = QoSProfile(depth=100) if topic == "autopilot_state" else TELEMETRY
             subscribe(self, kind, topic, receive, qos)
 
-    def _publish_file(self, config: Config, waypoints: tuple[Waypoint, ...] | None) -> None:
-        if waypoints is None:
+    def _publish_file(self, config: Config) -> None:
+        if not (waypoints := self._job.waypoints):
             return
         # Not only by way of the topic: a call may come before the message does.
         self._loop.send(self.now, listed := events.Waypoints(waypoints))
@@ -144,14 +146,16 @@ class PlannerNode(SettingsNode[Config]):
         response.success, response.message = True, "No waypoint counts as visited any more."
         return response
 
-    def _prepare(self, request: Request) -> Job:
-        job, solver = self._loop.prepare(self.now, request), self.config.solver
+    def _prepare(self, request: Request) -> Task:
+        task, solver = self._loop.prepare(self.now, request), self.config.solver
         # The caller's time limit covers the messages too, and a long list's take a while.
-        if limit := job.task.time_limit or (0.0 if solver.iterations else solver.time_limit):
-            wanted = min(_MESSAGE_TIME * len(job.task.waypoints), _MOST_MESSAGE_TIME)
+        if limit := task.options.time_limit or (0.0 if solver.iterations else solver.time_limit):
+            wanted = min(_MESSAGE_TIME * len(task.waypoints), _MOST_MESSAGE_TIME)
             messaging = min(wanted, limit * 2 / 3)
-            job.task = replace(job.task, time_limit=max(limit - messaging, min(limit, 1e-3)))
-        return job
+            task.options = replace(
+                task.options, time_limit=max(limit - messaging, min(limit, 1e-3))
+            )
+        return task
 
     def _poll(self) -> None:
         # A result is taken in by way of the mailbox, which also frees the worker.
@@ -159,17 +163,19 @@ class PlannerNode(SettingsNode[Config]):
             self._loop.step(self.now)
         self._saved.update()
 
-    def _start_replan(self, job: Job) -> Future[Outcome]:
-        return self._replanner.start(job, lambda _: self._loop.collect(self.now))
+    def _start_replan(self, task: Task) -> Future[Outcome]:
+        return self._replanner.start(task, lambda _: self._loop.collect(self.now))
 
-    def _finish(self, job: Job, outcome: Outcome) -> tuple[Outcome, RoutePlan | None]:
-        outcome = self._loop.finish(self.now, job, outcome)
+    def _finish(self, task: Task, outcome: Outcome) -> tuple[Outcome, RoutePlan | None]:
+        outcome = self._loop.finish(self.now, task, outcome)
         plan, message = self._published or (None, None)
         return outcome, message if plan is outcome.plan else None
 
     def _publish(self, reason: Reason, plan: Plan) -> None:
         message = self.messages.plan(self.now, plan)
         self._published = (plan, message)
+        full = self.messages.full_plan(message, plan, reason.value, self._job.overrides)
+        self._full_publisher.publish(full)
         self._plan_publisher.publish(message)
         self._path_publisher.publish(message.path)
         self.get_logger().info(
@@ -187,4 +193,4 @@ class PlannerNode(SettingsNode[Config]):
             self._done = len(status.done)
             self._saved.hurry()
         self._diagnostics.publish(status)
-        self._markers.update(status, self._airspace.zones)
+        self._markers.update(status, self._job.airspace.zones)

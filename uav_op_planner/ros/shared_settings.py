@@ -5,7 +5,7 @@ from typing import Any
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import Parameter
 
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.ros.node import SettingsNode
 from uav_op_planner.settings import flatten, specs
 

@@ -1,4 +1,4 @@
-"""Runs jobs off the executor's thread, so that subscriptions and timers go on during a solve."""
+"""Runs tasks off the executor's thread, so that subscriptions and timers go on during a solve."""
 
 import threading
 from collections.abc import Callable
@@ -8,8 +8,8 @@ from typing import Any
 
 from rclpy.node import Node
 
-from uav_op_planner.flight.job import Job, Outcome
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.flight.task import Outcome, Task
+from uav_op_planner.model.plan import Plan
 
 
 class Mailbox:
@@ -32,7 +32,7 @@ class Mailbox:
 
 
 class Worker:
-    """One thread, and one job at a time."""
+    """One thread, and one task at a time."""
 
     def __init__(self, mailbox: Mailbox) -> None:
         self._mailbox = mailbox
@@ -45,7 +45,7 @@ class Worker:
 
     def start(
         self,
-        job: Job,
+        task: Task,
         on_done: Callable[[Outcome], None],
         on_best: Callable[[Plan], None] | None = None,
     ) -> Future[Outcome]:
@@ -56,7 +56,7 @@ class Worker:
             self._cancel = None
             on_done(outcome)
 
-        future = self._thread.submit(job.run, cancel, on_best)
+        future = self._thread.submit(task.run, cancel, on_best)
         future.add_done_callback(lambda _: self._mailbox.post(lambda: finish(future.result())))
         return future
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from uav_op_planner.airspace.model import Zone
 from uav_op_planner.flight.events import Event, Pose, WindReport
-from uav_op_planner.flight.job import Outcome, Reason, Request
 from uav_op_planner.flight.loop import Loop
 from uav_op_planner.flight.mission import Mission
+from uav_op_planner.flight.task import Outcome, Reason, Request
 from uav_op_planner.follower.follower import Follower, FollowerConfig
-from uav_op_planner.planning.config import AcceptanceSettings, Config
-from uav_op_planner.planning.model import Plan
+from uav_op_planner.model.config import AcceptanceSettings, Config
+from uav_op_planner.model.plan import Plan
 from uav_op_planner.sim.settings import SimSettings
 from uav_op_planner.sim.simulator import Simulator
 

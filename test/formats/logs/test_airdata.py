@@ -6,10 +6,10 @@ import pytest
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.done import read_done
-from uav_op_planner.formats.field import load_field
+from uav_op_planner.formats.job import JobFiles, load_job
 from uav_op_planner.formats.logs.flight_log import load_log
 from uav_op_planner.formats.logs.records import Control
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 
 
 def flight(folder, unit="feet", per_metre=1 / 0.3048):
@@ -53,7 +53,7 @@ def test_an_airdata_log_tells_what_is_done_though_it_has_a_title(tmp_path):
     site, log = tmp_path / "site.csv", flight(tmp_path)
     site.write_text("id,lat,lon,alt,score\nA,47.002,8,30,1\nhigh,47.002,8,98,1\nfar,47.01,8,30,1")
     log.write_text("Monday's flight\n" + log.read_text())
-    field = load_field(site, [], "47,8", Config(), 30, pytest.fail)
+    field = load_job(Config(), pytest.fail, JobFiles(site, home="47,8"))
     assert read_done([log], field, 2, pytest.fail) == ["A"]
 
 

@@ -9,7 +9,8 @@ import pytest
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.logs.bag import BagReader, BagWriter, make_message, typestore
 from uav_op_planner.formats.messages import Messages, point_from, waypoints_from
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.battery import BatterySample
 
 pytest.importorskip("rosbags")
@@ -57,9 +58,7 @@ def test_the_definitions_equal_those_of_the_interfaces_package(root):
 @STORAGES
 def test_a_written_plan_has_arrival_stamps_and_faces_along_its_legs(tmp_path, storage):
     path = ((0, 0, 0), (0, 0, 10), (0, 50, 10), (-50, 50, 10), (-50, 50, 0))
-    plan = Plan(
-        path, (0, 3, 8.5, 14, 20), (Waypoint("a", path[2], 1, 0.5),), (2,), 1, 0, 20, 30, 40
-    )
+    plan = Plan(path, (Waypoint("a", path[2], 1, 0.5),), (2,), arrival_times=(0, 3, 8.5, 14, 20))
     with BagWriter(tmp_path / "bag", storage) as bag:
         bag.write(100.0, "/plan", Messages(make_message, "odom").plan(100.0, plan))
     now, message = read(storage_file(tmp_path / "bag"))["/plan"]

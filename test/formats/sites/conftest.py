@@ -4,17 +4,18 @@ from itertools import accumulate
 from pathlib import Path
 
 import pytest
+from asking import task
 from click.testing import CliRunner
 
 from uav_op_planner.cli.main import main
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.formats.sites.loading import load_waypoints
+from uav_op_planner.formats.job import load_job
 from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.zones.loading import load_zones
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.course import PathTimer
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.task import Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
+from uav_op_planner.settings import updated
 
 
 class Files:
@@ -28,8 +29,13 @@ class Files:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
-    def waypoints(self, name, content, origin=(47.5, 8.5), **options):
-        return load_waypoints(self.save(name, content), origin, self.warnings.append, **options)
+    def waypoints(self, name, content, origin=(47.5, 8.5), ground=0):
+        return self.job(self.save(name, content), origin, ground).waypoints
+
+    def job(self, path, origin, ground=0):
+        """As the nodes load it."""
+        settings = {"waypoints_file": str(path), "origin": origin, "mission.home": (0, 0, ground)}
+        return load_job(updated(Config(), settings), self.warnings.append)
 
     def zones(self, name, content, origin=(47.5, 8.5)):
         return load_zones(self.save(name, content), origin, self.warnings.append)
@@ -57,7 +63,7 @@ def fly():
         config = config or Config()
         home = config.mission.home
         points = [Waypoint("", p, 0.0) for w in waypoints for p in (w.position, *w.line)]
-        plan = PathTimer(config, None, Task(points, home, home, 9000, 9000)).plan(points)
+        plan = Planner(config).follow(task(points, 9000, home, home).vehicle, points)
         firsts = accumulate([0, *(1 + len(w.line) for w in waypoints)][:-1])
         indices = tuple(plan.pose_indices[first] for first in firsts)
         plan = replace(plan, waypoints=tuple(waypoints), pose_indices=indices)

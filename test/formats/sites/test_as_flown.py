@@ -22,7 +22,7 @@ from uav_op_planner.formats.parsing.text import write_together
 from uav_op_planner.formats.sites.commands import command
 from uav_op_planner.formats.sites.mavlink import items_of
 from uav_op_planner.formats.sites.model import MissionSetup
-from uav_op_planner.planning.model import ON_THE_WAY, Waypoint
+from uav_op_planner.model.waypoint import ON_THE_WAY, Waypoint
 
 HOME = "--home 47.5,8.5,400"
 RECORD, STOP = "2 2500 0 0 0 0 0 0 0", "2 2501 0 0 0 0 0 0 0"

@@ -12,7 +12,7 @@ import pytest
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.table import writer_for
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 CASES = Path(__file__).parent / "cases"
 DJI, LITCHI = "--home 46.912,15.207", "--home 44.318,-93.642"

@@ -15,8 +15,8 @@ from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError, NoRouteError
 from uav_op_planner.formats.parsing.mavlink import Command
 from uav_op_planner.formats.sites.table import writer_for
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.settings import updated
 
 WAYPOINTS = [

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.planning.planner import Planner
 
 LIMITS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "limits.py"))

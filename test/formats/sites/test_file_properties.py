@@ -17,8 +17,8 @@ from uav_op_planner.airspace.model import Zone
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.config import config_text, read_config
 from uav_op_planner.formats.sites.table import writer_for
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
 
 SEEDED = settings(
     max_examples=25,

@@ -14,7 +14,7 @@ from uav_op_planner.formats.parsing.mavlink import ARDUPILOT, PX4
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.mavlink import items_of
 from uav_op_planner.formats.sites.model import MissionSetup
-from uav_op_planner.planning.model import ON_THE_WAY, Waypoint
+from uav_op_planner.model.waypoint import ON_THE_WAY, Waypoint
 
 CASES = Path(__file__).parent / "cases"
 

@@ -12,9 +12,9 @@ import shapely
 from pyproj import Transformer
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.field import load_field
+from uav_op_planner.formats.job import JobFiles, load_job
 from uav_op_planner.formats.sites.windows import parse_start_time
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 
 CASES = Path(__file__).parent / "cases"
 #: 0.001 degrees north of home, in UTM zone 32.
@@ -23,7 +23,7 @@ PLACE = pytest.approx((0, 111.2, 40), abs=0.1)
 
 
 def field(path, home="47.5,8.5,400", zones=(), **options):
-    return load_field(path, zones, home, Config(), 30, print, **options)
+    return load_job(Config(), print, JobFiles(path, zones, home, **options))
 
 
 def test_gpx_waypoints_have_their_names_and_altitudes_above_sea_level(plan):

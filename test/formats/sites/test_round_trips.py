@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from uav_op_planner.airspace.model import Zone
-from uav_op_planner.formats.field import load_field
+from uav_op_planner.formats.job import JobFiles, load_job
 from uav_op_planner.formats.sites.table import writer_for
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import turned_round
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.lines import turned_round
 
 SEEDS = range(12)
 HOME = (47.5, 8.5, 400)
@@ -83,8 +83,9 @@ def test_each_waypoint_meets_the_states_that_it_had_whichever_others_are_flown(f
     rng = random.Random(seed)
     items = mission(rng)
     before = flown(items)
-    chosen = shuffled(files.waypoints("m.plan", as_plan(items), HOME), rng)
-    after = flown(items_in(fly(chosen, origin=HOME)))
+    job = files.job(files.save("m.plan", as_plan(items)), HOME)
+    chosen = shuffled(job.waypoints, rng)
+    after = flown(items_in(replace(fly(chosen, origin=HOME, config=job.config), setup=job.setup)))
     for waypoint in chosen:
         first, *rest = (round(point[2]) for point in (waypoint.position, *waypoint.line))
         assert after[first]["way"][206] == 0
@@ -119,7 +120,7 @@ def test_every_export_reads_back_as_the_same_flight(files, fly, name):
         ]
         flight = fly(chosen, ZONES, HOME)
         path = files.save(name, exported(flight, name))
-        field = load_field(path, (), "47.5,8.5,400", Config(), 30, lambda _: None)
+        field = load_job(Config(), lambda _: None, JobFiles(path, home="47.5,8.5,400"))
         read = [each for each in field.waypoints if each.position[2] >= 20]
         again = fly(read, field.airspace.zones, HOME, field.configured(Config()))
         assert flown(items_in(again)) == flown(items_in(flight)), seed

@@ -7,8 +7,7 @@ import zipfile
 import pytest
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.sites.loading import load_waypoints
-from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Waypoint
 
 # At 47.5 degrees north, 0.01 degrees are 1,111.8 m northwards and 753.4 m eastwards.
 PLACES = [pytest.approx((0, 1111.8, 40), abs=0.1), pytest.approx((753.4, 0, 25.5), abs=0.1)]
@@ -132,7 +131,7 @@ def test_wpl_120_has_no_home_and_may_be_local(files):
 )
 def test_real_qgroundcontrol_plans(data, files, name, points, command):
     path = data / "missions" / f"qgroundcontrol_{name}.plan"
-    waypoints = load_waypoints(path, (47.398, 8.546), files.warnings.append)
+    waypoints = files.job(path, (47.398, 8.546)).waypoints
     assert [(w.position[2], 1 + len(w.line)) for w in waypoints] == [(50, n) for n in points]
     assert command in [action.command for w in waypoints for action in w.actions]
 
@@ -143,7 +142,7 @@ def test_real_qgroundcontrol_plans(data, files, name, points, command):
 def test_real_plans_without_waypoints_say_so(data, files, name, said):
     path = data / "missions" / f"qgroundcontrol_sample_{name}.plan"
     with pytest.raises(InputError, match="no waypoints"):
-        load_waypoints(path, (47.398, 8.546), files.warnings.append)
+        files.job(path, (47.398, 8.546))
     assert said in files.said
 
 
@@ -265,9 +264,8 @@ def test_degrees_need_an_origin(files):
 
 def test_a_file_in_metres_loads_no_heavy_library(files):
     program = (
-        "import sys, uav_op_planner.formats.site_files;"
-        "import uav_op_planner.formats.sites.loading as w;"
-        "w.load_waypoints(sys.argv[1], (47, 8), print); print(*sys.modules)"
+        "import sys, uav_op_planner.formats.job as j;"
+        "j.load_job(j.Config(waypoints_file=sys.argv[1]), print); print(*sys.modules)"
     )
     command = [sys.executable, "-c", program, files.save("a.csv", SAME["local.csv"])]
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()

@@ -8,10 +8,10 @@ from pyproj import Proj, Transformer
 
 from uav_op_planner.airspace.terrain import Box
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats import site_files
 from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.job import load_job
 from uav_op_planner.formats.terrain.loading import load_terrain
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
 
 rasterio = pytest.importorskip("rasterio")
@@ -166,14 +166,14 @@ def test_the_node_reads_the_same_model_for_its_waypoints_and_its_airspace(tmp_pa
     files = {"terrain.file": str(write(tmp_path / "a.tif", "EPSG:32632", 30))}
     files["waypoints_file"] = str(tmp_path / "a.csv")
     config = updated(Config(), files | {"origin": ORIGIN, "mission.home": (0, 50, 2)})
-    (waypoint,) = site_files.waypoints(config, pytest.fail)
+    (waypoint,) = load_job(config, pytest.fail).waypoints
     assert waypoint.position == pytest.approx((100, 0, 2 + 20 + 30), abs=0.01)
-    first = site_files.airspace(config, pytest.fail)
-    assert first == site_files.airspace(config, pytest.fail)
+    first = load_job(config, pytest.fail).airspace
+    assert first == load_job(config, pytest.fail).airspace
     write(tmp_path / "a.tif", "EPSG:32632", 30, size=(63, 63))
-    assert first != site_files.airspace(config, pytest.fail)
+    assert first != load_job(config, pytest.fail).airspace
     with pytest.raises(InputError, match="Set `origin`"):
-        site_files.airspace(updated(Config(), files), pytest.fail)
+        load_job(updated(Config(), files), pytest.fail)
 
 
 @pytest.mark.filterwarnings("ignore:Dataset has no geotransform")

@@ -8,7 +8,7 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.surroundings import load_airspace
 from uav_op_planner.formats.terrain.loading import load_terrain
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 
 rasterio = pytest.importorskip("rasterio")
 

@@ -4,14 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from asking import task
 
 from uav_op_planner.airspace.model import Airspace, Limit, Zone
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.zones.fence import fence_for, fence_items
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.planner import Planner, Task
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.planner import Planner
 
 HOME = (0, 0, 0)
 ROUTE = [Waypoint("a", (480, 30, 40), 1), Waypoint("b", (0, 480, 40), 1)]
@@ -19,7 +20,7 @@ ROUTE = [Waypoint("a", (480, 30, 40), 1), Waypoint("b", (0, 480, 40), 1)]
 
 def flight(zones, planned_with=None):
     planner = Planner(Config(), zones if planned_with is None else planned_with)
-    plan = planner.follow(Task((), HOME, HOME, 1e4, 1e4), ROUTE)
+    plan = planner.follow(task((), 1e4).vehicle, ROUTE)
     return PlacedPlan(plan, Config(), Airspace(tuple(zones)), LocalFrame(47.5, 8.5))
 
 

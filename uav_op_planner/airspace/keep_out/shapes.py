@@ -234,3 +234,13 @@ def _enclosed(ring: Array, generous: bool) -> BaseGeometry:
         if winding % 2 or (generous and winding):
             faces.append(face)
     return shapely.union_all(faces) if faces else shapely.Polygon()
+
+
+def may_meet(area: BaseGeometry, begins: Array, ends: Array) -> NDArray[np.bool_]:
+    """False for the lines that miss the circle around the area's bounds."""
+    low, high = np.reshape(area.bounds, (2, 2))
+    (x, y), radius = (low + high) / 2, np.hypot(*(high - low)) / 2
+    east, north = ends[:, 0] - begins[:, 0], ends[:, 1] - begins[:, 1]
+    x, y = x - begins[:, 0], y - begins[:, 1]
+    shares = np.clip((x * east + y * north) / (east * east + north * north + 1e-30), 0, 1)
+    return (x - shares * east) ** 2 + (y - shares * north) ** 2 <= radius**2

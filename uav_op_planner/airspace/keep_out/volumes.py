@@ -10,6 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from uav_op_planner.airspace.keep_out import shapes
+from uav_op_planner.airspace.keep_out.crowds import Crowd
 from uav_op_planner.airspace.keep_out.free_area import FreeArea
 from uav_op_planner.airspace.model import NO_CEILING, NO_FLOOR, Zone
 from uav_op_planner.airspace.polylines import Flags, Indices, Vias
@@ -18,6 +19,7 @@ from uav_op_planner.vehicle.legs import Array
 
 #: Lines times edges that are compared at a time.
 _BLOCK_ENTRIES = 200_000
+_FEW_LAYERS = 8
 
 
 class Sides(NamedTuple):
@@ -66,6 +68,10 @@ class Volumes:
     ) -> None:
         self.walls, self.layers, self._buffer = tuple(walls), tuple(layers), buffer
         self._area = lru_cache(maxsize=48)(self._find_area)
+        #: None where the layers are few enough to have a graph for each set of them.
+        self.crowd = None
+        if len(layers) > _FEW_LAYERS:
+            self.crowd = Crowd(walls, [layer.obstacle for layer in layers], buffer)
         #: What the walls alone leave.
         self.open = FreeArea(walls, buffer)
         # Pay for the graph, or refuse its size, now and not in the first replan.
@@ -90,7 +96,9 @@ class Volumes:
         """The corners of the shortest ways round the walls and `further` obstacles."""
         ends = places[origins], places[targets]
         outlines = (obstacle.rounded(self._buffer) for obstacle in further)
-        if not self.walls and not any(may_meet(outline, *ends).any() for outline in outlines):
+        if not self.walls and not any(
+            shapes.may_meet(outline, *ends).any() for outline in outlines
+        ):
             return Vias.none(len(origins), 2)
         return self.area(further).graph.corners_between(places, origins, targets)
 
@@ -133,19 +141,11 @@ def flat_fences(zones: Iterable[Zone]) -> list[Zone]:
     return found
 
 
-def may_meet(area: BaseGeometry, begins: Array, ends: Array) -> Flags:
-    """False for the lines that miss the circle around the area's bounds."""
-    low, high = np.reshape(area.bounds, (2, 2))
-    (x, y), radius = (low + high) / 2, np.hypot(*(high - low)) / 2
-    east, north = ends[:, 0] - begins[:, 0], ends[:, 1] - begins[:, 1]
-    x, y = x - begins[:, 0], y - begins[:, 1]
-    shares = np.clip((x * east + y * north) / (east * east + north * north + 1e-30), 0, 1)
-    return (x - shares * east) ** 2 + (y - shares * north) ** 2 <= radius**2
-
-
 def spans(area: BaseGeometry, begins: Array, ends: Array) -> tuple[Indices, Array, Array]:
     """Where lines are in the area: the line, and the shares of it from which and to which."""
-    near = np.flatnonzero(may_meet(area, begins, ends))
+    near = np.flatnonzero(shapes.may_meet(area, begins, ends))
+    if not len(near):
+        return near, np.zeros(0), np.zeros(0)
     begins, along = begins[near], ends[near] - begins[near]
     rings = shapely.get_rings(shapely.get_parts(area))
     corners, next_corners = shapes.edges([shapely.get_coordinates(ring) for ring in rings])

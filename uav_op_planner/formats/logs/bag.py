@@ -70,6 +70,17 @@ _DEFINITIONS = {
         float64 flight_time
         float64 t_safe
         float64 t_max""",
+    "FullPlan": """
+        RoutePlan route
+        string reason
+        MissionWaypoint[] waypoints
+        float64[] waits
+        bool[] begun
+        float64 cruise_speed
+        float64 climb_speed
+        float64 descent_speed
+        string[] skipped_ids
+        string[] skipped_reasons""",
     "AutopilotState": """
         std_msgs/Header header
         string mode

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.logs.records import HomeRecord, ItemRecord, is_place
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 #: The MAV_CMD of a waypoint, a timed loiter and a spline waypoint: the first parameter is a hold.
 _WAYPOINT_COMMANDS = (16, 19, 82)

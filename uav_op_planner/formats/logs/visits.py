@@ -9,14 +9,14 @@ from scipy.spatial import cKDTree
 
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.config import read_config
-from uav_op_planner.formats.field import Field
 from uav_op_planner.formats.geo import LocalFrame
+from uav_op_planner.formats.job import PlacedJob
 from uav_op_planner.formats.logs.flight_log import FlightLog
 from uav_op_planner.formats.logs.missions import is_waypoint
 from uav_op_planner.formats.logs.records import Control
 from uav_op_planner.formats.sites.heights import SAME_HOME
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.vehicle.legs import Array
 
 #: Metres allowed beyond the acceptance radius, and in height.
@@ -29,16 +29,16 @@ _LINE_STEP, _CORNER = 5.0, 10.0
 _SHORT_STAY, _SAME_ITEM = 2.0, 1.0
 
 
-def visited_in(log: FlightLog, field: Field, radius: float) -> list[str]:
+def visited_in(log: FlightLog, job: PlacedJob, radius: float) -> list[str]:
     if not (len(log.fixes) or len(log.poses) or log.visited):
         raise InputError(f"{log.path}: it holds no positions, so it cannot tell what was visited.")
-    flown = _Flown(log, field, radius + _SLACK)
-    return [*log.visited, *(waypoint.id for waypoint in field.waypoints if flown.has(waypoint))]
+    flown = _Flown(log, job, radius + _SLACK)
+    return [*log.visited, *(waypoint.id for waypoint in job.waypoints if flown.has(waypoint))]
 
 
 class _Flown:
-    def __init__(self, log: FlightLog, field: Field, radius: float) -> None:
-        self._rows, self._radius = _filled_in(_track(log, field)), radius
+    def __init__(self, log: FlightLog, job: PlacedJob, radius: float) -> None:
+        self._rows, self._radius = _filled_in(_track(log, job)), radius
         self._tree = cKDTree(self._rows[:, 1:3])
         self._by_mission = np.ones(len(self._rows), dtype=bool)
         if log.states:
@@ -48,7 +48,7 @@ class _Flown:
             is_auto = [state.mode in (Control.MISSION, Control.GUIDED) for state in log.states]
             self._by_mission = np.array([False, *is_auto])[latest]
         items = [each.item for each in log.reached if each.item and is_waypoint(each.item)]
-        places = [field.frame.to_local(i.latitude, i.longitude) for i in items if field.frame]
+        places = [job.frame.to_local(i.latitude, i.longitude) for i in items if job.frame]
         self._reached = cKDTree(places) if places else None
         #: A bag of ours names every visit that a command of the waypoint's was part of.
         self._names_visits = bool(log.visited)
@@ -93,29 +93,29 @@ class _Flown:
         return near[abs(self._rows[near, 3] - point[2]) <= _HEIGHT_SLACK]
 
 
-def _track(log: FlightLog, field: Field) -> Array:
-    """Rows of time, x, y and z in the field's frame."""
-    frame, home = field.frame, log.home
+def _track(log: FlightLog, job: PlacedJob) -> Array:
+    """Rows of time, x, y and z in the job's frame."""
+    frame, home = job.frame, log.home
     if not len(log.fixes):
         settings = log.path / "config.yaml"
         origin = read_config(settings).origin if settings.is_file() else ()
         shift = frame.to_local(*origin[:2]) if frame and origin else (0.0, 0.0)
         return log.poses + np.array([0.0, *shift, 0.0])
     if frame is None:
-        return log.track + np.array([0.0, *field.home])
+        return log.track + np.array([0.0, *job.home])
     rows = log.track_from(frame.latitude, frame.longitude)
-    rows[:, 3] += _ground(frame, field, home.latitude, home.longitude, home.altitude) if home else 0
+    rows[:, 3] += _ground(frame, job, home.latitude, home.longitude, home.altitude) if home else 0
     return rows
 
 
 def _ground(
-    frame: LocalFrame, field: Field, latitude: float, longitude: float, sea: float
+    frame: LocalFrame, job: PlacedJob, latitude: float, longitude: float, sea: float
 ) -> float:
     """The z from which the log's heights count."""
-    is_elsewhere = math.dist(frame.to_local(latitude, longitude), field.home[:2]) >= SAME_HOME
+    is_elsewhere = math.dist(frame.to_local(latitude, longitude), job.home[:2]) >= SAME_HOME
     if is_elsewhere and frame.altitude is not None and math.isfinite(sea):
         return sea - frame.altitude
-    return field.home[2]
+    return job.home[2]
 
 
 def _filled_in(rows: Array) -> Array:

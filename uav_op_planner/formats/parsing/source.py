@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import InputError, OtherContentError
 from uav_op_planner.formats.parsing.archive import Archive
 from uav_op_planner.formats.parsing.columns import Columns
 from uav_op_planner.formats.parsing.text import (
@@ -147,7 +147,9 @@ class Source:
             root = Section({key: root})
             root.place = str(self.path)
         if not isinstance(root, Section) or key not in root:
-            raise InputError(f"{self.path}: expected a list, or `{key}:` with a list under it.")
+            raise OtherContentError(
+                f"{self.path}: expected a list, or `{key}:` with a list under it."
+            )
         return root.sections(key)
 
     @cached_property

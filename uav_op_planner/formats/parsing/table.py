@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import InputError, NoHeaderError
 from uav_op_planner.formats.parsing.numbers import decimal_marks, parse_number, tidy
 from uav_op_planner.formats.parsing.text import (
     MAX_FILE_BYTES,
@@ -220,7 +220,7 @@ def _find_header(
                 return number, max(candidates)[1]
     wanted = " or ".join(", ".join(columns) for columns in required)
     number, first = next(((n, line) for n, line in enumerate(lines, 1) if line.strip()), (1, ""))
-    raise InputError(
+    raise NoHeaderError(
         f"{at_line(path, number)}: found no header row with the columns {wanted}. "
         f"The file starts with {quoted(first.strip())}."
     )

@@ -61,13 +61,19 @@ def minutes(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(round(seconds), 60))
 
 
+def aligned(fields: Mapping[str, str]) -> str:
+    """Labels and values in two columns."""
+    width = max(map(len, fields))
+    return "\n".join(f"{label:<{width}}  {value}" for label, value in fields.items())
+
+
 @contextmanager
 def blaming(place: str | Path) -> Iterator[None]:
     """Put `place` in front of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}", error.code) from None
+        raise error.reworded(f"{place}: {error}") from None
 
 
 def read_start(path: str | Path, size: int) -> bytes:

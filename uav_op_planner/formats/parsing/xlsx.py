@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 from xml.parsers import expat
 
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import InputError, NoHeaderError
 from uav_op_planner.formats.parsing.source import MAX_LINES, Source
 from uav_op_planner.formats.parsing.table import MAX_TITLE_LINES
 from uav_op_planner.formats.parsing.text import MEGABYTE, listed, quoted
@@ -36,9 +36,7 @@ def read_sheet(source: Source, read: Callable[[Source], _Content]) -> _Content:
         sheet.suffix = ".csv"
         try:
             content = read(sheet)
-        except InputError as error:
-            if "found no header row" not in str(error):
-                raise
+        except NoHeaderError as error:
             first_error = first_error or error
             continue
         if others := [quoted(other) for other in sheets if other != name]:

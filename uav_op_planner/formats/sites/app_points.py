@@ -11,7 +11,7 @@ from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.commands import Kind, States, kind_of, value
 from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.sites.steps import Step, steps_in_the_air
-from uav_op_planner.planning.model import Action
+from uav_op_planner.model.waypoint import Action
 
 #: DJI aircraft take no waypoints that are nearer to each other, in metres.
 NEAREST = 0.6

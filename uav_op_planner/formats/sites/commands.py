@@ -10,7 +10,7 @@ from dataclasses import replace
 from enum import Enum
 
 from uav_op_planner.formats.parsing.mavlink import GLOBAL_RELATIVE_ALT, MISSION, Command
-from uav_op_planner.planning.model import Action
+from uav_op_planner.model.waypoint import Action
 
 
 class Kind(Enum):

@@ -12,7 +12,7 @@ from uav_op_planner.formats.parsing.mavlink import (
 )
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.commands import Kind, is_off, kind_of, value
-from uav_op_planner.planning.model import Action
+from uav_op_planner.model.waypoint import Action
 
 NAMES = {ARDUPILOT: "ArduPilot", PX4: "PX4"}
 _BOTH = {16, 17, 19, 20, 21, 22, 31, 93, 178, 179, 189, 195, 197, 201, 203, 205, 206, 211, 532, 534}

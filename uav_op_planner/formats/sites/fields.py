@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from uav_op_planner.errors import InputError
+from uav_op_planner.errors import NoHeaderError
 from uav_op_planner.formats.parsing.records import POSITIONS, Record, Vocabulary, records_of
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.table import (
@@ -107,14 +107,12 @@ class RecordMaker:
 
         try:
             table = parsed(False)
-        except InputError as error:
-            if "found no header row" not in str(error):
-                raise
+        except NoHeaderError:
             try:
                 table = parsed(True)
-            except InputError as second:
+            except NoHeaderError as error:
                 hint = " --column lat=HEADING --column lon=HEADING names any others."
-                raise InputError(f"{second}{hint * (str(second) == str(error))}") from None
+                raise error.reworded(f"{error}{hint}") from None
             named = " and ".join(f"{quoted(h)} as {field}" for field, h in self._guessed.items())
             source.warn(f"{source.path}: read {named}. --column names others.")
         return table

@@ -17,7 +17,7 @@ from uav_op_planner.formats.parsing.text import Warn, blaming, quoted
 from uav_op_planner.formats.sites.commands import Kind, is_off, kind_of, value
 from uav_op_planner.formats.sites.model import THIRD_COORDINATE, Spot, WaypointFile
 from uav_op_planner.geometry import Place
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 #: Metres above home.
 DEFAULT_ALTITUDE = 30.0

@@ -31,7 +31,7 @@ from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
 from uav_op_planner.formats.sites.steps import Step, report_losses
 from uav_op_planner.formats.sites.stops import Stop, fold_waits, spots_of, without_speed
 from uav_op_planner.geometry import toward
-from uav_op_planner.planning.model import Action
+from uav_op_planner.model.waypoint import Action
 
 _MOST_POINTS, _MOST_ACTIONS, _LONGEST_STAY, _LONGEST_LEG = 10_000, 15, 32.0, 1990.0
 _ABOARD, _LONGEST_MISSION = 99, 30_000.0

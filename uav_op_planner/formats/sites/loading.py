@@ -1,13 +1,12 @@
 """Any waypoint file, as checked waypoints in the local frame."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from uav_op_planner.airspace.terrain import Terrain
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import REACH, LocalFrame, check_degrees
 from uav_op_planner.formats.parsing.columns import Columns
@@ -21,14 +20,14 @@ from uav_op_planner.formats.sites.commands import value
 from uav_op_planner.formats.sites.heights import SAME_HOME, Heights
 from uav_op_planner.formats.sites.model import NOWHERE, MissionSetup, Spot, WaypointFile
 from uav_op_planner.formats.sites.records import SYNONYMS
-from uav_op_planner.formats.sites.registers import check_job, is_register, near_home, placed
+from uav_op_planner.formats.sites.registers import check_job, is_register, placed
 from uav_op_planner.formats.sites.scores import scored
 from uav_op_planner.formats.sites.table import read_spots
 from uav_op_planner.formats.sites.windows import seconds_of
 from uav_op_planner.geometry import Place, Point, checked_position
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import ON_THE_WAY, Waypoint
-from uav_op_planner.planning.task import MAX_SECONDS, check_waypoints
+from uav_op_planner.model.checks import MAX_SECONDS, check_waypoints
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import ON_THE_WAY, Waypoint
 from uav_op_planner.settings import Spec
 
 DEFAULT_SCORE = 1.0
@@ -39,43 +38,6 @@ _SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
 _SECONDS_A_TURN = 18.0
 #: It also keeps the pull to the centre within half its default acceleration, in m/s^2.
 _PULL = 1.25
-
-
-def load_waypoints(
-    path: str | Path,
-    origin: Sequence[float],
-    warn: Warn,
-    *,
-    ground: float = 0.0,
-    cruise_speed: float = _CRUISE_SPEED,
-    terrain_in: Callable[[LocalFrame | None], Terrain | None] | None = None,
-) -> tuple[Waypoint, ...]:
-    """The file's waypoints alone. `origin` is the setting of that name and `ground` is home's z."""
-    file = read_waypoint_file(path, warn)
-    if file.has_geofence:
-        warn(f"{path}: its geofence applies only if keep_out.file names this file too.")
-    setup = file.setup
-    if setup.takeoff or setup.before or setup.opening or setup.after or setup.rally_points:
-        warn(
-            f"{path}: only its waypoints are used, not its take-off height, its rally points, or "
-            "commands before the first waypoint and after the landing."
-        )
-    if setup.landing:
-        warn(f"{path}: its landing away from home is not used; mission.home is where flights end.")
-    with blaming(path):
-        frame = (
-            frame_for(file, origin, ground) if file.geodetic or (terrain_in and origin) else None
-        )
-    file = near_home(file, frame, warn)
-    heights = Heights(file, frame, ground, terrain=terrain_in(frame) if terrain_in else None)
-    speed = file.setup.speeds.get("cruise_speed", cruise_speed)
-    waypoints = place_waypoints(file, heights, warn, cruise_speed=speed)
-    if speed == cruise_speed:
-        return waypoints
-    return tuple(
-        replace(w, speed=w.speed or speed * bool(w.line), onward_speed=w.onward_speed or speed)
-        for w in waypoints
-    )
 
 
 def read_waypoint_file(

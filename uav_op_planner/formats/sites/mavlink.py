@@ -20,7 +20,7 @@ from uav_op_planner.formats.sites import commands, dialects
 from uav_op_planner.formats.sites.commands import Kind, States, kind_of, value
 from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.sites.steps import Step, steps_in_the_air
-from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Waypoint
 
 #: Commands that fly to a position of their own, which is their waypoint's.
 IN_PLACE = (Command.NAV_LOITER_TURNS, Command.NAV_PAYLOAD_PLACE)

@@ -29,7 +29,7 @@ from uav_op_planner.formats.sites.model import MissionSetup, Spot, WaypointFile
 from uav_op_planner.formats.sites.outputs import OUTPUTS, question_outputs
 from uav_op_planner.formats.sites.stops import Stop, is_near, noted, spots_of
 from uav_op_planner.formats.sites.vehicles import refuse_other_commands
-from uav_op_planner.planning.model import Action
+from uav_op_planner.model.waypoint import Action
 
 _DATUMS = {GLOBAL: Datum.SEA, GLOBAL_RELATIVE_ALT: Datum.HOME, GLOBAL_TERRAIN_ALT: Datum.GROUND}
 _DATUMS |= {5: Datum.SEA, 6: Datum.HOME, 11: Datum.GROUND}

@@ -12,9 +12,10 @@ from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.mavlink import ANY_FIRMWARE
 from uav_op_planner.formats.parsing.records import Datum
 from uav_op_planner.formats.parsing.xml_tree import Element
-from uav_op_planner.geometry import Place, Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import Action, Plan, Waypoint
+from uav_op_planner.geometry import Geodetic, Place, Point
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.waypoint import Action, Waypoint
 
 MAX_WAYPOINTS = Config().max_waypoints
 #: Of the waypoints and their lines together.
@@ -112,9 +113,9 @@ class MissionSetup:
     before: tuple[Action, ...] = ()
     opening: tuple[Action, ...] = ()
     after: tuple[Action, ...] = ()
-    #: Each latitude, longitude and height above home.
-    rally_points: tuple[Point, ...] = ()
-    breach_return: Point | None = None
+    #: With their heights above home.
+    rally_points: tuple[Geodetic, ...] = ()
+    breach_return: Geodetic | None = None
     #: Its altitudes were worked out to follow the ground.
     follows_terrain: bool = False
     #: Its heights above ground are an order to follow the ground, not a figure from a map.

@@ -13,8 +13,8 @@ from uav_op_planner.errors import NoRouteError
 from uav_op_planner.formats.parsing.text import Warn, listed, quoted
 from uav_op_planner.formats.sites.commands import WORK, Kind, kind_of
 from uav_op_planner.geometry import Point, toward
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.model import ON_THE_WAY, Action, Waypoint
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.waypoint import ON_THE_WAY, Action, Waypoint
 
 #: A pass is cut to within so many metres of a zone's buffer, or one part in so many of its length.
 _STEP, _MOST_STEPS = 2.0, 500

@@ -28,7 +28,7 @@ from uav_op_planner.formats.sites.scores import score_in
 from uav_op_planner.formats.sites.units import QUALIFIERS, height_meaning, length_unit, unit_in
 from uav_op_planner.formats.sites.windows import moment_in, window_of
 from uav_op_planner.geometry import Place
-from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Waypoint
 
 _ABOVE = "- rel relative above_home agl amsl msl asl abs absolute above_sea_level"
 #: The ground's own altitude, above which the flight is.

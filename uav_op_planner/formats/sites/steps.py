@@ -13,7 +13,7 @@ from uav_op_planner.formats.sites.hazards import circle_problems
 from uav_op_planner.formats.sites.model import PlacedPlan
 from uav_op_planner.formats.sites.windows import window_of
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Waypoint
 
 #: An autopilot leaves and reaches the ground vertically, over at least this many metres.
 _LOWEST_TAKEOFF = 3.0

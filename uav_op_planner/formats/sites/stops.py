@@ -20,7 +20,7 @@ from uav_op_planner.formats.sites.commands import WORK, Kind, States, kind_of
 from uav_op_planner.formats.sites.model import MissionSetup, Scale, Spot
 from uav_op_planner.formats.sites.records import SYNONYMS, spot_of
 from uav_op_planner.geometry import Place
-from uav_op_planner.planning.model import ON_THE_WAY, Action
+from uav_op_planner.model.waypoint import ON_THE_WAY, Action
 
 #: A landing within this many metres of home is at home; in a check, where the ground may differ.
 _AT_HOME, _ON_THE_SPOT = 5.0, 0.5

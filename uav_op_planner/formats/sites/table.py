@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from uav_op_planner.errors import ErrorCode, InputError, PlannerError
+from uav_op_planner.errors import ErrorCode, InputError, OtherContentError, PlannerError
 from uav_op_planner.formats.parsing import geojson as geojson_syntax
 from uav_op_planner.formats.parsing import gis, xlsx
 from uav_op_planner.formats.parsing import kml as kml_syntax
@@ -80,9 +80,8 @@ def read_spots(source: Source) -> WaypointFile:
             raise refusal(source)
         try:
             file = read(source)
-        except InputError as error:
-            is_other = "found no header row" in str(error) or "expected a list" in str(error)
-            raise InputError(f"{error}{zone_hint(source) * is_other}", error.code) from None
+        except OtherContentError as error:
+            raise error.reworded(f"{error}{zone_hint(source)}") from None
         if not file.spots:
             raise InputError(
                 f"{source.path}: there are no waypoints in it.{zone_hint(source)}",

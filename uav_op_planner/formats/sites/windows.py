@@ -9,7 +9,7 @@ from uav_op_planner.formats.parsing.numbers import tidy
 from uav_op_planner.formats.parsing.records import SECONDS, Record
 from uav_op_planner.formats.parsing.text import quoted
 from uav_op_planner.formats.sites.model import Moment, Spot
-from uav_op_planner.planning.model import Waypoint
+from uav_op_planner.model.waypoint import Waypoint
 
 _CLOCK = re.compile(
     r"(?i)(?:(\d{4})-(\d\d)-(\d\d)[T ])?(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?"

@@ -11,7 +11,7 @@ from uav_op_planner.formats.parsing.xml_tree import Element
 from uav_op_planner.formats.sites import commands
 from uav_op_planner.formats.sites.commands import TILT_SECONDS, TURN_SECONDS, command
 from uav_op_planner.formats.sites.stops import Stop
-from uav_op_planner.planning.model import Action
+from uav_op_planner.model.waypoint import Action
 
 MAX_ACTIONS = 100_000
 #: Allowed for a panorama, for which DJI states no time.

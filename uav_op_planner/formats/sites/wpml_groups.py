@@ -18,7 +18,7 @@ from uav_op_planner.formats.sites.commands import Kind, kind_of, value
 from uav_op_planner.formats.sites.model import DjiSetup, PlacedPlan
 from uav_op_planner.formats.sites.wpml import FLY
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Action
+from uav_op_planner.model.waypoint import Action
 
 #: The lens that takes the pictures, unless the source chose.
 USUAL_LENS = "wide"

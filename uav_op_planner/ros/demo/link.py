@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from uav_op_planner.errors import PlannerError
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 
 _COMMAND = (sys.executable, "-m", "uav_op_planner.cli")
 #: For a site in metres, which may be anywhere.

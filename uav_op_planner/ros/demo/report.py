@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from uav_op_planner.formats.messages import point_from, waypoints_from
-from uav_op_planner.planning.config import Config
+from uav_op_planner.model.config import Config
 from uav_op_planner.ros.demo.recording import Capture
 from uav_op_planner.ros.node import seconds
 

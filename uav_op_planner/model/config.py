@@ -121,6 +121,10 @@ class MissionSettings(AcceptanceSettings):
             raise InputError("mission.landing_places must hold x, y and z for each place.")
 
     @property
+    def usual_wind(self) -> tuple[float, float]:
+        return self.wind[0], self.wind[1]
+
+    @property
     def places(self) -> list[Point]:
         numbers = self.landing_places
         return list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))

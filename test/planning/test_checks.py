@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from asking import task
 
 from uav_op_planner.errors import ErrorCode, InputError
-from uav_op_planner.planning.model import Waypoint
-from uav_op_planner.planning.task import Task, check_waypoints
+from uav_op_planner.model.checks import check_waypoints
+from uav_op_planner.model.waypoint import Waypoint
 
 HERE = (0.0, 0.0, 0.0)
 
@@ -66,4 +67,4 @@ def test_too_many_waypoints_have_their_own_code():
 )
 def test_a_bad_task_names_its_field(name, value):
     with pytest.raises(InputError, match=name):
-        Task((), **{"start": HERE, "goal": HERE, "t_safe": 10, "t_max": 20, name: value})
+        task(**{"start": HERE, "goal": HERE, "t_safe": 10, "t_max": 20, name: value})

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import math
 import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from uav_op_planner.airspace.airways import Airways
-from uav_op_planner.airspace.model import Airspace
 from uav_op_planner.airspace.polylines import Flags
 from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.config import Config
-from uav_op_planner.planning.envelope import WaysHome
-from uav_op_planner.planning.model import Plan, Waypoint
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.config import Config
+from uav_op_planner.model.plan import FlightPath, Plan
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.speeds import OwnSpeeds, path_speeds
-from uav_op_planner.planning.task import Task
-from uav_op_planner.planning.windows import schedule
+from uav_op_planner.planning.ways_home import WaysHome
+from uav_op_planner.planning.windows import waiting
 from uav_op_planner.vehicle.legs import Array, can_hover, costs_between, usual_overlap
 from uav_op_planner.vehicle.path import (
     Timing,
@@ -44,12 +43,11 @@ def _all_points(waypoints: Iterable[Waypoint]) -> Array:
     return np.reshape([point for w in waypoints for point in w.points], (-1, 3))
 
 
-def _within_reach(config: Config, task: Task) -> Array:
-    """The points of the waypoints that a flight at top speed could visit."""
-    found = _all_points(task.waypoints)
-    lengths = sum(np.hypot(*(found - end)[:, :2].T) for end in (task.start, task.goal))
-    speed = config.vehicle.max_airspeed + math.hypot(*task.wind)
-    return found[lengths <= BUDGET_HEADROOM * task.t_max * speed]
+def _within_reach(config: Config, vehicle: Vehicle, goal: Point, points: Array) -> Array:
+    """Those that a flight at top speed could visit."""
+    lengths = sum(np.hypot(*(points - end)[:, :2].T) for end in (vehicle.start, goal))
+    speed = config.vehicle.max_airspeed + vehicle.wind_speed
+    return points[lengths <= BUDGET_HEADROOM * vehicle.fullest.t_max * speed]
 
 
 class PathTimer:
@@ -58,87 +56,65 @@ class PathTimer:
     def __init__(
         self,
         config: Config,
-        airways: Airways | None,
-        task: Task,
-        order: Sequence[Waypoint] | None = None,
+        airways: Airways,
+        vehicle: Vehicle,
+        goal: Point,
+        waypoints: Sequence[Waypoint],
+        visits_all: bool = False,
     ) -> None:
-        """For the task's waypoints, or for one `order` whatever the budget.
-
-        Without `airways` the sky is open. Raises NO_PATH if start or goal is shut in.
-        """
-        self._config, self._task = config, task
+        """For the `waypoints` within reach, or for all. Raises NO_PATH if an end is shut in."""
+        self._config, self._vehicle, self.goal = config, vehicle, goal
         self._ground = config.mission.home[2]
         #: The matrix's legs end in a rounded corner. This is what a stop costs instead.
-        self._stop_cost = usual_overlap(config.vehicle) * config.vehicle.load * task.pace
-        airways = airways or Airways(Airspace(), config.rules, config.vehicle)
-        points = _all_points(order or ())
-        if order is None and airways.restricts:
-            points = _within_reach(config, task)
-        self._own_speeds = OwnSpeeds(config.vehicle, task.waypoints, task.wind)
-        self._home = functools.cache(lambda: WaysHome(config, airways, task.goal))
-        self.ways = airways.open(task.start, task.goal, points)
+        self._stop_cost = usual_overlap(config.vehicle) * config.vehicle.load * vehicle.pace
+        points = _all_points(waypoints if airways.restricts else ())
+        if not visits_all:
+            points = _within_reach(config, vehicle, goal, points)
+        self._own_speeds = OwnSpeeds(config.vehicle, waypoints, vehicle.wind)
+        self.ways_home = functools.cache(lambda: WaysHome(config, airways, goal))
+        self.ways = airways.open(vehicle.start, goal, points)
         self._departure, self._approach = self.ways.departure, self.ways.approach
 
-    def on_terms(self, terms: Task) -> PathTimer:
-        """The same ways with the budget and the clock of `terms`."""
-        course = copy.copy(self)
-        course._task = replace(terms, start=self._task.start, goal=self._task.goal)
-        return course
-
-    def plan(self, waypoints: Sequence[Waypoint]) -> Plan:
+    def plan(self, waypoints: Sequence[Waypoint], budget: Budget, clock: float) -> Plan:
         """That very order, timed from its own path. Raises NO_PATH if a leg cannot be flown."""
-        task = self._task
         path, pose_indices = self._path(waypoints)
         holds = np.zeros(len(path))
         holds[pose_indices] = [waypoint.dwell_time for waypoint in waypoints]
         speeds = path_speeds(path, waypoints, pose_indices, self._config.vehicle.cruise_speed)
         timing = self._timing(path, holds, speeds)
-        departure, waits = task.clock, np.zeros(0)
+        departure, waits = clock, np.zeros(0)
         if math.isfinite(timing.time) and any(waypoint.earliest for waypoint in waypoints):
-            departure, waits = self._waiting(waypoints, path, pose_indices, holds, speeds)
+            departure, waits = self._waiting(waypoints, path, pose_indices, holds, speeds, clock)
             holds[pose_indices] += waits
             timing = self._timing(path, holds, speeds)
         if not math.isfinite(timing.time):
             x, y, _ = path[int(np.argmax(timing.times))]
             raise NoRouteError(
                 f"The leg to ({x:.0f}, {y:.0f}) cannot be flown: the wind is "
-                f"{math.hypot(*task.wind):.1f} m/s and vehicle.max_airspeed is "
+                f"{self._vehicle.wind_speed:.1f} m/s and vehicle.max_airspeed is "
                 f"{self._config.vehicle.max_airspeed:g} m/s.",
                 ErrorCode.NO_PATH,
             )
-        return Plan(
-            path=tuple(path),
-            arrival_times=tuple(timing.times.tolist()),
-            waypoints=tuple(waypoints),
-            pose_indices=tuple(pose_indices),
-            score=math.fsum(waypoint.score for waypoint in waypoints),
-            penalty=self._config.penalty(timing.cost - task.t_safe),
-            flight_time=timing.time,
-            t_safe=task.t_safe,
-            t_max=task.t_max,
+        waited = tuple(waits.tolist()) if waits.any() else ()
+        return FlightPath(tuple(path), tuple(waypoints), tuple(pose_indices), waited).timed(
+            timing.times.tolist(),
             arrival_costs=tuple(timing.costs.tolist()),
-            waits=tuple(waits.tolist()) if waits.any() else (),
+            t_safe=budget.t_safe,
+            t_max=budget.t_max,
+            penalty=self._config.penalty(timing.cost - budget.t_safe),
             departure=departure,
         )
 
-    def overruns(self, plan: Plan) -> Array:
-        """Seconds by which the way home from each waypoint does not fit, and then the whole."""
-        envelope, overruns = self._task.envelope, np.full(len(plan.waypoints), -np.inf)
-        if envelope:
-            overruns = self._home().needs(envelope, plan) - envelope.limit
-        return np.append(overruns, plan.cost - self._task.t_max)
-
-    def longest_like(self, plan: Plan) -> float:
-        """What a route may cost, if its way home is as much dearer than planned as this one's."""
-        spare = -self.overruns(plan)[:-1].max(initial=-np.inf)
-        return min(self._task.longest, plan.cost + float(spare))
-
     def has_no_way_home(self, points: Array, spent: Array) -> Flags:
-        """For points that are left with so much of the budget `spent`, or more."""
-        envelope = self._task.envelope
-        if envelope is None:
+        """For points that are left with so much of the fullest pack `spent`, or more."""
+        if (envelope := self._vehicle.fullest.envelope) is None:
             return np.zeros(len(points), bool)
-        return spent + self._home().costs(envelope, points.tolist(), straight=True) > envelope.limit
+        home = self.ways_home().costs(envelope, points.tolist(), straight=True)
+        return spent + home > envelope.limit
+
+    @functools.cached_property
+    def _direct_cost(self) -> float:
+        return self.plan((), self._vehicle.fullest, 0.0).cost
 
     def _waiting(
         self,
@@ -147,42 +123,43 @@ class PathTimer:
         indices: list[int],
         holds: Array,
         speeds: Array | None,
+        clock: float,
     ) -> tuple[float, Array]:
         """The departure, and the waits. A vehicle that waits has to stop, which takes time too."""
         stops = np.zeros(len(path))
         while True:
             arrivals = (self._timing(path, holds + stops, speeds).times + stops)[indices]
-            departure, waits = schedule(self._task, waypoints, arrivals)
+            departure, waits = waiting(waypoints, arrivals, clock, self._vehicle.may_delay)
             new = np.array(indices)[(waits > 0) & ((holds + stops)[indices] == 0)]
             if not len(new):
                 break
             stops[new[0]] = 1.0
         waits += stops[indices]
-        if waits.any() and not can_hover(self._config.vehicle, self._task.wind):
+        if waits.any() and not can_hover(self._config.vehicle, self._vehicle.wind):
             raise NoRouteError("The wind is too strong to wait for a window.", ErrorCode.NO_PATH)
         return departure, waits
 
     def line_costs(self, waypoints: Sequence[Waypoint]) -> Array:
         """What it costs to fly along each one, with a usual corner at its end; 0 for a point."""
-        costs, vehicle, task = np.zeros(len(waypoints)), self._config.vehicle, self._task
+        costs = np.zeros(len(waypoints))
         for index, (line, rest) in enumerate(zip(waypoints, self._lines(waypoints), strict=True)):
             if rest:
                 speeds = np.full(len(rest), line.speed) if line.speed else None
                 path, holds = [line.position, *rest], np.zeros(len(rest) + 1)
-                whole = time_path(
-                    vehicle, path, holds, task.wind, ground=-math.inf, speeds=speeds, pace=task.pace
-                ).cost
+                whole = self._timing(path, holds, speeds, ground=-math.inf).cost
                 costs[index] = max(whole - self._stop_cost, whole / 2)
         return costs
 
     def landing_costs(self, points: Array) -> Array:
         """The matrix's last column: from the start, and then from each point, to the goal."""
         top = np.array(self._approach[:1])
-        costs = self.ways.leg_costs(points, np.broadcast_to(top, points.shape), self._task.wind)
+        costs = self.ways.leg_costs(
+            points, np.broadcast_to(top, points.shape), self._vehicle.wind, rough=True
+        )
         self._own_speeds.rescale(costs[:, None], points, top)
-        costs *= self._task.pace
+        costs *= self._vehicle.pace
         self._add_ends(points, np.zeros(len(points)), costs)
-        return np.append(self.plan(()).cost, costs)
+        return np.append(self._direct_cost, costs)
 
     def stay_costs(self, waypoints: Sequence[Waypoint]) -> Array:
         """What each waypoint costs on top of the matrix's legs: its hold, and stopping for it."""
@@ -192,12 +169,12 @@ class PathTimer:
 
     def least_times(self, points: Array) -> tuple[Array, Array]:
         """Costs from the start to each point, and from there to the goal, without detours."""
-        vehicle, wind = self._config.vehicle, self._task.wind
+        vehicle, wind = self._config.vehicle, self._vehicle.wind
         outward = costs_between(vehicle, np.array(self._departure[-1]), points, wind)
         homeward = costs_between(vehicle, points, np.array(self._approach[0]), wind)
         self._own_speeds.rescale(outward[None], np.array(self._departure[-1:]), points)
         self._own_speeds.rescale(homeward[:, None], points, np.array(self._approach[:1]))
-        outward, homeward = outward * self._task.pace, homeward * self._task.pace
+        outward, homeward = outward * self._vehicle.pace, homeward * self._vehicle.pace
         self._add_ends(points, outward, homeward)
         return outward, homeward
 
@@ -207,36 +184,25 @@ class PathTimer:
         Rounded corners are taken to be of the usual angle: only `plan` knows the real ones.
         Detours are also prepared for the points in `nearby`, which a replan may need.
         """
-        task = self._task
-        times = self.ways.costs(points, nearby, task.wind, cancel)
+        vehicle = self._vehicle
+        times = self.ways.costs(points, nearby, vehicle.wind, cancel)
         nodes = np.vstack([self._departure[-1], points, self._approach[0]])
         self._own_speeds.rescale(times, nodes, nodes)
-        if task.pace != 1:
-            times *= task.pace
+        if vehicle.pace != 1:
+            times *= vehicle.pace
         self._add_ends(points, times[0, 1:-1], times[1:-1, -1])
-        times[0, -1] = self.plan(()).cost
+        times[0, -1] = self._direct_cost
         return times
 
-    def correct(
-        self, times: Array, points: Array, order: Sequence[int], exits: Array | None = None
-    ) -> bool:
-        """Replace the matrix's estimates by a route's real legs. Returns whether any was off.
-
-        `exits` are where the nodes are left, if not at their `points`.
-        """
-        exits = points if exits is None else exits
-        if self.ways.is_exact or len(order) < 2:
-            return False
-        origins, targets = np.array(order[:-1]), np.array(order[1:])
-        real = self.ways.leg_costs(exits[origins - 1], points[targets - 1], self._task.wind)
-        for leg, (origin, target) in enumerate(zip(origins - 1, targets - 1, strict=True)):
-            self._own_speeds.rescale(real[leg : leg + 1, None], exits[[origin]], points[[target]])
-        was_off = not np.allclose(times[origins, targets], real * self._task.pace, atol=0.05)
-        times[origins, targets] = real * self._task.pace
-        return was_off
+    def leg_costs(self, origins: Array, targets: Array) -> Array:
+        """Of legs between waypoints, as the matrix would have them if it were exact."""
+        costs = self.ways.leg_costs(origins, targets, self._vehicle.wind)
+        for leg in range(len(costs)):
+            self._own_speeds.rescale(costs[leg : leg + 1, None], origins[[leg]], targets[[leg]])
+        return costs * self._vehicle.pace
 
     def _add_ends(self, points: Array, outward: Array, homeward: Array) -> None:
-        vehicle, start, goal = self._config.vehicle, self._task.start, self._task.goal
+        vehicle, start, goal = self._config.vehicle, self._vehicle.start, self.goal
         outward += self._cost(self._departure)
         homeward += self._cost(self._approach) + self._stop_cost
         if len(self._departure) == 1 and is_down(start[2], self._ground):
@@ -256,11 +222,11 @@ class PathTimer:
 
     def _path(self, waypoints: Sequence[Waypoint]) -> tuple[list[Point], list[int]]:
         """Every point from start to goal, and where the waypoints are among them."""
-        task, lines = self._task, self._lines(waypoints)
-        origins = [task.start, *(waypoint.points[-1] for waypoint in waypoints)]
-        targets = [*(waypoint.position for waypoint in waypoints), task.goal]
+        lines = self._lines(waypoints)
+        origins = [self._vehicle.start, *(waypoint.points[-1] for waypoint in waypoints)]
+        targets = [*(waypoint.position for waypoint in waypoints), self.goal]
         legs = list(zip(origins, targets, strict=True))
-        path, indices = [task.start], []
+        path, indices = [self._vehicle.start], []
         for target, vias, rest in zip(targets, self.ways.vias(legs), [*lines, []], strict=True):
             path += vias
             indices.append(len(path))
@@ -280,8 +246,15 @@ class PathTimer:
     def _cost(self, path: Sequence[Point]) -> float:
         return self._timing(path, np.zeros(len(path))).cost
 
-    def _timing(self, path: Sequence[Point], holds: Array, speeds: Array | None = None) -> Timing:
-        vehicle, task = self._config.vehicle, self._task
+    def _timing(
+        self,
+        path: Sequence[Point],
+        holds: Array,
+        speeds: Array | None = None,
+        ground: float | None = None,
+    ) -> Timing:
+        wind, pace = self._vehicle.wind, self._vehicle.pace
+        ground = self._ground if ground is None else ground
         return time_path(
-            vehicle, path, holds, task.wind, ground=self._ground, speeds=speeds, pace=task.pace
+            self._config.vehicle, path, holds, wind, ground=ground, speeds=speeds, pace=pace
         )

@@ -1,15 +1,10 @@
-"""The options for the wind and the returns, which `plan`, `check` and `fly` share."""
+"""A wind as pilots say it."""
 
 import math
 import re
-from typing import Any
-
-import click
 
 from uav_op_planner.errors import InputError
-from uav_op_planner.formats.parsing.text import blaming, quoted
-from uav_op_planner.planning.config import Config
-from uav_op_planner.settings import updated
+from uav_op_planner.formats.parsing.text import quoted
 from uav_op_planner.vehicle.legs import Wind
 
 _COMPASS: tuple[str, ...] = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE")
@@ -22,7 +17,7 @@ _WIND = re.compile(rf"\s*({_NUMBER}|[A-Za-z]+)°?\s*[,/@]\s*({_NUMBER})\s*([A-Za
 
 
 def parse_wind(text: str) -> Wind:
-    """As pilots say it: where it comes from, and how fast."""
+    """Where it comes from, and how fast."""
     match = _WIND.fullmatch(text)
     if (
         not match
@@ -39,24 +34,3 @@ def parse_wind(text: str) -> Wind:
         raise InputError(f"--wind: the direction must be 0 to 360 degrees, not {degrees:g}.")
     speed, angle = float(match[2]) * _UNITS[match[3].lower()], math.radians(degrees)
     return (round(-speed * math.sin(angle), 6) + 0.0, round(-speed * math.cos(angle), 6) + 0.0)
-
-
-wind_option = click.option(
-    "--wind",
-    metavar="FROM,SPEED",
-    callback=lambda _context, _option, text: None if text is None else parse_wind(text),
-    help="Degrees true or a compass point, and m/s unless kt, km/h or mph follows. Overrides "
-    "mission.wind.",
-)
-clear_return_option = click.option(
-    "--clear-return",
-    is_flag=True,
-    help="Plan only where the autopilot's straight return meets no zone and no hill.",
-)
-
-
-def with_conditions(config: Config, wind: Wind | None, clear_return: bool = False) -> Config:
-    changes: dict[str, Any] = {} if wind is None else {"mission.wind": wind}
-    changes |= {"mission.clear_return": True} if clear_return else {}
-    with blaming("--wind"):
-        return updated(config, changes)

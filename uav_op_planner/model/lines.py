@@ -6,7 +6,24 @@ from dataclasses import replace
 from itertools import islice
 
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import ON_THE_WAY, Plan, Waypoint, point_indices, turned_round
+from uav_op_planner.model.plan import Plan, point_indices
+from uav_op_planner.model.waypoint import ON_THE_WAY, Waypoint
+
+
+def turned_round(waypoint: Waypoint) -> Waypoint:
+    """The same line from its other end, with each action at its own place or on its own stretch."""
+    if not waypoint.line:
+        return waypoint
+    end, actions = len(waypoint.line), []
+    for action in waypoint.actions:
+        if action.first != ON_THE_WAY:
+            actions.append(replace(action, first=end - action.last, last=end - action.first))
+        elif action.last in (0, end):
+            actions.append(action)
+        else:
+            actions += [replace(action, last=0), replace(action, first=end - action.last, last=end)]
+    position, *line = reversed((waypoint.position, *waypoint.line))
+    return replace(waypoint, position=position, line=tuple(line), actions=tuple(actions))
 
 
 def rest_of(line: Waypoint, vertex: int) -> Waypoint:

@@ -7,12 +7,17 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import cached_property
 
 from uav_op_planner.errors import ErrorCode, PlannerError
-from uav_op_planner.flight.budget import Limits
 from uav_op_planner.geometry import Point
-from uav_op_planner.planning.model import Plan, Waypoint
-from uav_op_planner.planning.planner import InsufficientBatteryError, Planner, Task
+from uav_op_planner.model.budget import Budget
+from uav_op_planner.model.plan import Plan
+from uav_op_planner.model.vehicle import Vehicle
+from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.options import SearchOptions
+from uav_op_planner.planning.planner import Planner
+from uav_op_planner.planning.refusals import InsufficientBatteryError
 
 
 @dataclass(frozen=True)
@@ -32,14 +37,12 @@ class Request:
     def check(self) -> None:
         """Raise InputError for the first bad field. The waypoints are checked elsewhere."""
         anywhere = (0.0, 0.0, 0.0)
-        Task(
-            (),
+        Vehicle(
             anywhere if self.start is None else self.start,
-            anywhere if self.goal is None else self.goal,
-            *(self.budget or (0.0, 0.0)),
-            time_limit=self.time_limit or None,
-            alternatives=self.alternatives,
+            [anywhere if self.goal is None else self.goal],
+            [Budget(*(self.budget or (0.0, 0.0)))],
         )
+        SearchOptions(self.time_limit or None, self.alternatives)
 
 
 class Reason(str, Enum):
@@ -72,7 +75,7 @@ class Outcome:
     plan: Plan | None = None
     alternatives: tuple[Plan, ...] = ()
     solve_time: float = 0.0
-    #: What a person should hear about although the job succeeded.
+    #: What a person should hear about although the task succeeded.
     warnings: tuple[str, ...] = ()
 
     def with_plan(self, plan: Plan) -> Outcome:
@@ -83,21 +86,23 @@ class Outcome:
 
 
 @dataclass(eq=False)
-class Job:
+class Task:
     """A solve that shares nothing mutable with its Mission, so any thread may run it."""
 
     reason: Reason
     request: Request
     planner: Planner
-    task: Task
-    #: The budget when the job was made. The task's is less by what is held back in flight.
-    budget: Limits
+    waypoints: Sequence[Waypoint]
+    vehicle: Vehicle
+    options: SearchOptions
+    #: The budget when the task was made. The vehicle's is less by what is held back in flight.
+    budget: Budget
     warnings: tuple[str, ...] = ()
     made_at: float = 0.0
     #: The version of the inputs, and the number of the call that it serves: see Version.
     version: int = 0
     call: int = 0
-    #: The waypoints that are flown before the task's start, while the result is uploaded.
+    #: The waypoints that are flown before the vehicle's start, while the result is uploaded.
     committed: tuple[Waypoint, ...] = ()
     #: Ids that were done before a request with its own waypoints was made.
     done_before: frozenset[str] = frozenset()
@@ -125,33 +130,48 @@ class Job:
         except Exception as error:
             message = f"Planning failed with {type(error).__name__}: {error}"
             outcome = Outcome(ErrorCode.INTERNAL_ERROR, message)
-        return replace(outcome, solve_time=time.perf_counter() - began, warnings=self.warnings)
+        return replace(
+            outcome,
+            solve_time=time.perf_counter() - began,
+            warnings=self.warnings + outcome.warnings,
+        )
 
     def _solve(
         self, cancel: threading.Event | None, on_best: Callable[[Plan], None] | None
     ) -> Outcome:
+        def report(plans: list[Plan]) -> None:
+            # One that lacks a required waypoint is no answer yet.
+            if (
+                on_best
+                and sum(waypoint.required for waypoint in plans[0].waypoints) >= self._must_visit
+            ):
+                on_best(self._restated(plans[0]))
+
+        options = replace(self.options, cancel=cancel, on_best=on_best and report)
         try:
-            solution = self.planner.plan(
-                self.task, cancel, on_best and (lambda plan: on_best(self._restated(plan)))
-            )
+            schedule = self.planner.plan(self.waypoints, self.vehicle, options)
         except InsufficientBatteryError as error:
             return self._direct(self._restated(error.direct))
-        best, *others = map(self._restated, (solution.plan, *solution.alternatives))
-        if solution.cancelled or (cancel is not None and cancel.is_set()):
+        best, *others = map(self._restated, (schedule.plan, *schedule.alternatives))
+        if options.is_cancelled:
             message = "Cancelled. This is the best route so far; it was not published."
             return Outcome(ErrorCode.CANCELLED, message, best, tuple(others))
-        return Outcome(plan=best, alternatives=tuple(others))
+        warnings = () if self.is_replan else schedule.warnings
+        return Outcome(plan=best, alternatives=tuple(others), warnings=warnings)
+
+    @cached_property
+    def _must_visit(self) -> int:
+        return 0 if self.options.drop_required else sum(w.required for w in self.waypoints)
 
     def _restated(self, plan: Plan) -> Plan:
         """The plan against the whole budget, of which the search was given only a part."""
-        t_safe, t_max = self.budget
+        t_safe, t_max = self.budget.t_safe, self.budget.t_max
         penalty = self.planner.config.penalty(plan.cost - t_safe)
         return replace(plan, t_safe=t_safe, t_max=t_max, penalty=penalty)
 
     def _direct(self, plan: Plan) -> Outcome:
         outcome = Outcome().with_plan(plan)
-        insists = not self.task.drop_required and any(w.required for w in self.task.waypoints)
-        if insists and outcome.code is ErrorCode.NONE:
+        if self._must_visit and outcome.code is ErrorCode.NONE:
             message = f"T_max ({plan.t_max:.1f} s) leaves no time for the required waypoints."
             return Outcome(ErrorCode.REQUIRED_UNREACHABLE, message)
         return outcome

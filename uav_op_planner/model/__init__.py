@@ -1,0 +1,1 @@
+"""The nouns, once each. docs/glossary.md says what they mean."""
