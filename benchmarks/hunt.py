@@ -108,9 +108,14 @@ def attempt(case: Case) -> Landing | None:
         raise RuntimeError(f"In {case}") from error
 
 
+def tell_of_lost(results: Results) -> None:
+    for case, landing in (result for result in results if not badness(result)[0]):
+        tqdm.write(f"{case}\n  {landing}", file=sys.stderr)
+
+
 def hunt(pool: ProcessPoolExecutor, flights: int, seed: int, start: list[Case]) -> Results:
     rng, results, tried = random.Random(seed), [], set()
-    with tqdm(total=flights, unit="flight", disable=None) as bar:
+    with tqdm(total=flights, unit="flight", mininterval=5) as bar:
         while len(results) < flights:
             parents = [case for case, _ in worst(results, PARENTS)]
             cases, start = dict.fromkeys(start), []
@@ -122,7 +127,9 @@ def hunt(pool: ProcessPoolExecutor, flights: int, seed: int, start: list[Case]) 
                     cases[case] = None
             tried |= set(cases)
             flown = zip(cases, pool.map(attempt, cases), strict=True)
+            before = len(results)
             results += [(case, landing) for case, landing in flown if landing]
+            tell_of_lost(results[before:])
             bar.update(len(results) - bar.n)
     return results
 
@@ -152,6 +159,7 @@ def main() -> int:
         if options.replay:
             flown = zip(cases, pool.map(attempt, cases), strict=True)
             results = [(case, landing) for case, landing in flown if landing]
+            tell_of_lost(results)
         else:
             results = hunt(pool, options.flights, options.seed, cases)
 
@@ -170,10 +178,7 @@ def main() -> int:
     if options.save:
         lines = (json.dumps(asdict(case)) for case, _ in worst(results, KEPT))
         options.save.write_text("[\n" + ",\n".join(lines) + "\n]\n")
-    bad = [result for result in sorted(results, key=badness) if not badness(result)[0]]
-    for case, landing in bad[:KEPT]:
-        print(case, landing, sep="\n  ", file=sys.stderr)
-    return int(bool(bad))
+    return int(not all(badness(result)[0] for result in results))
 
 
 if __name__ == "__main__":

@@ -81,7 +81,7 @@ def closing_speed(distance: float, acceleration: float) -> float:
 
 def rated_capacity(setup: Setup) -> float:
     """Milliampere-hours of the pack, by how far one second of hover drains it."""
-    pack = SimPack(SimSettings(endurance=setup.endurance))
+    pack = SimPack(SimSettings(endurance=setup.endurance, chemistry=setup.chemistry))
     pack.step(1.0, HOVER_POWER)
     return pack.current / (1 - pack.charge) / 3.6
 
