@@ -7,7 +7,7 @@ from uav_op_planner.ros.launching import AUTO_PLAN, describe
 from uav_op_planner.ros.processes import shared_file
 
 INPUTS = ("waypoints", "mission_waypoints", "battery_state", "pose", "wind", "visited")
-OUTPUTS = ("plan", "planned_path", "setpoint", "trajectory", "markers", "/diagnostics")
+OUTPUTS = ("plan", "plan/full", "planned_path", "setpoint", "trajectory", "markers", "/diagnostics")
 #: Metres between the homes of vehicles for which params_file has none of their own.
 SPACING = 20.0
 

@@ -11,6 +11,12 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT / "benchmarks"))
 
 
+@pytest.fixture(autouse=True)
+def no_progress(monkeypatch):
+    """What a command prints must not depend on the machine's load."""
+    monkeypatch.setattr("uav_op_planner.cli._progress.QUIET_TIME", 3600)
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

@@ -1,7 +1,9 @@
 """Imports point one way, and the node starts without the heavy libraries."""
 
+import ast
 import subprocess
 import sys
+from collections import Counter
 
 PACKAGE = "uav_op_planner"
 #: A module may import from its own part of the package and from the parts in earlier rows.
@@ -71,3 +73,27 @@ print(*sys.modules)
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=root)
     assert done.returncode == 0, done.stderr
     assert set(done.stdout.split()) & (HEAVY | {"rclpy"}) == set()
+
+
+def nodes_of(root, pattern):
+    for path in sorted((root / PACKAGE).glob(pattern)):
+        yield from ((path, node) for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
+def test_a_class_name_means_one_thing(root):
+    """The API's Job and Schedule are the public faces of the model's."""
+    names = Counter(n.name for _, n in nodes_of(root, "**/*.py") if isinstance(n, ast.ClassDef))
+    twice = {name: count for name, count in names.items() if count > 1 and name[0] != "_"}
+    assert twice == {"Job": 2, "Schedule": 2}
+
+
+def test_only_one_module_assigns_to_the_state_of_a_flight(root):
+    owners = {"situation", "_situation", "sortie", "track", "telemetry", "progress"}
+    modules = {
+        path.name
+        for path, node in nodes_of(root, "flight/*.py")
+        if isinstance(node, ast.Attribute)
+        and isinstance(node.ctx, ast.Store)
+        and owners & set(ast.unparse(node.value).split("."))
+    }
+    assert modules == {"state.py"}

@@ -14,10 +14,14 @@ def blocks(page, language):
     return re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text(encoding="utf-8"))
 
 
-def test_the_readmes_snippet_prints_what_its_comment_says(root, capsys):
-    (snippet,) = blocks(root / "README.md", "python")
-    exec(snippet, {})
-    assert capsys.readouterr().out in ("(0, 1, 2, 0) 260.0 12.0\n", "(0, 2, 1, 0) 260.0 12.0\n")
+def test_the_snippets_of_the_api_write_and_print_what_they_say(root, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(root / "examples")
+    for page in (root / "README.md", root / "docs" / "python.md"):
+        for snippet in blocks(page, "python"):
+            exec(snippet, {})
+    assert {"mission.plan", "site-1.plan", "site.png"} <= {path.name for path in tmp_path.iterdir()}
+    assert capsys.readouterr().out.endswith(snippet.rpartition("# ")[2])
 
 
 def test_the_librarys_snippets_print_three_routes_and_two_sorties(root, capsys):

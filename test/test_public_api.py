@@ -2,6 +2,8 @@
 
 import dataclasses
 import inspect
+import math
+import runpy
 
 import pytest
 
@@ -23,6 +25,31 @@ SIGNATURES = {
     api.TeamProblem.evaluate: "self, routes",
     api.solve_team: "problem, *, time_limit=None, iterations=None, seed=0, threads=0, "
     "warm_start=None, cancel=None, on_best=None",
+    api.Job: "waypoints, *, home=None, goal=None, zones=(), origin=None, config=None, fleet=None, "
+    "warn=None",
+    api.Job.load: "file, *, home=None, goal=None, keep_out=(), terrain=None, config=None, "
+    "fleet=None, done=(), crs='', columns=None, default_altitude=30.0, start_time=None, "
+    "duration=None, as_flown=False, warn=None",
+    api.Job.plan: "self, *, battery=None, batteries=None, t_max=None, t_safe=None, wind=None, "
+    "payload=None, turnaround=None, clear_return=False, start=None, for_export=(), "
+    "time_limit=None, cancel=None, on_progress=None",
+    api.Job.check: "self, *, battery=None, t_max=None, t_safe=None, wind=None, payload=None, "
+    "return_height=None",
+    api.Schedule.export: "self, *files, plot=None",
+    api.Waypoint: "id, position, score, dwell_time=0.0, required=False, line=(), earliest=0.0, "
+    "latest=inf, actions=(), speed=0.0, onward_speed=0.0",
+    api.Action: f"command, params={(0.0,) * 7}, frame=2, first=0, last=0, seconds=0.0",
+    api.Zone: f"name, corners, radius=0.0, keep_in=False, holes=(), floor={api.Limit(-math.inf)}, "
+    f"ceiling={api.Limit(math.inf)}",
+    api.Limit: "height, above_ground=False",
+}
+#: Besides namespace, params_file and waypoints_file.
+LAUNCH_ARGUMENTS = {
+    "planner": "use_sim_time auto_plan follower",
+    "sim": "auto_plan speed publish_clock vehicles rviz record",
+    "autopilot": "connect auto_plan",
+    "mavros": "use_sim_time auto_plan mavros_namespace follower",
+    "replay": "bag rate loop follower waypoints_topic battery_state_topic pose_topic wind_topic",
 }
 FLAGS = {
     "fly": "--connect --system --keep-out --terrain --payload --crs --afresh --record --plot "
@@ -46,7 +73,8 @@ FLAGS = {
 def test_the_package_exports_the_released_names():
     names = "ErrorCode InputError NoRouteError Penalty PlannerError Problem Result Route solve"
     added = "Sortie TeamProblem TeamResult TimedRoute solve_team"
-    assert sorted(api.__all__) == sorted(f"{names} {added}".split())
+    jobs = "Action CheckResult Job Limit Plan Schedule Waypoint Zone"
+    assert sorted(api.__all__) == sorted(f"{names} {added} {jobs}".split())
     assert all(hasattr(api, name) for name in api.__all__)
 
 
@@ -85,3 +113,16 @@ def test_commands_keep_their_flags(words):
         command = command.get_command(None, word)
     flags = {flag for parameter in command.params for flag in parameter.opts}
     assert flags >= set(FLAGS[words].split())
+
+
+@pytest.mark.parametrize("name", LAUNCH_ARGUMENTS)
+def test_launch_files_keep_their_arguments(root, name):
+    pytest.importorskip("launch_ros", reason="launch_ros is not among the ROS wheels; source ROS 2")
+    file = runpy.run_path(str(root / "launch" / f"{name}.launch.py"))
+    declared = {each.name for each in file["generate_launch_description"]().get_launch_arguments()}
+    assert declared >= {
+        "namespace",
+        "params_file",
+        "waypoints_file",
+        *LAUNCH_ARGUMENTS[name].split(),
+    }

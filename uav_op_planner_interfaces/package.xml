@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>uav_op_planner_interfaces</name>
-  <version>1.0.0</version>
+  <version>1.2.0</version>
   <description>Messages, service and action of uav_op_planner.</description>
   <maintainer email="maintainers@users.noreply.uavopplanner.example">Uavopplanner maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -70,6 +71,8 @@ def test_one_command_flies_records_and_draws(start_rig, start, tmp_path):
     assert (process.returncode, result["outcome"], result["score"]) == (0, "completed", 5)
     assert (sorted(result["visited"]), result["left"]) == (["=Tor ä", "mast"], [])
     first = result["plans"][0]
+    released = json.loads(Path(__file__).with_name("fleet_v1").joinpath("flown.json").read_text())
+    assert result.keys() >= released.keys() and first.keys() >= released["plans"][0].keys()
     assert first["flight_time"] < first["t_max"]
     assert result["flight_time"] == pytest.approx(first["flight_time"], abs=5)
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")

@@ -152,3 +152,10 @@ def test_a_real_vehicles_plan_is_in_time_and_as_good_as_any_order(seed):
     )
     # The matrix knows corners only roughly, so a route that just fits may be passed over.
     assert plan.cost <= 260 and not [p for p in better if p.cost <= 255 and not p.late]
+
+
+def test_the_papers_preset_is_not_dropped_without_a_word():
+    paper = planner({"solver.preset": "paper"})
+    assert paper.plan(*task([point("a", 50, 0)], 100)).warnings == ()
+    (warning,) = paper.plan(*task([point("a", 50, 0, latest=90)], 100)).warnings
+    assert "solver.preset paper" in warning

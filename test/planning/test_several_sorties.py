@@ -13,6 +13,7 @@ from uav_op_planner.model.job import Job
 from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.options import SearchOptions
 from uav_op_planner.planning.planner import Planner, plan_job
 from uav_op_planner.planning.separation import closest_approach
 from uav_op_planner.planning.sharing import shares
@@ -101,3 +102,19 @@ def test_a_sortie_without_windows_does_not_wait_for_one_with(step):
     ]
     schedule = plan_sorties(site[::step], [vehicle((0, 0, 0), [(140, 140)] * 2)])
     assert [sortie.waypoint_ids for sortie in schedule.sorties] == [("any",), ("later",)]
+
+
+def test_the_table_of_the_fewest_packs_has_what_fewer_would_score_if_they_were_all():
+    rng = random.Random(4)
+    places = [(rng.uniform(-500, 500), rng.uniform(-500, 500), 20.0) for _ in range(30)]
+    job = Job(
+        tuple(Waypoint(str(n), p, rng.choice((1.0, 1.0, 9.0)), 5.0) for n, p in enumerate(places))
+    )
+
+    def planned(packs, **options):
+        return plan_job(job, [vehicle((0, 0, 0), [(170, 260)] * packs)], SearchOptions(**options))
+
+    rows = planned(20, fewest=True).yields
+    assert len(rows) > 3 and rows[-1].waypoints == 30
+    for row in rows[:-1]:
+        assert row.net_score >= 0.95 * planned(row.packs).net_score

@@ -60,7 +60,7 @@ def test_the_nodes_need_no_origin_replan_a_weak_pack_and_outlive_a_takeover_and_
     assert len(station.plans[count].waypoint_ids) == 3 - int(done)
 
 
-def test_a_line_is_uploaded_with_its_commands_although_its_list_comes_after_the_plan(
+def test_a_line_is_uploaded_with_its_commands_although_the_link_never_hears_its_list(
     station, start_rig, monkeypatch
 ):
     monkeypatch.setenv("XDG_STATE_HOME", str(station.folder))
@@ -74,11 +74,9 @@ def test_a_line_is_uploaded_with_its_commands_although_its_list_comes_after_the_
     listed = Messages(make_message).mission_waypoints(0.0, [line])
     station.publish("mission_waypoints", listed)
     station.start("planner", own, clock)
-    late = ["-r", "mission_waypoints:=late"]
-    link = station.start("autopilot", {"autopilot.connect": rig.serve(rig.radio())}, late)
+    deaf = ["-r", "mission_waypoints:=unheard"]
+    link = station.start("autopilot", {"autopilot.connect": rig.serve(rig.radio())}, deaf)
     rig.wait(lambda: "Ready. Arm" in link.output, 1200)
-    station.publish("late", listed)
-    rig.wait(lambda: link.output.count("Ready. Arm") == 2, 1200)
     # The way home that is on board stops the camera too.
     assert [item.p1 for item in rig.pilot.download() if item.command == 206] == [12, 0, 0]
     rig.pilot.launch()

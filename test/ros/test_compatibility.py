@@ -1,5 +1,7 @@
 """What the releases promise. A changed message no longer matches recorded bags or built clients."""
 
+import socket
+
 import pytest
 from rcl_interfaces.srv import ListParameters
 
@@ -9,6 +11,7 @@ from uav_op_planner_interfaces.msg import (
     AutopilotState,
     FenceArea,
     FleetVehicle,
+    FullPlan,
     MissionWaypoint,
     MissionWaypointArray,
     RoutePlan,
@@ -43,6 +46,9 @@ FIELDS = {
         goals:sequence<geometry_msgs/Point> levels:sequence<double> t_max:sequence<double>
         t_safe:sequence<double> use_turnaround:boolean turnaround:double cruise_speed:double
         use_payload:boolean payload:double""",
+    FullPlan: """route:RoutePlan reason:string waypoints:sequence<MissionWaypoint>
+        waits:sequence<double> begun:sequence<boolean> cruise_speed:double climb_speed:double
+        descent_speed:double skipped_ids:sequence<string> skipped_reasons:sequence<string>""",
     MissionWaypoint: """id:string position:geometry_msgs/Point score:double dwell_time:double
         required:boolean line:sequence<geometry_msgs/Point> earliest:double use_latest:boolean
         latest:double actions:sequence<WaypointAction> speed:double onward_speed:double""",
@@ -57,6 +63,20 @@ FIELDS = {
     PlanSorties.Response: """error_code:uint16 error_msg:string sorties:sequence<SortiePlan>
         score:double penalty:double net_score:double skipped_ids:sequence<string>
         skipped_reasons:sequence<string> net_scores:sequence<double> closest_approach:double""",
+}
+#: What each node subscribes to, and what it publishes.
+TOPICS = {
+    "planner": (
+        "waypoints mission_waypoints battery_state pose wind visited autopilot_state",
+        "plan plan/full planned_path plan_dropped markers alarm",
+    ),
+    "follower": ("plan plan/full plan_dropped pose", "setpoint trajectory"),
+    "simulator": ("setpoint trajectory", "pose battery_state wind"),
+    "autopilot": (
+        "plan plan/full mission_waypoints alarm",
+        "battery_state pose wind visited autopilot_state autopilot_clock",
+    ),
+    "dispatcher": ("uav1/pose uav1/battery_state", "uav1/mission_waypoints"),
 }
 CODES = """NONE INVALID_REQUEST NO_WAYPOINTS NO_BATTERY STALE_BATTERY STALE_POSE FRAME_MISMATCH
     INSUFFICIENT_BATTERY REQUIRED_UNREACHABLE NO_PATH TOO_MANY_WAYPOINTS BUSY CANCELLED
@@ -74,12 +94,35 @@ def test_the_error_codes_keep_their_numbers(kind):
     assert [getattr(kind, name) for name in CODES.split()] == list(range(14))
 
 
-def test_every_released_parameter_is_still_declared(root, station):
-    nodes = ("planner", "follower", "simulator")
-    for node in nodes:
-        station.start(node)
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def nodes(new_station):
+    station = new_station()
+    (file := station.folder / "site.csv").write_text("x,y,z\n50,0,20\n")
+    own = {"autopilot": {"autopilot.connect": f"udpin:127.0.0.1:{free_port()}"}}
+    own["dispatcher"] = {"waypoints_file": str(file)}
+    for node in TOPICS:
+        station.start(node, own.get(node))
+    yield station
+    station.close()
+
+
+def test_every_released_parameter_is_still_declared(root, nodes):
     released = (root / "test" / "ros" / "released_parameters.txt").read_text().splitlines()
-    lists = {node: station.ask(f"{node}/list_parameters", ListParameters) for node in nodes}
-    declared = {f"{node} {name}" for node in nodes for name in lists[node].result.names}
+    lists = {node: nodes.ask(f"{node}/list_parameters", ListParameters) for node in TOPICS}
+    declared = {f"{node} {name}" for node in TOPICS for name in lists[node].result.names}
     assert released
     assert set(released) - declared == set()
+
+
+@pytest.mark.parametrize("node", TOPICS)
+def test_every_released_topic_is_still_heard_or_published(nodes, node):
+    counters = (nodes.node.get_subscriptions_info_by_topic, nodes.node.get_publishers_info_by_topic)
+    for endpoints, topics in zip(counters, TOPICS[node], strict=True):
+        for topic in (f"{nodes.namespace}/{name}" for name in topics.split()):
+            nodes.wait(lambda e=endpoints, t=topic: node in {each.node_name for each in e(t)})

@@ -148,3 +148,16 @@ def test_an_unknown_parameter_or_binary_is_named(monkeypatch, tmp_path):
     monkeypatch.setenv("UAV_OP_SITL", str(tmp_path / "nothing"))
     with pytest.raises(FileNotFoundError, match="nothing is no `arducopter` binary"):
         Rig.from_environment(Setup())
+
+
+@pytest.mark.parametrize("chemistry", ["lipo", "li-ion"])
+def test_a_worn_pack_is_empty_when_the_rig_says_so(chemistry):
+    with Rig(Setup(speedup=100, endurance=100, capacity=0.7, chemistry=chemistry)) as rig:
+        rig.pilot.wait_ready()
+        rig.pilot.upload(
+            [rig.pilot.waypoint(0, 0, 0), rig.pilot.takeoff(20), rig.pilot.waypoint(900, 0, 20)]
+        )
+        rig.pilot.launch()
+        rig.wait(lambda: rig.pilot.position[2] > 15, 60)
+        rig.wait(lambda: rig.pilot.position[2] < 5, 200)
+        assert rig.charge == pytest.approx(0, abs=0.02)

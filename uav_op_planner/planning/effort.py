@@ -10,6 +10,8 @@ from uav_op_planner.solver.settings import SolverSettings
 
 #: A search gets this long even when the matrix has used up the time limit.
 _LEAST_SEARCH_TIME = 0.02
+#: The shortest that an engine takes.
+_LEAST_LIMIT = 0.001
 #: Where nothing is in the air, this share of the limit is the search's, whatever came before it.
 _OWN_SHARE = 0.8
 #: An iteration counts as this many seconds.
@@ -54,7 +56,7 @@ class Effort:
         """For one call of the solver that takes this share of the time left."""
         settings = self._settings
         return {
-            "time_limit": None if self.by_iterations else share * self._left(),
+            "time_limit": None if self.by_iterations else max(share * self._left(), _LEAST_LIMIT),
             "iterations": settings.iterations if self.by_iterations else None,
             "seed": settings.seed,
             "threads": settings.threads,

@@ -43,7 +43,12 @@ class DispatcherNode(SettingsNode[DispatcherConfig]):
         config, warn = self.config, lambda text: self.get_logger().warning(text)
         if not config.waypoints_file:
             raise InputError("A shared job needs waypoints_file.")
-        self._job = load_job(config, warn)
+        self._job = job = load_job(config, warn)
+        if job.landing or job.overrides or (job.file and job.file.has_geofence):
+            warn(
+                f"{config.waypoints_file}: each vehicle gets only its waypoints. Give its fence as "
+                "keep_out.file, and its speeds and take-off height as parameters. All land at home."
+            )
         self._names = [f"uav{number + 1}" for number in range(config.dispatcher.vehicles)]
         self._homes: dict[str, Point] = {}
         self._batteries = {

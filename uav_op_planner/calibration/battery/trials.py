@@ -31,7 +31,7 @@ _PRIOR_SPREADS, _PRIOR_FLIGHTS = {False: (0.24, 0.09), True: (0.08, 0.04)}, 1.5
 _PRIOR_FREEDOM = 6
 
 
-class Trial(NamedTuple):
+class HeldOutTrial(NamedTuple):
     """The answers about one level on flights that were left out of the fit."""
 
     names: tuple[str, ...]
@@ -59,7 +59,7 @@ class Fit(NamedTuple):
     profile: Profile
     #: The level that `trial` is about: safe_level, or the nearest that the flights reached.
     level: float
-    trial: Trial
+    trial: HeldOutTrial
     #: False if there was no flight to spare, so that the trial is on the fitted one.
     is_left_out: bool
 
@@ -154,7 +154,7 @@ def _left_out(
     return pairs
 
 
-def _trial(left_out: Sequence[tuple[BatteryFlight, Model]], level: float) -> Trial:
+def _trial(left_out: Sequence[tuple[BatteryFlight, Model]], level: float) -> HeldOutTrial:
     names, truths, expected, ground_truths, ground_expected = [], [], [], [], []
     for flight, model in left_out:
         if (end := flight.time_at(level)) is None:
@@ -166,7 +166,7 @@ def _trial(left_out: Sequence[tuple[BatteryFlight, Model]], level: float) -> Tri
         asked = questions([flight], [level])
         truths.append(asked.truths)
         expected.append(model.time_left(asked.states, asked.signs, level))
-    return Trial(
+    return HeldOutTrial(
         tuple(names),
         np.concatenate(truths),
         np.concatenate(expected),
@@ -176,7 +176,7 @@ def _trial(left_out: Sequence[tuple[BatteryFlight, Model]], level: float) -> Tri
 
 
 def _margins(
-    trials: Sequence[Trial], model: Model, is_left_out: bool
+    trials: Sequence[HeldOutTrial], model: Model, is_left_out: bool
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The ground and the flight margin for each level."""
     margins: list[np.ndarray] = []

@@ -1,6 +1,7 @@
 """PX4's log, .ulg: definitions, then messages that each start with their size and a letter.
 
-pyulog keeps each topic in memory whole, so this reader is our own.
+pyulog keeps each topic in memory whole, and gives up on more damaged logs, so this reader is our
+own. benchmarks/logs.py measures both.
 """
 
 import re

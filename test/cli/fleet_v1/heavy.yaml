@@ -1,0 +1,1 @@
+vehicle: {cruise_speed: 6}
