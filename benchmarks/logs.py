@@ -87,7 +87,7 @@ def measure(program, path, limit):
 
 
 def damaged_ulogs():
-    """Of logs with one sector zeroed or garbled, how many lose a tenth of the battery's readings."""
+    """Of logs with one sector zeroed or garbled, how many lose a tenth of the pack's readings."""
     import pyulog
 
     def theirs(path):

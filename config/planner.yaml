@@ -229,3 +229,20 @@
       clearance: 20.0
       # Greatest height above the ground of the model; 0 is off (0 to 10000 m)
       max_height: 120.0
+
+    survey:
+      # Greatest distance between the passes over a polygon, and the sensor's width on a search
+      # map; 0 is unset (0 to 10000 m)
+      spacing: 0.0
+      # A camera's name, or its sensor's width and height, focal length (mm) and pixels across
+      camera: ""
+      # Ground resolution that sets the height; 0 is unset (0 to 1000 cm)
+      gsd: 0.0
+      # Overlap of the pictures along a pass, and between passes (0 to 98 %)
+      overlap: [75.0, 65.0]
+      # Fly each area a second time, at right angles
+      cross: false
+      # Fly each shape in full or not at all
+      all_or_nothing: false
+      # Let any line be cut at zones and between flights
+      cut_lines: false

@@ -13,7 +13,7 @@ LAYERS = [
     {"solver", "vehicle"},
     {"airspace"},
     {"model"},
-    {"planning"},
+    {"coverage", "planning"},
     {"flight", "follower"},
     {"formats"},
     {"autopilot", "replay", "sim"},

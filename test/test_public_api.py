@@ -27,9 +27,10 @@ SIGNATURES = {
     "warm_start=None, cancel=None, on_best=None",
     api.Job: "waypoints, *, home=None, goal=None, zones=(), origin=None, config=None, fleet=None, "
     "warn=None",
-    api.Job.load: "file, *, home=None, goal=None, keep_out=(), terrain=None, config=None, "
+    api.Job.load: "file, *more, home=None, goal=None, keep_out=(), terrain=None, config=None, "
     "fleet=None, done=(), crs='', columns=None, default_altitude=30.0, start_time=None, "
-    "duration=None, as_flown=False, warn=None",
+    "duration=None, as_flown=False, warn=None, spacing=None, camera=None, gsd=None, "
+    "overlap=None, cross=False, all_or_nothing=False, cut_lines=False",
     api.Job.plan: "self, *, battery=None, batteries=None, t_max=None, t_safe=None, wind=None, "
     "payload=None, turnaround=None, clear_return=False, start=None, for_export=(), "
     "time_limit=None, cancel=None, on_progress=None",
@@ -51,18 +52,19 @@ LAUNCH_ARGUMENTS = {
     "mavros": "use_sim_time auto_plan mavros_namespace follower",
     "replay": "bag rate loop follower waypoints_topic battery_state_topic pose_topic wind_topic",
 }
+SURVEY = "--spacing --camera --gsd --overlap --cross --all-or-nothing --cut-lines"
 FLAGS = {
     "fly": "--connect --system --keep-out --terrain --payload --crs --afresh --record --plot "
     "--config --json --done --start-time --wind --clear-return --column --source-system "
-    "--signing-key",
+    f"--signing-key {SURVEY}",
     "simulate": "--home --port --speed --endurance",
     "solve": "--time-limit --iterations --preset --seed --threads --round-times --t-safe --top "
     "--config --json --vehicles",
     "plan": "--home --battery --t-safe --t-max --keep-out --export --plot --default-altitude "
     "--time-limit --config --json --goal --crs --start-time --payload --terrain --batteries "
-    "--fleet --turnaround --done --column --wind --clear-return",
+    f"--fleet --turnaround --done --column --wind --clear-return {SURVEY}",
     "check": "--home --goal --crs --start-time --battery --t-safe --t-max --payload --keep-out "
-    "--terrain --plot --default-altitude --config --return-height --json --column --wind",
+    "--terrain --plot --default-altitude --config --return-height --json --column --wind " + SURVEY,
     "calibrate": "-o --output --config --payload --plot --topic --vehicle --json",
     "battery fit": "-o --output --plot --config --topic --json --vehicle",
     "battery estimate": "--config --topic --vehicle",

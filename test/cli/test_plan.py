@@ -45,6 +45,8 @@ def test_a_hand_worked_plan_and_every_json_key():
         "path": [[0, 0, 0], [0, 0, 10], [300, 0, 10], [0, 0, 10], [0, 0, 0]],
         "arrival_times": pytest.approx([0, 10 / 3, 100 / 3, 190 / 3, 70]),
         "pose_indices": [2],
+        "passes": [],
+        "covered": {},
         "score": 5,
         "penalty": 1,
         "net_score": 4,

@@ -9,6 +9,7 @@ import pytest
 from uav_op_planner.model.config import Config
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.growth import Growth
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.planning.trimming import Trial, trimmed
 from uav_op_planner.settings import updated
@@ -28,7 +29,7 @@ def kept(order, t_max, can_fly=lambda order: True, timed=None):
         plan = PLANNER.follow(VEHICLE, order)
         return Trial.of(plan, t_max, np.full(len(order), -math.inf)) if can_fly(order) else None
 
-    plan = trimmed(order, fly, PLANNER.config.vehicle, VEHICLE)
+    plan = trimmed(order, fly, PLANNER.config.vehicle, VEHICLE, Growth((), VEHICLE.start))
     return plan and "".join(plan.waypoint_ids)
 
 

@@ -21,8 +21,8 @@ import sys
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.ros.main import planner
 
-def plan(self, task, *rest, plan=Planner.plan):
-    return 1 / 0 if task.waypoints[0].id == "fault" else plan(self, task, *rest)
+def plan(self, waypoints, *rest, plan=Planner.plan):
+    return 1 / 0 if waypoints[0].id == "fault" else plan(self, waypoints, *rest)
 
 Planner.plan = plan
 sys.exit(planner())

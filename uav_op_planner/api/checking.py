@@ -13,6 +13,7 @@ from uav_op_planner.airspace.airways import Airways
 from uav_op_planner.airspace.inspection import return_problems
 from uav_op_planner.airspace.model import Airspace
 from uav_op_planner.api import options
+from uav_op_planner.api.briefing import coverage_of, shares
 from uav_op_planner.api.summary import wind_in_words
 from uav_op_planner.api.vehicles import battery_level, budget_of
 from uav_op_planner.formats.fleet import VehicleEntry
@@ -69,6 +70,7 @@ class CheckResult:
         shown = "waypoint_ids path arrival_times pose_indices flight_time cost t_safe t_max"
         return options.as_json(
             {name: getattr(flight.plan, name) for name in shown.split()}
+            | coverage_of(flight.plan, shares(flight.targets, [flight.plan]))
             | {
                 "fits": self.fits,
                 "problems": self.problems,

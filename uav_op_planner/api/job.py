@@ -24,7 +24,6 @@ from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.job import JobFiles, PlacedJob, load_job
 from uav_op_planner.formats.parsing.text import Warn
 from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
-from uav_op_planner.formats.sites.loading import read_waypoint_file
 from uav_op_planner.formats.sites.table import stops_at_corners, writer_for
 from uav_op_planner.geometry import Point
 from uav_op_planner.model.checks import POSITION, check_waypoints
@@ -32,6 +31,7 @@ from uav_op_planner.model.config import Config
 from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.options import SearchOptions
 from uav_op_planner.settings import updated
+from uav_op_planner.vehicle.legs import binding_wind
 
 Fleet = File | Sequence[Mapping[str, Any]]
 _LOG = logging.getLogger("uav_op_planner")
@@ -69,6 +69,7 @@ class Job:
         job = load_job(self._config, self._warn)
         self._goals, self._fleet = options.places_of(goal), fleet_of(fleet, self._warn)
         self._files, self._inputs = JobFiles(), options.files_among(config, fleet)
+        self._logs: list[Path] = []
 
         def locate(text: str, place: str) -> Point:
             return place_in_metres(text, place, job.home[2])
@@ -88,7 +89,7 @@ class Job:
     def load(
         cls,
         file: File,
-        *,
+        *more: File,
         home: Coordinates | None = None,
         goal: Coordinates | Sequence[Coordinates] | None = None,
         keep_out: File | Iterable[File] = (),
@@ -103,15 +104,31 @@ class Job:
         duration: float | None = None,
         as_flown: bool = False,
         warn: Warn | None = None,
+        spacing: float | None = None,
+        camera: str | Sequence[float] | None = None,
+        gsd: float | None = None,
+        overlap: float | str | Sequence[float] | None = None,
+        cross: bool = False,
+        all_or_nothing: bool = False,
+        cut_lines: bool = False,
     ) -> Job:
-        """From any file that `uav-op plan` reads.
+        """From any files that `uav-op plan` reads.
 
         A zone whose hours begin more than `duration` seconds after `start_time` is left out.
         With `as_flown`, the file is read as a finished mission, which `check` otherwise does anew.
         """
         self = cls.__new__(cls)
         self._warn = warn = warn or _LOG.warning
-        self._config = options.config_of(config, terrain)
+        self._config = options.with_survey(
+            options.config_of(config, terrain),
+            spacing=spacing,
+            camera=camera,
+            gsd=gsd,
+            overlap=overlap,
+            cross=cross,
+            all_or_nothing=all_or_nothing,
+            cut_lines=cut_lines,
+        )
         self._goals, self._fleet = options.places_of(goal), fleet_of(fleet, warn)
         self._files = files = JobFiles(
             options.path_of(file),
@@ -124,14 +141,13 @@ class Job:
             options.start_time_of(start_time),
             duration,
             as_flown,
+            options.paths_of(more),
         )
-        logs = options.paths_of(done)
+        self._logs = logs = options.paths_of(done)
         self._inputs = [*options.files_among(config, fleet), *logs]
         if home is None:
             self._files = replace(files, home=_home_of(self._fleet, files, self._config))
-        job = self._loaded(as_flown)
-        radius = job.config.mission.acceptance_radius
-        self._job = replace(job, done=tuple(read_done(logs, job, radius, warn)))
+        self._job = self._less_done(self._loaded(as_flown), warn)
         return self
 
     @property
@@ -170,13 +186,14 @@ class Job:
         schedule must suit, as some apps stop at every point or take few. Once `cancel` is set,
         the best schedule so far is returned.
         """
-        job, exports = self._job, options.paths_of(for_export)
+        exports = options.paths_of(for_export)
         check_outputs(exports, self._all_inputs())
         for path in exports:
-            writer_for(path, job.frame is not None)
+            writer_for(path, self._job.frame is not None)
         search = SearchOptions(time_limit, cancel=cancel, on_stage=on_progress or (lambda _: None))
         changes = options.conditions(wind, clear_return)
         changes |= {"vehicle.corner_radius": 0} if any(map(stops_at_corners, exports)) else {}
+        job = self._laid_out_for(changes)
         given = entry_of(self._goals, battery, batteries, t_safe, t_max, payload, turnaround)
         entries = [with_options(entry, given) for entry in self._fleet] or [given]
         vehicles = vehicles_of(entries, job, self._config, changes, self._warn)
@@ -216,6 +233,21 @@ class Job:
         job = load_job(config, self._warn, replace(self._files, as_flown=as_flown))
         return replace(job, config=job.configured(self._config)) if as_flown else job
 
+    def _laid_out_for(self, changes: Mapping[str, Any]) -> PlacedJob:
+        """A wind that slows the vehicle may turn the passes."""
+        job, config = self._job, updated(self._config, changes)
+        vehicle = job.config.vehicle
+        winds = {binding_wind(vehicle, each.mission.usual_wind) for each in (config, job.config)}
+        if not job.targets or len(winds) == 1:
+            return job
+        windy = updated(self._config, {"mission.wind": config.mission.wind})
+        # Its other warnings have been given.
+        return self._less_done(load_job(windy, lambda _: None, self._files, job.files), self._warn)
+
+    def _less_done(self, job: PlacedJob, warn: Warn) -> PlacedJob:
+        radius = job.config.mission.acceptance_radius
+        return replace(job, done=tuple(read_done(self._logs, job, radius, warn)))
+
     def _all_inputs(self) -> list[Path]:
         own = filter(None, (entry.config for entry in self._fleet))
         return [*self._files.paths(self._config), *self._inputs, *own]
@@ -225,5 +257,4 @@ def _home_of(fleet: Sequence[VehicleEntry], files: JobFiles, config: Config) -> 
     """The first vehicle's, unless heights count from a home that the file or the config names."""
     if not fleet or fleet[0].home is None or config.origin or files.waypoints is None:
         return None
-    file = read_waypoint_file(files.waypoints, lambda _: None, files.crs, columns=files.columns)
-    return None if file.home else fleet[0].home
+    return None if files.read(config, lambda _: None)[0].home else fleet[0].home

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from uav_op_planner.airspace.model import Zone
+from uav_op_planner.coverage.cameras import camera_of
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.config import no_such_setting, read_config
 from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.formats.parsing.wind import parse_wind
+from uav_op_planner.formats.sites.drawings import GSD_SPEC, METRES_SPEC, percentage
 from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
 from uav_op_planner.formats.sites.windows import parse_start_time
 from uav_op_planner.model.config import Config
@@ -45,6 +47,24 @@ def conditions(wind: str | Sequence[float] | None, clear_return: bool = False) -
         with blaming("--wind"):
             updated(Config(), changes)
     return changes
+
+
+def with_survey(config: Config, **given: Any) -> Config:
+    """Those of the `survey` section that are given, checked as options."""
+    changes = {
+        name: value for name, value in given.items() if value is not None and value is not False
+    }
+    for name, spec in ("spacing", METRES_SPEC), ("gsd", GSD_SPEC):
+        if name in changes:
+            spec.check(f"--{name}", changes[name])
+    if "camera" in changes:
+        changes["camera"] = text_of(changes["camera"])
+        with blaming("--camera"):
+            camera_of(changes["camera"])
+    if "overlap" in changes:
+        shares = text_of(changes["overlap"]).replace("/", ",").split(",")
+        changes["overlap"] = [percentage(share, "--overlap") for share in shares]
+    return updated(config, {f"survey.{name}": value for name, value in changes.items()})
 
 
 def with_payload(config: Config, payload: float | None) -> Config:

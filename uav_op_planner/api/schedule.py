@@ -52,6 +52,11 @@ class Schedule:
         return self._briefing.schedule.net_score
 
     @property
+    def covered(self) -> dict[str, float]:
+        """By id, the share of each area and corridor that is seen, and of a search map's chance."""
+        return dict(self._briefing.covered)
+
+    @property
     def cancelled(self) -> bool:
         return self._briefing.schedule.cancelled
 
@@ -104,7 +109,7 @@ class Schedule:
     def _figure(self) -> Figure:
         from uav_op_planner.plots import draw, sorties
 
-        flights, vehicles = self._briefing.flights, self._briefing.vehicles
+        flights, vehicles = self._briefing.listed, self._briefing.vehicles
         names = [vehicles[each.plan.vehicle].name if vehicles[1:] else "" for each in flights]
         return sorties.draw(flights, names) if flights[1:] else draw(flights[0])
 
@@ -123,7 +128,9 @@ class Schedule:
                 f"{path}: its app stops at every point, and the route then no longer fits. Plan "
                 f"with for_export={path.name!r}."
             )
-        return replace(flight, plan=replace(slower, skipped=plan.skipped), config=config)
+        return replace(
+            flight, plan=replace(slower, skipped=plan.skipped, passed=plan.passed), config=config
+        )
 
 
 def scheduled(

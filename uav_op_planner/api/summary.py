@@ -20,7 +20,7 @@ _MOST_SKIPPED = 20
 
 
 def of_schedule(briefing: Briefing, written: Sequence[Path]) -> str:
-    done, first = briefing.job.done, briefing.flights[0]
+    done, first = briefing.job.done, briefing.listed[0]
     fields = {"Done before": f"{len(done)} waypoints"} if done else {}
     if briefing.is_split:
         tables = [*_table(_sorties(briefing)), *_table(_yields(briefing))]
@@ -31,6 +31,9 @@ def of_schedule(briefing: Briefing, written: Sequence[Path]) -> str:
             {"Take-off": briefing.moment(first.plan.departure)} if briefing.has_windows else {}
         )
         fields |= _figures(first)
+    if covered := briefing.covered:
+        shares = [f"{s:.1%} of {printable(n, 40)}" for n, s in covered.items()]
+        fields["Covered"] = listed(shares)
     if written:
         fields["Written"] = ", ".join(map(str, written))
     return "\n".join([*tables, aligned(fields), *_skipped(first.plan)])
@@ -72,7 +75,7 @@ def _figures(flight: PlacedPlan) -> dict[str, str]:
 
 def _totals(briefing: Briefing) -> dict[str, str]:
     plans, skipped, fields = briefing.schedule.sorties, briefing.schedule.skipped, {}
-    count, score = sum(len(plan.waypoints) for plan in plans), sum(plan.score for plan in plans)
+    count, score = sum(len(plan.collected) for plan in plans), sum(plan.score for plan in plans)
     fields["Waypoints"] = f"{count} of {count + len(skipped)}"
     fields["Score"] = f"{score:g} of {score + sum(waypoint.score for waypoint, _ in skipped):g}"
     if penalty := sum(plan.penalty for plan in plans):
@@ -125,7 +128,7 @@ def _route(flight: PlacedPlan) -> Iterator[str]:
 
 def _sorties(briefing: Briefing) -> list[dict[str, str]]:
     rows = []
-    for number, flight in enumerate(briefing.flights):
+    for number, flight in enumerate(briefing.listed):
         plan, row = flight.plan, {"Sortie": str(number + 1)}
         if len(briefing.vehicles) > 1:
             row["Vehicle"] = printable(briefing.vehicles[plan.vehicle].name, 20)

@@ -47,7 +47,10 @@ class FlyingSite(PlacedJob):
             w.id: places[w.id]
             for w in self.waypoints
             if w.id in places
-            and any(math.dist(places[w.id][:2], p[:2]) <= radius for p in (w.position, *w.line))
+            and any(
+                math.dist(places[w.id][:2], p[:2]) <= radius + w.reach
+                for p in (w.position, *w.line)
+            )
         }
 
     def upload(self, plan: Plan, is_px4: bool) -> PlacedPlan:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from uav_op_planner.api.job import Job
+from uav_op_planner.coverage.cameras import CAMERAS
 from uav_op_planner.errors import InputError
 from uav_op_planner.formats.parsing.text import check_output, quoted
 from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE
@@ -40,8 +41,8 @@ column_option = click.option(
     metavar="FIELD=HEADING",
     multiple=True,
     callback=_columns,
-    help="Read a column of FILE as this field, such as id=Tag, agl_ft=Height, ground=Elevation "
-    "or rank=Priority. With no HEADING, none is. Repeatable.",
+    help="Read a column of the first FILE as this field, such as id=Tag, agl_ft=Height, "
+    "ground=Elevation or rank=Priority. With no HEADING, none is. Repeatable.",
 )
 wind_option = click.option(
     "--wind",
@@ -53,6 +54,30 @@ clear_return_option = click.option(
     "--clear-return",
     is_flag=True,
     help="Plan only where the autopilot's straight return meets no zone and no hill.",
+)
+_SURVEY_OPTIONS = (
+    click.option(
+        "--spacing",
+        type=float,
+        metavar="M",
+        help="Fly over polygons in passes at most this far apart; on a search map, the sensor's "
+        "width.",
+    ),
+    click.option(
+        "--camera",
+        metavar="NAME",
+        help=f"Map polygons with {', '.join(CAMERAS)}; or with any, by its sensor and focal length "
+        "in mm and its pixels across: 13.2x8.8,8.8,5472.",
+    ),
+    click.option("--gsd", type=float, metavar="CM", help="Ground resolution; it sets the height."),
+    click.option(
+        "--overlap", metavar="FRONT[,SIDE]", help="Of the pictures, in percent.  [default: 75,65]"
+    ),
+    click.option("--cross", is_flag=True, help="Fly each area a second time, at right angles."),
+    click.option("--all-or-nothing", is_flag=True, help="Fly each shape in full or not at all."),
+    click.option(
+        "--cut-lines", is_flag=True, help="Let lines be cut at zones and between flights."
+    ),
 )
 _OPTIONS = (
     click.option(
@@ -69,6 +94,7 @@ _OPTIONS = (
     ),
     click.option("--crs", default="", metavar="EPSG:N", help="The system of x and y in the files."),
     column_option,
+    *_SURVEY_OPTIONS,
     click.option(
         "--start-time",
         metavar="T",
@@ -99,6 +125,12 @@ _OPTIONS = (
 def flight_options(command: _Command) -> _Command:
     """What `plan` and `check` both take."""
     for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def survey_options(command: _Command) -> _Command:
+    for option in reversed(_SURVEY_OPTIONS):
         command = option(command)
     return command
 

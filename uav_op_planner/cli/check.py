@@ -14,7 +14,7 @@ _DOES_NOT_FIT = 3
 
 
 @click.command("check", short_help="Tell whether a finished mission fits.")
-@click.argument("file", metavar="MISSION", type=PATH)
+@click.argument("files", metavar="MISSION...", type=PATH, nargs=-1, required=True)
 @flight_options
 @click.option(
     "--return-height",
@@ -23,7 +23,7 @@ _DOES_NOT_FIT = 3
     help="Height of a return to launch, if not ArduPilot's 15 m or PX4's 30 m.",
 )
 @json_option
-def command(file: Path, plot: Path | None, as_json: bool, **given: Any) -> None:
+def command(files: tuple[Path, ...], plot: Path | None, as_json: bool, **given: Any) -> None:
     """Time MISSION in its own order, along straight legs, against the battery, zones and terrain.
 
     MISSION is any file that `plan` reads. The exit status is 3 if it does not fit.
@@ -31,7 +31,7 @@ def command(file: Path, plot: Path | None, as_json: bool, **given: Any) -> None:
     check_plot(plot)
     loading, checking = split_options(given)
     with StageLine("Reading the files") as line:
-        job = Job.load(file, duration=given["t_max"], as_flown=True, warn=line.warn, **loading)
+        job = Job.load(*files, duration=given["t_max"], as_flown=True, warn=line.warn, **loading)
         line.begin("Checking the mission")
         result = job.check(**checking)
         if plot:

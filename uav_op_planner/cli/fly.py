@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -20,7 +20,13 @@ from uav_op_planner.api import options
 from uav_op_planner.autopilot import require_pymavlink
 from uav_op_planner.autopilot.signing import SYSTEM, Credentials, read_key
 from uav_op_planner.cli._common import json_option, print_json
-from uav_op_planner.cli._flight_options import PATH, clear_return_option, column_option, wind_option
+from uav_op_planner.cli._flight_options import (
+    PATH,
+    clear_return_option,
+    column_option,
+    survey_options,
+    wind_option,
+)
 from uav_op_planner.cli._fly_display import Display, as_object, print_summary
 from uav_op_planner.cli._output import discard
 from uav_op_planner.errors import ErrorCode, InputError, NoRouteError
@@ -28,7 +34,6 @@ from uav_op_planner.formats.bag_extras import RESULT
 from uav_op_planner.formats.done import read_done
 from uav_op_planner.formats.job import JobFiles, load_job
 from uav_op_planner.formats.parsing.text import check_output, write_atomically
-from uav_op_planner.formats.sites.loading import read_waypoint_file
 from uav_op_planner.formats.sites.windows import parse_start_time
 from uav_op_planner.model.config import Config
 from uav_op_planner.settings import updated
@@ -45,7 +50,7 @@ _IGNORED = ("SIGHUP", "SIGTSTP", "SIGTTOU")
 
 
 @click.command("fly", short_help="Fly a waypoint file on an autopilot, and replan in the air.")
-@click.argument("file", type=PATH)
+@click.argument("paths", metavar="FILE...", type=PATH, nargs=-1, required=True)
 @click.option(
     "--connect",
     "url",
@@ -76,6 +81,7 @@ _IGNORED = ("SIGHUP", "SIGTSTP", "SIGTTOU")
 @wind_option
 @clear_return_option
 @column_option
+@survey_options
 @click.option("--keep-out", type=PATH, multiple=True, help="No-fly zones or a fence. Repeatable.")
 @click.option("--terrain", type=PATH, help="A terrain model. Overrides terrain.file.")
 @click.option("--payload", type=float, metavar="KG", help="Overrides vehicle.payload.")
@@ -97,7 +103,7 @@ _IGNORED = ("SIGHUP", "SIGTSTP", "SIGTTOU")
 @click.option("--config", "config_path", type=PATH, help="Settings: the node's parameter file.")
 @json_option
 def command(
-    file: Path,
+    paths: tuple[Path, ...],
     url: str,
     system: int | None,
     source_system: int,
@@ -116,6 +122,7 @@ def command(
     plot: Path | None,
     config_path: Path | None,
     as_json: bool,
+    **survey: Any,
 ) -> None:
     """Upload a mission for the waypoints of FILE, and keep it within the battery in the air.
 
@@ -129,10 +136,12 @@ def command(
     from uav_op_planner.autopilot.site import FlyingSite
 
     config = options.with_payload(options.config_of(config_path, terrain), payload)
-    config = updated(config, options.conditions(wind, clear_return))
+    config = options.with_survey(updated(config, options.conditions(wind, clear_return)), **survey)
     credentials = Credentials(source_system, read_key(signing_key) if signing_key else b"")
-    files = JobFiles(file, keep_out, crs=crs, columns=columns, start_time=start_time)
-    read_waypoint_file(file, lambda _: None, crs, columns=columns)
+    files = JobFiles(
+        paths[0], keep_out, crs=crs, columns=columns, start_time=start_time, more=paths[1:]
+    )
+    files.read(config, lambda _: None)
     _check_files([*files.paths(config), *done, *filter(None, [config_path])], plot)
 
     def load(adopted: Config) -> FlyingSite:

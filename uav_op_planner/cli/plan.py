@@ -21,7 +21,7 @@ from uav_op_planner.model.vehicle import TURNAROUND
 
 
 @click.command("plan", short_help="Plan one or more flights from a waypoint file.")
-@click.argument("file", type=PATH)
+@click.argument("files", metavar="FILE...", type=PATH, nargs=-1, required=True)
 @flight_options
 @click.option(
     "--batteries",
@@ -49,12 +49,17 @@ from uav_op_planner.model.vehicle import TURNAROUND
 @click.option("--time-limit", type=float, metavar="S", help="Overrides solver.time_limit.")
 @json_option
 def command(
-    file: Path, exports: tuple[Path, ...], plot: Path | None, as_json: bool, **given: Any
+    files: tuple[Path, ...],
+    exports: tuple[Path, ...],
+    plot: Path | None,
+    as_json: bool,
+    **given: Any,
 ) -> None:
     """Choose the waypoints of FILE that the batteries can reach, and their order.
 
     FILE is a table (CSV, TSV, .xlsx), YAML, GeoJSON, KML, KMZ, GPX, a shapefile or GeoPackage,
-    or a mission: QGroundControl .plan, QGC WPL, DJI WPML or Litchi.
+    or a mission: QGroundControl .plan, QGC WPL, DJI WPML or Litchi. With --spacing it may be a
+    GeoTIFF of probabilities. Several files are one job.
     Give the budget with --battery, or with --t-max and optionally --t-safe. For several packs
     add --batteries, or give each one's level: --battery 1.0,1.0,0.6.
     """
@@ -64,7 +69,7 @@ def command(
     schedule = None
     try:
         with StageLine("Reading the files") as line:
-            job = Job.load(file, duration=duration, warn=line.warn, **loading)
+            job = Job.load(*files, duration=duration, warn=line.warn, **loading)
             schedule = job.plan(for_export=exports, on_progress=line.begin, **planning)
             line.begin("Writing the files")
             schedule.export(*exports, plot=plot)

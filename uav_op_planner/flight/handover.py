@@ -12,10 +12,13 @@ from uav_op_planner.flight.track import Track
 from uav_op_planner.geometry import Point, component, toward
 from uav_op_planner.model.budget import Budget
 from uav_op_planner.model.envelope import Envelope
+from uav_op_planner.model.lines import continues
 from uav_op_planner.model.plan import FlightPath, Plan
 from uav_op_planner.model.schedule import left_out
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.growth import Growth
+from uav_op_planner.planning.passing import Passing
 from uav_op_planner.planning.trimming import Trial, trimmed
 from uav_op_planner.vehicle.pose import STANDING_SPEED
 
@@ -58,8 +61,16 @@ class Handover:
         """As much of the order as fits `t_max`, down to the direct route, which need not fit."""
         self.weigh_line(t_max)
         settings = self._situation.config.vehicle
-        plan = trimmed(order, lambda kept: self._trial(kept, t_max), settings, self._vehicle)
-        return plan if plan and plan.waypoints else self._turning_home()
+        progress, ids = self._situation.progress, [waypoint.id for waypoint in order]
+        wanted = [
+            w for w in progress.waypoints if (w.part or w.reach) and w.id not in progress.done
+        ]
+        growth = Growth(wanted, self._vehicle.goals[0], route=ids)
+        plan = trimmed(
+            order, lambda kept: self._trial(kept, t_max), settings, self._vehicle, growth
+        )
+        plan = plan if plan and plan.waypoints else self._turning_home()
+        return Passing(wanted, self._situation.config).along([plan])[0]
 
     def _turning_home(self) -> Plan | None:
         """A link takes a plan without waypoints as the order to turn, which needs no upload."""
@@ -141,6 +152,8 @@ class Handover:
             tail = planner.follow(replace(self._vehicle, start=head.path[-1], clock=clock), rest)
         except NoRouteError:
             return None
+        if head.waypoints and rest and continues(head.waypoints[-1], rest[0]):
+            tail = _without_start(tail) if tail.path[0] == tail.path[1] else tail
         waits = head.all_waits + tail.all_waits
         return replace(
             tail,
@@ -189,6 +202,16 @@ class Handover:
         stop = target if distance >= math.dist(start, target) else toward(start, target, distance)
         time = 2 * math.dist(start, stop) / speed
         return FlightPath((start, stop)).timed((0, time), arrival_costs=(0.0, time * vehicle.load))
+
+
+def _without_start(plan: Plan) -> Plan:
+    return replace(
+        plan,
+        path=plan.path[1:],
+        arrival_times=plan.arrival_times[1:],
+        arrival_costs=plan.arrival_costs[1:],
+        pose_indices=tuple(index - 1 for index in plan.pose_indices),
+    )
 
 
 def _joined(head: tuple[float, ...], tail: tuple[float, ...]) -> tuple[float, ...]:

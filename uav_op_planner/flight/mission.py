@@ -22,7 +22,7 @@ from uav_op_planner.flight.version import Freshness, Version
 from uav_op_planner.geometry import Point
 from uav_op_planner.model.config import Config
 from uav_op_planner.model.plan import Plan
-from uav_op_planner.model.waypoint import Waypoint, in_brief
+from uav_op_planner.model.waypoint import Waypoint, as_listed, in_brief
 from uav_op_planner.planning.planner import Planner
 from uav_op_planner.vehicle.battery import BatterySample
 from uav_op_planner.vehicle.pose import DRIFT
@@ -156,10 +156,12 @@ class Mission:
                 self._forget()
 
     def _on_waypoints(self, given: events.Waypoints) -> None:
-        """A list in brief that repeats the last one in full stands for that."""
+        """A list that repeats the last one in full, as far as its message can, stands for that."""
         full = self._full_list
         if given.is_brief and tuple(given.waypoints) == tuple(map(in_brief, full.waypoints)):
             given = full._replace(frame_id=given.frame_id, is_brief=True)
+        elif tuple(given.waypoints) == tuple(map(as_listed, full.waypoints)):
+            given = given._replace(waypoints=full.waypoints)
         is_new = self._situation.progress.on_list(given.waypoints, given.frame_id, self.config)
         if is_new or given.start != self._start:
             self._change(Reason.WAYPOINTS)

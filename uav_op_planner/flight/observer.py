@@ -95,8 +95,9 @@ class Observer:
         ):
             for waypoint in track.flown_unseen(position, pose.velocity, self._gap, radius):
                 situation.progress.mark(waypoint)
-        meant = () if situation.phase is Phase.TAKEN_OVER else track.meant(radius)
-        reached = situation.progress.on_pose(pose.time, position, situation.clock, meant)
+        is_ours = situation.phase is not Phase.TAKEN_OVER
+        meant, ahead = (track.meant(radius), track.rest) if is_ours else ((), ())
+        reached = situation.progress.on_pose(pose.time, position, situation.clock, meant, ahead)
         track.advance(position if sortie.follows_pose else None, situation.progress, radius)
         if sortie.follows_pose:
             self._watch_line(sortie, position)

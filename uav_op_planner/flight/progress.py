@@ -10,7 +10,7 @@ from uav_op_planner.errors import ErrorCode, InputError, PlannerError
 from uav_op_planner.geometry import Point, check_frame
 from uav_op_planner.model.checks import check_waypoints
 from uav_op_planner.model.config import Config
-from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.model.waypoint import Waypoint, unmoved
 
 #: Waypoints that have left the list are forgotten, oldest first, beyond this many records.
 _MOST_RECORDS = 30_000
@@ -27,7 +27,7 @@ class Progress:
     as numbered lists do, must not have that place skipped.
     """
 
-    def __init__(self, radius: float) -> None:
+    def __init__(self, config: Config) -> None:
         self.waypoints: tuple[Waypoint, ...] = ()
         self.by_id: dict[str, Waypoint] = {}
         #: The topic's last good list, and what is wrong with its latest if that is bad.
@@ -39,15 +39,16 @@ class Progress:
         self.records: dict[str, Point] = {}
         #: Ids among `waypoints` that are done.
         self.done: set[str] = set()
-        self._radius = radius
-        self._positions = np.empty((0, 3))
+        self._radius, self._margin = config.mission.acceptance_radius, config.reach_margin
+        self._positions, self._reaches = np.empty((0, 3)), np.empty(0)
         #: When the vehicle came within the radius of each waypoint that it is dwelling at.
         self._entered: dict[str, float] = {}
         #: A centre and a distance within which no waypoint can be reached; saves most searches.
         self._clear: tuple[Point, float] | None = None
 
-    def set_radius(self, radius: float) -> None:
-        self._radius, self._clear = radius, None
+    def configure(self, config: Config) -> None:
+        self._radius, self._margin = config.mission.acceptance_radius, config.reach_margin
+        self._clear = None
 
     def on_list(self, given: Sequence[Waypoint], frame_id: str, config: Config) -> bool:
         """Take the topic's list, and say whether it is a new one."""
@@ -92,7 +93,7 @@ class Progress:
         self.by_id = {waypoint.id: waypoint for waypoint in waypoints}
         self.done = {waypoint.id for waypoint in waypoints if self.is_done(waypoint)}
         self._positions = np.array([w.position for w in waypoints], dtype=float).reshape(-1, 3)
-        self._clear = None
+        self._reaches, self._clear = np.array([w.reach for w in waypoints], dtype=float), None
 
     def is_done(self, waypoint: Waypoint) -> bool:
         if (place := self.records.get(waypoint.id)) is None:
@@ -100,7 +101,7 @@ class Progress:
         return any(math.dist(place, p) <= self._radius for p in self._whole(waypoint).points)
 
     def _whole(self, waypoint: Waypoint) -> Waypoint:
-        return self.by_id.get(waypoint.id, waypoint) if waypoint.begun else waypoint
+        return self.by_id.get(waypoint.id, waypoint) if waypoint.begun else unmoved(waypoint)
 
     def mark(self, waypoint: Waypoint) -> None:
         self.records.pop(waypoint.id, None)
@@ -123,15 +124,28 @@ class Progress:
         self.use(None)
 
     def on_pose(
-        self, now: float, position: Point, clock: float = 0.0, meant: Collection[str] = ()
+        self,
+        now: float,
+        position: Point,
+        clock: float = 0.0,
+        meant: Collection[str] = (),
+        ahead: Sequence[Waypoint] = (),
     ) -> set[str]:
-        """Returns the ids that this pose completes. The vehicle is flying to those `meant`."""
+        """Returns the ids that this pose completes. The vehicle is flying to those `meant`.
+
+        One that the route `ahead` bends for is done at that bend, as others may depend on it.
+        """
         if self._clear is not None and math.dist(position, self._clear[0]) < self._clear[1]:
             return set()
         offsets = self._positions - position
+        if self._reaches.any():
+            beyond = np.hypot(*offsets[:, :2].T) - np.maximum(self._reaches - self._margin, 0.0)
+            offsets[:, 0], offsets[:, 1] = np.maximum(beyond, 0.0), 0.0
         distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
         self._clear = (position, float(distances.min(initial=math.inf)) - self._radius)
         near = (self.waypoints[i] for i in np.flatnonzero(distances <= self._radius))
+        later = {w.id for w in ahead if w.reach and math.dist(position, w.position) > self._radius}
+        near = (waypoint for waypoint in near if waypoint.id not in later)
         self._entered = {
             w.id: self._entered.get(w.id, now)
             for w in near

@@ -136,7 +136,7 @@ def _diverted(
 
 def _is_better(new: Plan, old: Plan, gain: float) -> bool:
     """Whether `new` has more required waypoints, or gains this share of the old one's score."""
-    more_required = sum(w.required for w in new.waypoints) - sum(w.required for w in old.waypoints)
+    more_required = sum(w.required for w in new.collected) - sum(w.required for w in old.collected)
     if more_required:
         return more_required > 0
     return new.net_score - old.net_score > gain * old.score

@@ -17,7 +17,7 @@ from uav_op_planner.geometry import Point, component
 from uav_op_planner.model.budget import Budget
 from uav_op_planner.model.config import Config
 from uav_op_planner.model.envelope import Envelope
-from uav_op_planner.model.lines import facing_as
+from uav_op_planner.model.lines import as_planned
 from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.planner import Planner
@@ -52,7 +52,7 @@ class Situation:
         self.configured = self.planner = planner
         self.now, self.phase = -math.inf, Phase.IDLE
         self.telemetry = Telemetry(planner.config, lambda at: self.planner.highest_ground(at))
-        self.progress = Progress(planner.config.mission.acceptance_radius)
+        self.progress = Progress(planner.config)
         #: None only while the phase is IDLE.
         self.sortie: PlanInForce | None = None
         #: Until when a gap in the poses may explain where the vehicle is.
@@ -152,8 +152,7 @@ class Situation:
         """Today's version of those not done. Without a pose nothing is, but the way home."""
         known = {} if self.is_blind else self.progress.by_id
         today = [(known[w.id], w) for w in waypoints if w.id in known]
-        facing = [(facing_as(new, old) or new) if new.line else new for new, old in today]
-        return self.progress.remaining(self.now, facing)
+        return self.progress.remaining(self.now, [as_planned(new, old) for new, old in today])
 
     def head_start(self, start: Point, target: Point) -> float:
         """Seconds by which the vehicle is at `target` sooner than one that begins at rest."""

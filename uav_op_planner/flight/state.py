@@ -49,7 +49,7 @@ class FlightState(Situation):
     def configure(self, planner: Planner) -> None:
         self.planner = self.configured = planner
         self.telemetry.configure(planner.config)
-        self.progress.set_radius(planner.config.mission.acceptance_radius)
+        self.progress.configure(planner.config)
 
     def follow_airspeed(self) -> None:
         airspeed = self.telemetry.airspeed(self.now)

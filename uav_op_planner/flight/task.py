@@ -143,7 +143,7 @@ class Task:
             # One that lacks a required waypoint is no answer yet.
             if (
                 on_best
-                and sum(waypoint.required for waypoint in plans[0].waypoints) >= self._must_visit
+                and sum(waypoint.required for waypoint in plans[0].collected) >= self._must_visit
             ):
                 on_best(self._restated(plans[0]))
 

@@ -183,7 +183,8 @@ class Track:
         descends = plan.path[-2][:2] == plan.path[-1][:2]
         passed: list[_Visit] = []
         end = max(len(plan.path) - descends, self.cursor + 1)
-        current = next((visit for visit in visits.values() if visit.waypoint.begun), None)
+        current = next((visit for visit in visits if visit.waypoint.begun), None)
+        beginning = {visit.first: visit for visit in visits}
         for index in range(self.cursor, end):
             here, point = path[-1], plan.path[index]
             time, must_go_on = math.dist(here[:2], point[:2]) / speed, finishes and current
@@ -191,12 +192,13 @@ class Track:
                 path.append(toward(here, point, math.dist(here, point) * max(left, 0) / time))
                 break
             path.append(point)
-            visit = visits.get(index)
+            visit = beginning.get(index)
             left -= time + (visit.waypoint.dwell_time + visit.wait if visit else 0.0)
             is_over = left <= _LEAST_LEG or index == end - 1
             current = current or (None if is_over else visit)
             if current and index == current.last:
-                passed, current = [*passed, current], None
+                # Where a line ends, the next part of its shape may begin.
+                passed, current = [*passed, current], None if is_over or visit is current else visit
             if is_over and not (finishes and current):
                 break
         waypoints = tuple(visit.waypoint for visit in passed)
@@ -204,9 +206,9 @@ class Track:
         waits = tuple(visit.wait for visit in passed) if plan.waits else ()
         return FlightPath(tuple(path), waypoints, indices, waits)
 
-    def _visits(self, open_waypoints: Mapping[str, Waypoint], waited: float) -> dict[int, _Visit]:
-        """By the index of their first point ahead: those still wanted as the plan has them."""
-        plan, visits = self.plan, {}
+    def _visits(self, open_waypoints: Mapping[str, Waypoint], waited: float) -> list[_Visit]:
+        """From their first point ahead: those still wanted as the plan has them."""
+        plan, visits = self.plan, []
         for number, planned in enumerate(self.rest, self.passed):
             waypoint, first = open_waypoints.get(planned.id), plan.pose_indices[number]
             if waypoint is None or (number == self.passed and self.has_strayed):
@@ -220,5 +222,5 @@ class Track:
                 indices = point_indices(plan.path, planned, first)
                 vertex = sum(index < self.cursor for index in indices)
                 waypoint, first, wait = rest_of(planned, vertex), indices[vertex], 0
-            visits[first] = _Visit(waypoint, first, self._exits[number], float(wait))
+            visits.append(_Visit(waypoint, first, self._exits[number], float(wait)))
         return visits

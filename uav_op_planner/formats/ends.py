@@ -28,7 +28,7 @@ def origin_and_home(
     x, y, z = config.mission.home
     if text is not None:
         with blaming("--home"):
-            given = _parse_position(text, file.geodetic, crs)
+            given = parse_position(text, file.geodetic, crs)
         if file.geodetic:
             return config.origin if given == config.origin[:2] else given, (0.0, 0.0, 0.0)
         x, y, z = given[0], given[1], given[2] if given[2:] else z
@@ -65,7 +65,7 @@ def goal_of(
     spot = file.setup.landing
     if text is not None:
         with blaming(place):
-            a, b, *altitude = _parse_position(text, file.geodetic, crs)
+            a, b, *altitude = parse_position(text, file.geodetic, crs)
         datum = Datum.SEA if file.geodetic else Datum.UNSTATED
         spot = Spot(place, "", (a, b), file.geodetic, next(iter(altitude), None), datum)
     if spot is None:
@@ -131,11 +131,11 @@ def moved_setup(setup: MissionSetup, lift: float) -> MissionSetup:
 
 def place_in_metres(text: str, place: str, ground: float) -> Point:
     with blaming(place):
-        x, y, *z = _parse_position(text, False, "")
+        x, y, *z = parse_position(text, False, "")
     return (x, y, z[0] if z else ground)
 
 
-def _parse_position(text: str, geodetic: bool, crs: str) -> tuple[float, ...]:
+def parse_position(text: str, geodetic: bool, crs: str) -> tuple[float, ...]:
     parts = text.strip("()[] ").split(";" if ";" in text else "," if "," in text else None)
     if len(parts) not in (2, 3):
         form = "LAT,LON or LAT,LON,ALT" if geodetic else "X,Y or X,Y,Z, as the file is in metres"

@@ -1,4 +1,4 @@
-"""The one loader: a waypoint file, zone files, terrain and a home, brought into one local frame."""
+"""The one loader: waypoint files, zone files, terrain and a home, brought into one local frame."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from uav_op_planner.formats.geo import LocalFrame
-from uav_op_planner.formats.parsing.text import Warn, blaming
-from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan, WaypointFile
+from uav_op_planner.formats.parsing.text import Warn, blaming, same_file
+from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan, Spot, WaypointFile
 from uav_op_planner.formats.surroundings import load_airspace, question_fences, terrain_of
 from uav_op_planner.formats.zones.hours import When
 from uav_op_planner.geometry import Point
@@ -21,7 +21,12 @@ from uav_op_planner.model.checks import check_waypoints
 from uav_op_planner.model.config import Config
 from uav_op_planner.model.job import Job
 from uav_op_planner.model.plan import Plan
+from uav_op_planner.planning.earnings import penalty_in_proportion
 from uav_op_planner.settings import updated
+from uav_op_planner.solver.penalty import Penalty
+
+if TYPE_CHECKING:
+    from uav_op_planner.coverage.targets import SurveyTarget
 
 #: Seconds beyond which a budget says nothing about when the flight ends.
 _LONGEST = 1e6
@@ -47,14 +52,44 @@ class JobFiles:
     duration: float | None = None
     #: It is a finished mission, to be flown in its own order.
     as_flown: bool = False
+    #: Further waypoint files of the same job.
+    more: Sequence[Path] = ()
+
+    def waypoint_paths(self, config: Config) -> list[Path]:
+        return [self.waypoints, *self.more] if self.waypoints else _named(config.waypoints_file)
+
+    def read(self, config: Config, warn: Warn) -> list[WaypointFile]:
+        """The first is the one whose home, take-off and landing count."""
+        from uav_op_planner.formats.sites.loading import read_waypoint_file
+        from uav_op_planner.formats.sites.several import lead_first
+
+        surveys, zones = (
+            bool(config.survey.spacing or config.survey.camera),
+            self.zone_paths(config),
+        )
+        read = [
+            read_waypoint_file(
+                path,
+                warn,
+                self.crs,
+                self.as_flown,
+                columns={} if number else self.columns,
+                surveys=surveys and not any(same_file(path, each) for each in zones),
+            )
+            for number, path in enumerate(dict.fromkeys(self.waypoint_paths(config)))
+        ]
+        return lead_first(read, bool(config.origin), warn)
 
     def zone_paths(self, config: Config) -> list[Path]:
         return [*self.zones, *_named(config.keep_out.file)]
 
     def paths(self, config: Config) -> list[Path]:
         """What no output may overwrite."""
-        waypoints = [self.waypoints] if self.waypoints else _named(config.waypoints_file)
-        return [*waypoints, *self.zone_paths(config), *_named(config.terrain.file)]
+        return [
+            *self.waypoint_paths(config),
+            *self.zone_paths(config),
+            *_named(config.terrain.file),
+        ]
 
 
 @dataclass(frozen=True)
@@ -65,10 +100,14 @@ class PlacedJob(Job):
     setup: MissionSetup = field(default_factory=MissionSetup)
     #: The settings that the file overrides, by dotted name. `config` has them already.
     overrides: Mapping[str, Any] = field(default_factory=dict)
-    #: The waypoint file as it was read, if there is one.
-    file: WaypointFile | None = None
+    #: The waypoint files as they were read.
+    files: Sequence[WaypointFile] = ()
     #: A place on the ground, written as --home is, and what to blame if it is wrong.
     locate: Callable[[str, str], Point] | None = None
+    #: What its shapes ask to be seen.
+    targets: Sequence[SurveyTarget] = ()
+    #: In place of the default, where the scores are ours.
+    penalty: Penalty | None = None
 
     def configured(self, config: Config, home: Point | None = None) -> Config:
         """With this job's home or another, and the file's take-off height, speeds and rally."""
@@ -76,6 +115,8 @@ class PlacedJob(Job):
             config = updated(config, {"mission.home": home or self.home})
         with blaming("The mission's take-off or speed"):
             config = updated(config, self.overrides)
+        if self.penalty and config.penalty == Penalty():
+            config = replace(config, penalty=self.penalty)
         rally = self.setup.rally_points if self.frame else ()
         return self.landing_at(config, (self.frame.to_local(*p[:2]) for p in rally if self.frame))
 
@@ -88,55 +129,63 @@ class PlacedJob(Job):
         return updated(config, {"mission.landing_places": [n for place in found for n in place]})
 
     def placed(self, plan: Plan) -> PlacedPlan:
-        return PlacedPlan(plan, self.config, self.airspace, self.frame, self.setup, self.home)
+        flight = PlacedPlan(plan, self.config, self.airspace, self.frame, self.setup, self.home)
+        return replace(flight, targets=self.targets)
 
 
 def load_job(
-    config: Config, warn: Warn, files: JobFiles | None = None, read: WaypointFile | None = None
+    config: Config, warn: Warn, files: JobFiles | None = None, read: Sequence[WaypointFile] = ()
 ) -> PlacedJob:
-    """`read` is the waypoint file, where it is not to be read again."""
+    """`read` are the waypoint files, where they are not to be read again."""
     files = files or JobFiles()
-    path = files.waypoints or next(iter(_named(config.waypoints_file)), None)
-    if path is None:
+    if not files.waypoint_paths(config):
         frame = LocalFrame.at(config.origin) if config.origin and files.paths(config) else None
         job = PlacedJob((), config, frame=frame)
         terrain = terrain_of(config, frame, job.home, warn)
         airspace = load_airspace(files.zone_paths(config), terrain, config, frame, job.home, warn)
         question_fences(airspace, config, None, warn)
         return replace(job, airspace=airspace)
-    return _with_waypoints(path, config, warn, files, read)
+    return _with_waypoints(read or files.read(config, warn), config, warn, files)
 
 
 def _with_waypoints(
-    path: Path, config: Config, warn: Warn, files: JobFiles, read: WaypointFile | None
+    read: Sequence[WaypointFile], config: Config, warn: Warn, files: JobFiles
 ) -> PlacedJob:
     # A node that has its waypoints from a topic loads none of the readers.
     from uav_op_planner.formats import ends
-    from uav_op_planner.formats.sites import hazards, loading, passes, registers
+    from uav_op_planner.formats.sites import drawings, hazards, inspections, loading, registers
     from uav_op_planner.formats.sites.heights import DEFAULT_ALTITUDE, Heights
+    from uav_op_planner.formats.sites.several import with_own_ids
 
-    crs, as_flown, is_open = files.crs, files.as_flown, files.waypoints is None
-    read = read or loading.read_waypoint_file(path, warn, crs, as_flown, columns=files.columns)
-    if is_open and read.geodetic:
+    crs, is_open, lead = files.crs, files.waypoints is None, read[0]
+    if is_open and lead.geodetic:
         # Poses come in the config's frame, so the file's own home cannot stand in for it.
-        with blaming(path):
+        with blaming(lead.path):
             LocalFrame.at(config.origin)
-    origin, home = ends.origin_and_home(read, files.home, crs, config, warn)
-    frame = loading.frame_for(read, origin, home[2]) if origin else None
-    file = read if as_flown else registers.near_home(read, frame, warn)
+    origin, home = ends.origin_and_home(lead, files.home, crs, config, warn)
+    frame = loading.frame_for(lead, origin, home[2]) if origin else None
+    near = [file if files.as_flown else registers.near_home(file, frame, warn) for file in read]
     terrain = terrain_of(config, frame, home, warn)
-    heights = Heights(file, frame, home[2], files.default_altitude or DEFAULT_ALTITUDE, terrain)
-    speed = file.setup.speeds.get("cruise_speed", config.vehicle.cruise_speed)
-    waypoints = loading.place_waypoints(
-        file, heights, warn, cruise_speed=speed, start_time=files.start_time
-    )
-    goal = ends.goal_of(file, files.goal, crs, heights, home, warn)
-    setup = ends.moved_setup(file.setup, heights.lift)
-    overrides = ends.settings_of(file, heights, config, warn)
+    near = [drawings.with_survey_heights(file, config.survey, bool(terrain)) for file in near]
+    default = files.default_altitude or DEFAULT_ALTITUDE
+    heights = [Heights(file, frame, home[2], default, terrain) for file in near]
+    speed, lists = lead.setup.speeds.get("cruise_speed", config.vehicle.cruise_speed), []
+    for file, own in zip(near, heights, strict=True):
+        placed = loading.place_waypoints(
+            file, own, warn, cruise_speed=speed, start_time=files.start_time
+        )
+        lists.append(inspections.inspected(file.spots, placed, own, home, crs))
+    waypoints, spots = with_own_ids(near, lists, warn), [s for file in near for s in file.spots]
+
+    def locate(text: str | None, place: str) -> Point:
+        return ends.goal_of(near[0], text, crs, heights[0], home, warn, place)
+
+    goal, setup = locate(files.goal, "--goal"), ends.moved_setup(lead.setup, heights[0].lift)
+    overrides = ends.settings_of(near[0], heights[0], config, warn)
     points = [goal, *hazards.refuges(setup, frame, home).values()]
     points += (point for waypoint in waypoints for point in waypoint.points)
     airspace = load_airspace(
-        [*files.zone_paths(config), *([path] if file.has_geofence else [])],
+        [*files.zone_paths(config), *(Path(file.path) for file in near if file.has_geofence)],
         terrain,
         config,
         frame,
@@ -145,21 +194,37 @@ def _with_waypoints(
         points=() if is_open else points,
         when=_when(files, max((waypoint.earliest for waypoint in waypoints), default=0.0)),
         crs=crs,
+        work=[Path(file.path) for file in near if any(spot.drawing for spot in file.spots)],
     )
     question_fences(airspace, config, waypoints, warn)
-    if not as_flown:
-        waypoints = passes.cut_at_zones(waypoints, airspace, config, (home, goal), warn)
-        with blaming(path):
-            waypoints = check_waypoints(waypoints, config.max_waypoints)
-
-    def locate(text: str, place: str) -> Point:
-        return ends.goal_of(file, text, crs, heights, home, warn, place)
-
     landing = None if goal == home else goal
     with blaming("--home"):
         config = updated(config, {"mission.home": home})
     job = PlacedJob(waypoints, config, airspace, landing, (), frame, setup, overrides, read, locate)
+    job = _laid_out(replace(job, config=job.configured(config)), spots, files.as_flown, warn)
     return replace(job, config=job.configured(config))
+
+
+def _laid_out(job: PlacedJob, spots: Sequence[Spot], as_flown: bool, warn: Warn) -> PlacedJob:
+    """With its shapes as lines, and its passes cut at the zones. Each waypoint has a spot."""
+    from uav_op_planner.formats.sites.drawings import is_shape
+    from uav_op_planner.formats.sites.passes import cut_at_zones
+
+    config, waypoints = job.config, job.waypoints
+    if has_shapes := any(is_shape(spot, config.survey) for spot in spots):
+        from uav_op_planner.formats.shapes import Layout
+
+        layout = Layout(config, job.airspace, job.frame, warn)
+        waypoints = tuple(layout.of(list(zip(spots, waypoints, strict=True)), job.goal, as_flown))
+        job = replace(job, airspace=layout.airspace, targets=layout.targets)
+    elif not as_flown:
+        waypoints = cut_at_zones(waypoints, job.airspace, config, (job.home, job.goal), warn)
+    if not as_flown:
+        with blaming(job.files[0].path):
+            waypoints = check_waypoints(waypoints, config.max_waypoints)
+    if waypoints and (has_shapes or all(spot.score is None for spot in spots)):
+        job = replace(job, penalty=penalty_in_proportion(waypoints, config))
+    return replace(job, waypoints=waypoints)
 
 
 def _named(setting: str) -> list[Path]:

@@ -26,7 +26,10 @@ def plan_from(message: Any, known: Iterable[Waypoint] = ()) -> Plan:
     waypoints = []
     for named in plan.waypoints:
         waypoint = by_id.get(named.id, named)
-        if min(math.dist(named.position, point) for point in waypoint.points) > _SAME:
+        if (
+            min(math.dist(named.position, point) for point in waypoint.points)
+            > _SAME + waypoint.reach
+        ):
             waypoint = named
         waypoints.append(replace(waypoint, position=named.position, dwell_time=named.dwell_time))
     return with_lines(replace(plan, waypoints=tuple(waypoints)), by_id)
@@ -54,7 +57,9 @@ def _route_from(message: Any) -> Plan:
     poses, indices = message.path.poses, tuple(map(int, message.pose_indices))
     path = tuple(checked_position("The plan's point", point_from(p.pose.position)) for p in poses)
     is_whole = len(indices) == len(message.waypoint_ids) == len(message.dwell_times)
-    if not is_whole or not all(a < b for a, b in pairwise((0, *indices, len(path) - 1))):
+    # The rest of a line may be a single point, at which the next begins.
+    is_in_order = all(a <= b for a, b in pairwise((1, *indices, len(path) - 2)))
+    if not (is_whole and (is_in_order if indices else len(path) > 1)):
         raise InputError("The plan's path does not match its waypoints.")
     visits = zip(message.waypoint_ids, indices, message.dwell_times, strict=True)
     waypoints = tuple(

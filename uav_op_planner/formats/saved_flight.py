@@ -15,7 +15,7 @@ from uav_op_planner.model.budget import Budget
 from uav_op_planner.model.checks import MAX_SECONDS, check_waypoints
 from uav_op_planner.model.config import Config
 from uav_op_planner.model.plan import FlightPath
-from uav_op_planner.model.waypoint import Action, Waypoint
+from uav_op_planner.model.waypoint import Action, Part, Waypoint
 from uav_op_planner.settings import Spec
 
 VERSION = 1
@@ -79,6 +79,8 @@ def _more(waypoint: Waypoint) -> list[dict[str, Any]]:
     more = {name: value for name in _USUAL if (value := getattr(waypoint, name)) != _USUAL[name]}
     if waypoint.actions:
         more["actions"] = list(map(asdict, waypoint.actions))
+    if waypoint.part:
+        more["part"] = asdict(waypoint.part)
     return [more] if more else []
 
 
@@ -91,6 +93,7 @@ def _waypoint(
 ) -> Waypoint:
     named = dict(*more)
     named["actions"] = tuple(Action(**action) for action in named.get("actions", ()))
+    named |= {"part": Part(**named["part"])} if "part" in named else {}
     return Waypoint(name, (x, y, z), score, dwell, required, **named)
 
 

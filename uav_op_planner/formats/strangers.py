@@ -15,7 +15,7 @@ _AS_MAP = "Export it as GeoJSON or a GeoPackage."
 _AS_WPL = "Save it from your ground station as a .plan or .waypoints file."
 #: A pattern for the file's first bytes, and what such a file is.
 _SIGNS = [
-    (rb"II[*+]\x00|MM\x00[*+]", f"a TIFF image. {_TERRAIN}"),
+    (rb"II[*+]\x00|MM\x00[*+]", f"a TIFF image. {_TERRAIN} To search it, give --spacing."),
     (rb"\xff\xd8\xff|\x89PNG|GIF8", "a picture."),
     (rb"%PDF", "a PDF document."),
     (rb"\xd0\xcf\x11\xe0", f"an old Office file, or one with a password. {_AS_CSV}"),
@@ -82,7 +82,11 @@ def zone_hint(source: Source) -> str:
     """For a file in which no waypoints were found."""
     start = source.start[:2000].removeprefix(b"\xef\xbb\xbf")
     is_zones = any(re.match(sign, start, re.S) for sign in _ZONES)
-    return " It looks like a file of zones; did you mean --keep-out?" * is_zones
+    has_polygons = (
+        bool(re.search(rb'<Polygon|"(Multi)?Polygon"', source.start)) and not source.surveys
+    )
+    survey = " To fly over its polygons, give --spacing or --camera." * has_polygons
+    return " It looks like a file of zones; did you mean --keep-out?" * is_zones + survey
 
 
 def _kind(source: Source) -> str:

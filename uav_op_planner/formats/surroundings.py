@@ -36,8 +36,9 @@ def load_airspace(
     points: Sequence[Point] = (),
     when: When | None = None,
     crs: str = "",
+    work: Sequence[Path] = (),
 ) -> Airspace:
-    """`points` are all that the flight may visit, if they are known."""
+    """`points` are all that the flight may visit, if they are known. `work` has waypoints too."""
     if not zone_paths:
         return Airspace((), terrain)
     # Loads shapely, which a mission without zones never needs.
@@ -54,7 +55,7 @@ def load_airspace(
     zones: list[Zone] = []
     known = math.inf
     for path in dict.fromkeys(zone_paths):
-        file = read_zones(path, setting, warn)
+        file = read_zones(path, setting, warn, path in work)
         is_moved = (
             frame and config.origin and config.origin[:2] != (frame.latitude, frame.longitude)
         )

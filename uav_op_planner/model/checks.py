@@ -18,6 +18,7 @@ SECONDS = Spec(0.0, "", "s", 0, MAX_SECONDS)
 CLOCK = Spec(0.0, "", "s", -MAX_SECONDS, MAX_SECONDS)
 _SCORE = Spec(0.0, "", "", 0, MAX_SCORE)
 _SPEED = Spec(0.0, "", "m/s", 0, 1e3)
+_REACH = Spec(0.0, "", "m", 0, 1e5)
 
 
 def check_waypoints(waypoints: Iterable[Waypoint], max_waypoints: int) -> tuple[Waypoint, ...]:
@@ -68,6 +69,7 @@ def _is_plain(waypoint: Waypoint) -> bool:
         and 0 <= dwell_time <= MAX_SECONDS
         and (waypoint.earliest, waypoint.latest) == (0.0, math.inf)
         and not (waypoint.line or waypoint.actions or waypoint.speed or waypoint.onward_speed)
+        and not (waypoint.reach or waypoint.centre)
     )
 
 
@@ -75,6 +77,8 @@ def _converted(waypoint: Waypoint, name: str) -> Waypoint:
     subject = f"Waypoint {name!r:.80}:"
     if len(waypoint.line) >= MAX_LINE_POINTS:
         raise InputError(f"{subject} a line may have {MAX_LINE_POINTS} points at most.")
+    if waypoint.line and waypoint.reach:
+        raise InputError(f"{subject} only a point has a reach. A line may have a width.")
     earliest, latest = SECONDS.check(f"{subject} earliest", waypoint.earliest), waypoint.latest
     if latest != math.inf and (latest := SECONDS.check(f"{subject} latest", latest)) < earliest:
         raise InputError(f"{subject} latest ({latest:g} s) is before earliest ({earliest:g} s).")
@@ -98,4 +102,6 @@ def _converted(waypoint: Waypoint, name: str) -> Waypoint:
         latest=latest,
         speed=_SPEED.check(f"{subject} speed", waypoint.speed),
         onward_speed=_SPEED.check(f"{subject} onward_speed", waypoint.onward_speed),
+        reach=_REACH.check(f"{subject} reach", waypoint.reach),
+        centre=waypoint.centre and POSITION.check(f"{subject} centre", waypoint.centre),
     )

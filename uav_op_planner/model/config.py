@@ -149,6 +149,39 @@ class EnvelopeSettings(Settings):
 
 
 @dataclass(frozen=True)
+class SurveySettings(Settings):
+    """For the shapes that do not say."""
+
+    _prefix = "survey."
+
+    spacing: float = setting(
+        0.0,
+        "Greatest distance between the passes over a polygon, and the sensor's width on a search "
+        "map; 0 is unset",
+        unit="m",
+        low=0,
+        high=1e4,
+    )
+    camera: str = setting(
+        "", "A camera's name, or its sensor's width and height, focal length (mm) and pixels across"
+    )
+    gsd: float = setting(
+        0.0, "Ground resolution that sets the height; 0 is unset", unit="cm", low=0, high=1000
+    )
+    overlap: tuple[float, ...] = setting(
+        (75.0, 65.0),
+        "Overlap of the pictures along a pass, and between passes",
+        unit="%",
+        low=0,
+        high=98,
+        lengths=(1, 2),
+    )
+    cross: bool = setting(False, "Fly each area a second time, at right angles")
+    all_or_nothing: bool = setting(False, "Fly each shape in full or not at all")
+    cut_lines: bool = setting(False, "Let any line be cut at zones and between flights")
+
+
+@dataclass(frozen=True)
 class Config(Settings):
     config_version: int = setting(1, "Version of the configuration format", low=1, high=1)
     frame_id: str = setting("map", "Frame of all positions; an empty frame_id means this one")
@@ -168,6 +201,12 @@ class Config(Settings):
     solver: SolverSettings = field(default_factory=SolverSettings)
     keep_out: KeepOutSettings = field(default_factory=KeepOutSettings)
     terrain: TerrainSettings = field(default_factory=TerrainSettings)
+    survey: SurveySettings = field(default_factory=SurveySettings)
+
+    @property
+    def reach_margin(self) -> float:
+        """Metres by which a route aims inside a reach, as a vehicle turns short of its points."""
+        return 1e-6 if self.vehicle.is_ideal else self.mission.acceptance_radius
 
     @property
     def rules(self) -> Rules:

@@ -38,10 +38,16 @@ class FlightPath:
     pose_indices: tuple[int, ...] = ()
     #: Seconds that the vehicle waits at each waypoint for its window to open; empty for none.
     waits: tuple[float, ...] = ()
+    #: Further waypoints, which the path passes within their reach.
+    passed: tuple[Waypoint, ...] = ()
+
+    @property
+    def collected(self) -> tuple[Waypoint, ...]:
+        return self.waypoints + self.passed
 
     @property
     def score(self) -> float:
-        return math.fsum(waypoint.score for waypoint in self.waypoints)
+        return math.fsum(waypoint.score for waypoint in self.collected)
 
     @property
     def waypoint_ids(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.model.plan import Plan, Skipped
-from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.model.waypoint import Waypoint, unmoved
 
 #: By id, why no route can visit a waypoint.
 Reasons = Mapping[str, SkipReason]
@@ -49,6 +49,7 @@ class Schedule:
 
 
 def left_out(plans: Sequence[Plan], waypoints: Sequence[Waypoint], reasons: Reasons) -> Skipped:
-    chosen = {name for plan in plans for name in plan.waypoint_ids}
+    chosen = {waypoint.id for plan in plans for waypoint in plan.collected}
     usual = {True: SkipReason.OUT_OF_RANGE, False: SkipReason.NOT_WORTH_IT}
-    return tuple((w, reasons.get(w.id, usual[w.required])) for w in waypoints if w.id not in chosen)
+    left = (unmoved(waypoint) for waypoint in waypoints if waypoint.id not in chosen)
+    return tuple((w, reasons.get(w.id, usual[w.required])) for w in left)

@@ -1,7 +1,7 @@
 """What there is to visit. Metres and seconds, ENU."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from uav_op_planner.geometry import Point
 
@@ -35,6 +35,22 @@ class Action:
 
 
 @dataclass(frozen=True)
+class Part:
+    """What a line knows of the shape that it was cut from."""
+
+    shape: str
+    #: Ids of the parts that it touches. A shape grows from one to the next.
+    neighbours: tuple[str, ...] = ()
+    #: The shape is flown in full or not at all.
+    all_or_nothing: bool = False
+    #: It is a closed line that may be entered anywhere.
+    is_loop: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "neighbours", tuple(self.neighbours))
+
+
+@dataclass(frozen=True)
 class Waypoint:
     """A point or a line that is worth `score`. Positions are metres east, north and up."""
 
@@ -56,6 +72,11 @@ class Waypoint:
     onward_speed: float = 0.0
     #: Only in a plan made in flight: the rest of the line that the vehicle is on.
     begun: bool = False
+    #: It is done once the vehicle comes this near, sideways, at its height.
+    reach: float = 0.0
+    #: Only in a plan: where a waypoint with a reach is. `position` is where it is done from.
+    centre: Point | None = None
+    part: Part | None = None
 
     @property
     def points(self) -> tuple[Point, ...]:
@@ -75,6 +96,11 @@ class Waypoint:
         return bool(self.line) or self.begun
 
     @property
+    def is_passable(self) -> bool:
+        """Whether flying past within its reach is all that it takes."""
+        return bool(self.reach) and self.is_plain and not (self.dwell_time or self.actions)
+
+    @property
     def is_plain(self) -> bool:
         """Whether it is a single point that may be visited at any time."""
         return not (self.line or self.has_window)
@@ -84,3 +110,19 @@ def in_brief(waypoint: Waypoint) -> Waypoint:
     """Without its line, window, commands and speeds."""
     w = waypoint
     return Waypoint(w.id, w.position, w.score, w.dwell_time, w.required)
+
+
+def as_listed(waypoint: Waypoint) -> Waypoint:
+    """Without its reach and its shape, for which a MissionWaypoint has no place."""
+    is_more = waypoint.reach or waypoint.part
+    return replace(waypoint, reach=0.0, part=None) if is_more else waypoint
+
+
+def moved(waypoint: Waypoint, x: float, y: float) -> Waypoint:
+    """To be done from that place."""
+    centre = waypoint.centre or waypoint.position
+    return replace(waypoint, position=(x, y, centre[2]), centre=centre)
+
+
+def unmoved(waypoint: Waypoint) -> Waypoint:
+    return replace(waypoint, position=waypoint.centre, centre=None) if waypoint.centre else waypoint

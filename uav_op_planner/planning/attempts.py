@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.model.budget import Budget
 from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.costs import LegCosts
+from uav_op_planner.planning.growth import Growth
+from uav_op_planner.planning.passing import Passing
 from uav_op_planner.planning.stops import Order
 from uav_op_planner.planning.trimming import Trial, trimmed
 
@@ -56,15 +59,30 @@ class Attempt:
     plans: tuple[Plan | None, ...]
 
     @classmethod
-    def of(cls, turns: Sequence[PackTurn], orders: Sequence[Order]) -> "Attempt":
-        """Less the stops that make a route too long or late. A sole sortie is always flown."""
+    def of(
+        cls, turns: Sequence[PackTurn], orders: Sequence[Order], growth: Growth, passing: Passing
+    ) -> "Attempt":
+        """Less the stops that are loose, or make a route too long or late."""
+        loose = growth.loose(chain(*orders))
+        while True:
+            orders = [[stop for stop in order if stop.id not in loose] for order in orders]
+            attempt = cls._fitted(turns, orders, growth)
+            orders, loose = attempt.orders, growth.loose(attempt.waypoints)
+            if not loose:
+                return cls(passing.along(attempt.plans))
+
+    @classmethod
+    def _fitted(
+        cls, turns: Sequence[PackTurn], orders: Sequence[Order], growth: Growth
+    ) -> "Attempt":
+        """A sole sortie is always flown."""
         plans: list[Plan | None] = []
         ready: dict[int, float] = {}
         for turn, order in zip(turns, orders, strict=False):
             plan, costs = None, turn.costs
             if order or len(turns) == 1:
                 fly = partial(turn.trial, clock=ready.get(turn.vehicle))
-                plan = trimmed(order, fly, costs.config.vehicle, costs.vehicle)
+                plan = trimmed(order, fly, costs.config.vehicle, costs.vehicle, growth)
             plans.append(plan := plan if plan and (plan.waypoints or len(turns) == 1) else None)
             if plan is not None:
                 ready[turn.vehicle] = plan.departure + plan.flight_time + costs.vehicle.turnaround
@@ -80,7 +98,7 @@ class Attempt:
 
     @property
     def waypoints(self) -> list[Waypoint]:
-        return [waypoint for plan in self.flown for waypoint in plan.waypoints]
+        return [waypoint for plan in self.flown for waypoint in plan.collected]
 
     @property
     def net_score(self) -> float:

@@ -16,7 +16,7 @@ from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.paths import PathTimer
-from uav_op_planner.planning.reach import Reach
+from uav_op_planner.planning.range import Range
 from uav_op_planner.planning.stops import Order, Stops
 from uav_op_planner.vehicle.legs import Array, usual_overlap
 
@@ -36,16 +36,16 @@ class LegCosts:
         self.config, self.vehicle = config, vehicle
         self._timers = [PathTimer(config, airways, vehicle, g, waypoints) for g in vehicle.goals]
         self._timer = self._timers[0]
-        self.reach = Reach(config, vehicle, self._timers, waypoints)
+        self.range = Range(config, vehicle, self._timers, waypoints)
         self._stops = Stops(())
         self._line_costs: dict[str, Array] = {}
         self.times = self.clock_times = np.zeros((2, 2))
-        self.dwell_times = self.clock_dwell_times = np.zeros(2)
+        self.dwell_times = self.clock_dwell_times = self._run_ups = np.zeros(2)
 
     @property
     def is_exact(self) -> bool:
         """Whether the matrices give every route's real cost."""
-        return self._timer.ways.is_exact and not (self.reach.doubt or self._stops.has_windows)
+        return self._timer.ways.is_exact and not (self.range.doubt or self._stops.has_windows)
 
     def plan(self, order: Order, budget: Budget, clock: float) -> Plan:
         """That order to the cheapest goal. Raises NO_PATH."""
@@ -68,21 +68,24 @@ class LegCosts:
 
     def price(self, stops: Stops, is_all: bool, cancel: threading.Event | None) -> None:
         """Build the matrices. Unless the stops are all that there are, a replan picks others."""
-        self._stops, reach = stops, self.reach
-        own = [stops.all[n[0] - 1] for name, n in stops.nodes.items() if name not in reach.reasons]
+        self._stops, in_range = stops, self.range
+        own = [
+            stops.all[n[0] - 1] for name, n in stops.nodes.items() if name not in in_range.reasons
+        ]
         mine = stops if len(own) == len(stops.nodes) else Stops(own)
-        is_kept = is_all and len(reach.nearby) <= _MOST_NEARBY
-        times = self._matrix(mine, reach.nearby[: None if is_kept else 0], cancel)
+        is_kept = is_all and len(in_range.nearby) <= _MOST_NEARBY
+        times = self._matrix(mine, in_range.nearby[: None if is_kept else 0], cancel)
         stays = np.pad(self._stays(mine), 1)
         times[:, np.isinf(stays)] = np.inf
         stays[np.isinf(stays)] = 0.0
-        reach.note_trips(mine, times[0, 1:-1], (times[0] + stays + times[:, -1])[1:-1])
+        in_range.note_trips(mine, times[0, 1:-1], (times[0] + stays + times[:, -1])[1:-1])
         self.times, self.dwell_times = times, stays
         if mine is not stops:
             nodes = [0, *stops.nodes_of(mine.all), -1]
             self.times = np.full((len(stops) + 2,) * 2, np.inf)
             self.dwell_times = np.zeros(len(stops) + 2)
             self.times[np.ix_(nodes, nodes)], self.dwell_times[nodes] = times, stays
+        self._price_joints()
         self._time_doubtful_trips()
         self.clock_times, self.clock_dwell_times = self.times, self.dwell_times
         if stops.has_windows:
@@ -96,6 +99,7 @@ class LegCosts:
         legs = (nodes[:-1], nodes[1:])
         before = self.times[legs]
         real = self._timer.leg_costs(stops.exits[nodes[:-1] - 1], stops.entries[nodes[1:] - 1])
+        real += self._run_ups[nodes[1:]] * (real > 0)
         self.times[legs] = real
         if self.clock_times is not self.times:
             known = np.isfinite(before) & np.isfinite(real)
@@ -136,16 +140,29 @@ class LegCosts:
         lines = {name: nodes for name, nodes in stops.nodes.items() if nodes[1:]}
         new = [name for name in lines if name not in known]
         costs = self._timer.line_costs(stops.order(node for name in new for node in lines[name]))
-        known.update(zip(new, costs.reshape(-1, 2), strict=True))
-        for name, (node, _) in lines.items():
-            stays[node - 1 : node + 1] += known[name]
+        ends = np.cumsum([len(lines[name]) for name in new], dtype=int)
+        known.update(zip(new, np.split(costs, ends), strict=False))
+        for name, nodes in lines.items():
+            stays[nodes[0] - 1 : nodes[-1]] += known[name]
         return stays
+
+    def _price_joints(self) -> None:
+        """A part that goes on from another needs no run-up, so the legs to it pay for that."""
+        self._run_ups = np.zeros(len(self.times))
+        if not (joints := self._stops.joints()):
+            return
+        settings, (before, after) = self.config.vehicle, np.transpose(joints)
+        corner = usual_overlap(settings) * settings.load * self.vehicle.pace
+        self._run_ups[after] = np.clip(self.range.doubt - corner, 0.0, self.dwell_times[after] / 2)
+        self.dwell_times -= self._run_ups
+        self.times += self._run_ups
+        self.times[before, after] = np.where(np.isinf(self.times[before, after]), np.inf, 0.0)
 
     def _time_doubtful_trips(self) -> None:
         """Put the matrix right for waypoints that it has near T_max even alone."""
         budget, times, stops = self.vehicle.fullest, self.times, self._stops
         trips = (times[0] + self.dwell_times + times[:, -1])[1:-1]
-        near = np.flatnonzero(abs(trips - budget.t_max) < self.reach.doubt)[:_MOST_DOUBTFUL]
+        near = np.flatnonzero(abs(trips - budget.t_max) < self.range.doubt)[:_MOST_DOUBTFUL]
         for index in near.tolist():
             with suppress(NoRouteError):
                 cost = self.plan([replace(stops.all[index], earliest=0.0)], budget, 0.0).cost
@@ -153,8 +170,8 @@ class LegCosts:
                 trips[index] = cost
         fails = np.isfinite(trips) & (trips > budget.t_max)
         is_timed = np.isin(np.arange(len(stops)), near)
-        is_timed |= is_timed[stops.others]
-        self.reach.note(stops, fails & is_timed, SkipReason.OUT_OF_RANGE)
+        is_timed = ~stops.in_every_way(~is_timed)
+        self.range.note(stops, fails & is_timed, SkipReason.OUT_OF_RANGE)
 
     def _set_clock(self) -> None:
         """Real seconds: the costs without the payload, and without the climbs that are certain."""

@@ -4,7 +4,7 @@ On one route of 1,000 nodes the team's engine scores 4% less, but only it knows 
 either direction of a line, and of several routes.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +44,8 @@ class Round(NamedTuple):
     latest: Array
     #: A waypoint more is worth any penalty.
     wants_all: bool
+    #: By id, what a score is multiplied by.
+    weights: Mapping[str, float]
 
     @property
     def is_one_route(self) -> bool:
@@ -73,6 +75,8 @@ def run(
             on_best([stops.order(route.nodes[1:-1]) for route in routes])
 
     scores = np.maximum([stop.score for stop in stops.all], _LEAST_SCORE * options.fewest)
+    if given.weights:
+        scores *= [given.weights.get(stop.id, 1.0) for stop in stops.all]
     penalties = sum(each.penalty(each.t_max - each.t_safe) for each in given.sorties)
     bonus = min(1 + scores.sum() + penalties, max(_MOST_BONUS, scores.sum()))
     scores = np.pad(scores + bonus * given.wants_all, 1)

@@ -6,6 +6,7 @@ import functools
 import math
 import threading
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from uav_op_planner.errors import ErrorCode, NoRouteError
 from uav_op_planner.geometry import Point
 from uav_op_planner.model.budget import Budget
 from uav_op_planner.model.config import Config
+from uav_op_planner.model.lines import continues
 from uav_op_planner.model.plan import FlightPath, Plan
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
@@ -227,10 +229,12 @@ class PathTimer:
         targets = [*(waypoint.position for waypoint in waypoints), self.goal]
         legs = list(zip(origins, targets, strict=True))
         path, indices = [self._vehicle.start], []
-        for target, vias, rest in zip(targets, self.ways.vias(legs), [*lines, []], strict=True):
-            path += vias
-            indices.append(len(path))
-            path += [target, *rest]
+        joints = {n for n, pair in enumerate(pairwise(waypoints), 1) if continues(*pair)}
+        parts = zip(targets, self.ways.vias(legs), [*lines, []], strict=True)
+        for number, (target, vias, rest) in enumerate(parts):
+            path += [] if number in joints else [*vias, target]
+            indices.append(len(path) - 1)
+            path += rest
         return path, indices[:-1]
 
     def _lines(self, waypoints: Sequence[Waypoint]) -> list[list[Point]]:

@@ -16,6 +16,7 @@ from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.schedule import Schedule
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.bending import Bending
 from uav_op_planner.planning.costs import LegCosts
 from uav_op_planner.planning.effort import Effort
 from uav_op_planner.planning.options import SearchOptions
@@ -109,5 +110,9 @@ def _planned(
     can_wait = all(vehicle.may_delay for _, vehicle in fleet)
     effort = Effort(replace(config.solver, time_limit=usual), options.time_limit, can_wait)
     waypoints = check_waypoints(waypoints, config.max_waypoints)
+    bending = None
+    if any(waypoint.reach for waypoint in waypoints):
+        bending = Bending(waypoints, config, fleet[0][0].airways, fleet[0][1])
+        waypoints = bending.waypoints
     costs = [LegCosts(own.config, own.airways, vehicle, waypoints) for own, vehicle in fleet]
-    return schedule(waypoints, costs, options, effort)
+    return schedule(waypoints, costs, options, effort, bending)

@@ -8,7 +8,9 @@ from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.schedule import Schedule, Yield, left_out
 from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.attempts import Attempt, PackTurn
+from uav_op_planner.planning.bending import Bending
 from uav_op_planner.planning.costs import LegCosts
+from uav_op_planner.planning.earnings import doubts
 from uav_op_planner.planning.effort import Effort
 from uav_op_planner.planning.options import SearchOptions
 from uav_op_planner.planning.refusals import InsufficientBatteryError, required_error
@@ -22,7 +24,11 @@ _FEWER_SHARE = 0.35
 
 
 def schedule(
-    waypoints: Sequence[Waypoint], fleet: Sequence[LegCosts], options: SearchOptions, effort: Effort
+    waypoints: Sequence[Waypoint],
+    fleet: Sequence[LegCosts],
+    options: SearchOptions,
+    effort: Effort,
+    bending: Bending | None,
 ) -> Schedule:
     """Packs count in turns: every vehicle's first, then every vehicle's second."""
     turns = [
@@ -33,11 +39,11 @@ def schedule(
     turns.sort(key=lambda turn: turn.pack)
     direct, t_max = _first_that_lands(turns, waypoints), max(turn.budget.t_max for turn in turns)
     required = [waypoint.id for waypoint in waypoints if waypoint.required]
-    is_lost = any(all(name in costs.reach.reasons for costs in fleet) for name in required)
+    is_lost = any(all(name in costs.range.reasons for costs in fleet) for name in required)
     if is_lost and not options.drop_required:
-        raise required_error(waypoints, fleet[0].reach.reasons, t_max)
+        raise required_error(waypoints, fleet[0].range.reasons, t_max)
 
-    search = Search(waypoints, turns, options, effort.limit)
+    search = Search(waypoints, turns, options, effort.limit, bending)
     best, others, found = _best(search, effort, options.fewest)
     if best.required < len(required) and not options.drop_required:
         raise_if_cancelled(options.cancel)
@@ -47,13 +53,14 @@ def schedule(
         skipped = left_out(plans, waypoints, search.reasons)
         return tuple(replace(plan, skipped=skipped) for plan in plans)
 
+    sorties = with_skipped(_soonest(search, best).flown or [direct])
     return Schedule(
-        with_skipped(_soonest(turns, best).flown or [direct]),
+        sorties,
         tuple(
             Yield(n, len(a.waypoints), a.net_score, a.required == len(required)) for n, a in found
         ),
         tuple(with_skipped([plan])[0] for plan in _alternatives(best, others, options)),
-        _warnings(search, effort),
+        (*_warnings(search, effort), *doubts(sorties, fleet[0].config.penalty)),
         options.is_cancelled,
     )
 
@@ -62,7 +69,7 @@ def _first_that_lands(turns: Sequence[PackTurn], waypoints: Sequence[Waypoint]) 
     for turn in turns:
         if (plan := turn.plan(())).cost <= plan.t_max:
             return plan
-    skipped = left_out((), waypoints, turns[-1].costs.reach.reasons)
+    skipped = left_out((), waypoints, turns[-1].costs.range.reasons)
     raise InsufficientBatteryError(replace(plan, skipped=skipped))
 
 
@@ -85,7 +92,7 @@ def _best(
     for size in range(count - 1, 0, -1):
         orders, could_do = _without_one(search.turns, last.orders), last is best
         if sum(map(bool, orders)) == len(last.flown) or not effort.has_left(0.0):
-            last = Attempt.of(search.turns, orders)
+            last = search.attempt(orders)
         else:
             part = effort.part(max(1 / size, _FEWER_SHARE * could_do * fewest))
             tried = search.improve(orders, part)
@@ -114,7 +121,7 @@ def _without_one(turns: Sequence[PackTurn], orders: Sequence[Order]) -> list[Ord
     return kept
 
 
-def _soonest(turns: Sequence[PackTurn], best: Attempt) -> Attempt:
+def _soonest(search: Search, best: Attempt) -> Attempt:
     """The score does not mind a sortie that waits on the ground while another could be flown."""
 
     def end(attempt: Attempt) -> float:
@@ -126,9 +133,9 @@ def _soonest(turns: Sequence[PackTurn], best: Attempt) -> Attempt:
             orders = best.orders
             is_free = orders[later] and not any(stop.earliest for stop in orders[later])
             waits = any(stop.earliest for stop in orders[sooner])
-            if is_free and waits and turns[sooner].is_like(turns[later]):
+            if is_free and waits and search.turns[sooner].is_like(search.turns[later]):
                 orders[sooner], orders[later] = orders[later], orders[sooner]
-                swapped = Attempt.of(turns, orders)
+                swapped = search.attempt(orders)
                 if swapped.orders == orders and swapped.rank[:3] >= best.rank[:3]:
                     best = min(best, swapped, key=end)
     return best

@@ -7,6 +7,7 @@ So each round starts from the last one's routes, with the budgets put right by w
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
@@ -17,14 +18,19 @@ from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning import engines
 from uav_op_planner.planning.attempts import Attempt, PackTurn
+from uav_op_planner.planning.bending import Bending
 from uav_op_planner.planning.effort import Effort
+from uav_op_planner.planning.growth import Growth
 from uav_op_planner.planning.options import SearchOptions
+from uav_op_planner.planning.passing import Passing
 from uav_op_planner.planning.shortlist import Shortlist
 from uav_op_planner.planning.stops import Order, Stops
 from uav_op_planner.solver import Sortie, TimedRoute
 
 #: The parts of the time left that each round takes, and the same before each new shortlist.
 _ROUND_SHARES, _SHORTLIST_SHARES = (0.7, 0.4, 0.5, 1.0), (0.15, 0.2, 0.25)
+#: The same where the first rounds only find out how much of each shape fits.
+_SHAPE_SHARES = (0.25, 0.5, 0.5, 0.5, 0.6, 1.0)
 #: Seconds by which the matrix may be off for a route without another round being worth it.
 _CLOSE_ENOUGH = 0.05
 #: A search whose last shortlist gained this share was still far from its end.
@@ -40,11 +46,12 @@ class Search:
         turns: Sequence[PackTurn],
         options: SearchOptions,
         seconds: float,
+        bending: Bending | None,
     ) -> None:
         """It will have about so many `seconds`. Raises CANCELLED while it prices the legs."""
         self._waypoints, self.turns, self._options = waypoints, turns, options
         self._fleet = list(dict.fromkeys(turn.costs for turn in turns))
-        self._shortlists = [Shortlist(c.reach, seconds, len(self._fleet)) for c in self._fleet]
+        self._shortlists = [Shortlist(c.range, seconds, len(self._fleet)) for c in self._fleet]
         self._is_all = all(shortlist.is_all for shortlist in self._shortlists)
         #: The engines' clock begins when the first vehicle is ready.
         self._zero = min(costs.vehicle.clock for costs in self._fleet)
@@ -60,12 +67,18 @@ class Search:
         self._price([] if self._is_all else self._as_listed(routes))
         #: What the vehicles are flying, to start from.
         self.orders = [turn.costs.directed(ids) for turn, ids in zip(turns, routes, strict=True)]
+        first, self._bending = self._fleet[0], bending
+        self._growth = Growth(waypoints, first.vehicle.goals[0], self.reasons, [*chain(*routes)])
+        self._passing = Passing(waypoints, first.config)
 
     @property
     def reasons(self) -> dict[str, SkipReason]:
         """By id, why no vehicle can visit a waypoint."""
-        first, *others = (costs.reach.reasons for costs in self._fleet)
+        first, *others = (costs.range.reasons for costs in self._fleet)
         return {name: why for name, why in first.items() if all(name in each for each in others)}
+
+    def attempt(self, orders: Sequence[Order]) -> Attempt:
+        return Attempt.of(self.turns, orders, self._growth, self._passing)
 
     def improve(
         self, orders: Sequence[Order], effort: Effort, wants_all: bool = False
@@ -74,7 +87,19 @@ class Search:
 
         With `wants_all`, a waypoint more is worth any penalty.
         """
-        attempts = [Attempt.of(self.turns, orders)]
+        if (bending := self._bending) is None:
+            return self._rounds(orders, effort, wants_all)
+        given = [bending.as_offered(order) for order in orders]
+        attempts = self._rounds(given, effort.part(1 - bending.share), wants_all)
+        starts = [max(attempts, key=lambda attempt: attempt.rank).orders, orders]
+        self._options.on_stage("Bending the route")
+        bent = bending.improve(self.turns, starts, self._growth, effort, self._options)
+        self._report(last := self.attempt(bent))
+        return [*attempts, self.attempt(orders), last]
+
+    def _rounds(self, orders: Sequence[Order], effort: Effort, wants_all: bool) -> list[Attempt]:
+        attempts = [self.attempt(orders)]
+        self._growth.weights.clear()
         if not self._stops.all:
             return attempts
         if not all(stop.id in self._stops.nodes for order in orders for stop in order):
@@ -85,8 +110,10 @@ class Search:
             orders = self._try_shortlists(orders, effort, wants_all, attempts)
         is_exact = all(c.is_exact and not c.vehicle.fullest.envelope for c in self._fleet)
         has_hoped = False
-        for share in (1.0,) if is_exact else _ROUND_SHARES:
+        shares = _SHAPE_SHARES if self._growth.constrains else (1.0,) if is_exact else _ROUND_SHARES
+        for number, share in enumerate(shares):
             orders, was_off = self._round(orders, effort, share, wants_all, attempts)
+            was_off |= shares is _SHAPE_SHARES and number < 3
             if not has_hoped and self._lacks_required(attempts):
                 # They may yet fit if their corners are gentle.
                 self._hope(orders)
@@ -132,20 +159,22 @@ class Search:
             return orders, False
         self._options.on_stage(f"Searching among {len(self._stops.nodes):,} waypoints")
         sorties, (earliest, latest) = self._sorties(len(orders)), self._windows
-        given = engines.Round(self._stops, sorties, orders, earliest, latest, wants_all)
+        given = engines.Round(
+            self._stops, sorties, orders, earliest, latest, wants_all, self._growth.weights
+        )
         self.used_team_engine |= not given.is_one_route
         on_best = self._on_best if self._options.on_best else None
         found = engines.run(given, effort, share, self._options, on_best)
         orders = list(map(self._far_part_first, self.turns, found.orders))
-        was_off = self._learn(orders, found.routes)
+        was_off = self._learn(orders, found.routes) | self._growth.learn([*chain(*orders)])
         tried = [orders, *[found.orders] * (orders != found.orders), *([o] for o in found.others)]
         for each in tried:
-            attempts.append(attempt := Attempt.of(self.turns, each))
+            attempts.append(attempt := self.attempt(each))
             self._report(attempt)
         return orders, was_off
 
     def _on_best(self, orders: Sequence[Order]) -> None:
-        self._report(Attempt.of(self.turns, orders))
+        self._report(self.attempt(orders))
 
     def _report(self, attempt: Attempt) -> None:
         """A later round begins below what an earlier one has reached."""
@@ -158,7 +187,7 @@ class Search:
         """The routes being flown, well enough to choose the first shortlist by."""
         plans = []
         for turn, ids in zip(self.turns, routes, strict=True):
-            stops, reasons = turn.costs.reach.stops, turn.costs.reach.reasons
+            stops, reasons = turn.costs.range.stops, turn.costs.range.reasons
             kept = (name for name in dict.fromkeys(ids) if name not in reasons)
             if order := stops.order(stops.nodes[name][0] for name in kept if name in stops.nodes):
                 with suppress(NoRouteError):
@@ -205,7 +234,7 @@ class Search:
     def _hope(self, orders: Sequence[Order]) -> None:
         for number, (turn, order) in enumerate(zip(self.turns, orders, strict=False)):
             corners = sum(stop.required for stop in order) + 2
-            self._shifts[number] = turn.costs.reach.doubt * corners
+            self._shifts[number] = turn.costs.range.doubt * corners
 
     def _learn(self, orders: Sequence[Order], routes: Sequence[TimedRoute] = ()) -> bool:
         """Take note of what the matrix got wrong about these routes. Returns whether it matters."""
@@ -220,7 +249,7 @@ class Search:
                 plan, was_off = None, True
             if plan is None:
                 continue
-            waited = sum(route.waits if route else plan.waits) * costs.reach.wait_cost
+            waited = sum(route.waits if route else plan.waits) * costs.range.wait_cost
             shift, longest = costs.rated(order) + waited - plan.cost, turn.longest_like(plan)
             shift = shift if math.isfinite(shift) else self._shifts[number]
             before = (self._shifts[number], self._longest[number])
@@ -262,7 +291,7 @@ class Search:
                 optional=not must_fly,
                 clock_times=costs.clock_times,
                 clock_dwell_times=costs.clock_dwell_times,
-                wait_cost=costs.reach.wait_cost,
+                wait_cost=costs.range.wait_cost,
                 earliest_departure=vehicle.clock - self._zero,
                 latest_departure=math.inf if vehicle.may_delay else vehicle.clock - self._zero,
                 after=last.get(turn.vehicle) if self._stops.has_windows else None,

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from uav_op_planner.model.plan import Plan
-from uav_op_planner.planning.reach import Reach
+from uav_op_planner.planning.range import Range
 from uav_op_planner.vehicle.legs import Array
 
 #: A job with no more stops than these is searched whole.
@@ -33,19 +33,21 @@ _SPACING, _MOST_ANCHORS = 5.0, 600
 class Shortlist:
     """For one vehicle."""
 
-    def __init__(self, reach: Reach, seconds: float, vehicles: int) -> None:
+    def __init__(self, in_range: Range, seconds: float, vehicles: int) -> None:
         """The search has about so many `seconds`."""
-        self._reach, stops = reach, reach.stops
-        self._is_open = np.array([stop.id not in reach.reasons for stop in stops.all], dtype=bool)
+        self._range, stops = in_range, in_range.stops
+        self._is_open = np.array(
+            [stop.id not in in_range.reasons for stop in stops.all], dtype=bool
+        )
         self.size = count = int(self._is_open.sum())
         if count <= _FEW // vehicles:
             return
-        settings, packs = reach.config.vehicle, reach.vehicle.packs
+        settings, packs = in_range.config.vehicle, in_range.vehicle.packs
         self._scores = np.array([stop.score + 1e-9 for stop in stops.all]) * self._is_open
         self._speed = settings.cruise_speed * settings.speed_factor
-        self._stays = reach.stays / settings.load + settings.leg_time + reach.doubt / 2 + 0.1
+        self._stays = in_range.stays / settings.load + settings.leg_time + in_range.doubt / 2 + 0.1
         visits = self._stays + _gaps(stops.entries) / self._speed
-        spare = np.clip(1 - reach.trips / (max(pack.longest for pack in packs) + 1e-9), 0.05, 1)
+        spare = np.clip(1 - in_range.trips / (max(pack.longest for pack in packs) + 1e-9), 0.05, 1)
         self._by_rate = np.argsort(-self._scores / visits * np.sqrt(spare), kind="stable")
         flown = np.searchsorted(np.cumsum(visits[self._by_rate]), sum(p.longest for p in packs))
         usual = min(_LEAST * math.sqrt(max(seconds, 1.0)), _MOST) / vehicles
@@ -58,7 +60,7 @@ class Shortlist:
 
     def add_to(self, chosen: set[str], plans: Sequence[Plan]) -> None:
         """Add this vehicle's share of ids. `plans` are its routes so far."""
-        stops = self._reach.stops.all
+        stops = self._range.stops.all
         if self.is_all:
             chosen.update(stops[index].id for index in np.flatnonzero(self._is_open).tolist())
             return
@@ -79,7 +81,7 @@ class Shortlist:
 
     def _away(self, plans: Sequence[Plan]) -> Array:
         """Seconds from each stop to where a route is while the stop's window is open."""
-        stops, settings = self._reach.stops, self._reach.config.vehicle
+        stops, settings = self._range.stops, self._range.config.vehicle
         vertical = (settings.climb_speed + settings.descent_speed) / 2
         scale = np.array([self._speed, self._speed, vertical])
         x, y, z = (stops.entries / scale).T.astype(np.float32)

@@ -11,6 +11,7 @@ from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.schedule import Schedule, Yield
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.passing import Passing
 from uav_op_planner.planning.planner import Planner, planner_for
 
 #: Whether every file can hold a sortie.
@@ -28,6 +29,10 @@ def split_sorties(job: Job, vehicles: Sequence[Vehicle], whole: Schedule, fits: 
     ]
     flown = [part for sortie in whole.sorties for part in crews[sortie.vehicle].fly(sortie)]
     lost = [waypoint for crew in crews for waypoint in crew.lost]
+    passable = [waypoint for plan in whole.sorties for waypoint in plan.passed]
+    flown = list(filter(None, Passing(passable, job.config).along(flown)))
+    still = {waypoint.id for plan in flown for waypoint in plan.passed}
+    lost += (waypoint for waypoint in passable if waypoint.id not in still)
     if required := [waypoint.id for waypoint in lost if waypoint.required]:
         raise NoRouteError(
             f"The route must be split to fit the export, which leaves no time for the required "

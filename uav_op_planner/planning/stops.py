@@ -1,11 +1,12 @@
-"""Waypoints as the nodes of a matrix. A line is two stops in a row, one for each direction."""
+"""Waypoints as the nodes of a matrix. A line is a stop for each way to fly it, in a row."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from uav_op_planner.airspace.polylines import Indices
-from uav_op_planner.model.lines import turned_round
+from uav_op_planner.airspace.polylines import Flags, Indices
+from uav_op_planner.geometry import Point
+from uav_op_planner.model.lines import continues, ways_to_fly
 from uav_op_planner.model.waypoint import Waypoint
 from uav_op_planner.planning.paths import positions
 
@@ -18,15 +19,16 @@ class Stops:
 
     def __init__(self, waypoints: Iterable[Waypoint]) -> None:
         self.all: list[Waypoint] = []
-        #: By id, its node or the two of its line.
+        #: By id, its node or those of its line.
         self.nodes: dict[str, list[int]] = {}
         others: list[int] = []
         for waypoint in waypoints:
             first = len(self.all)
-            self.all += (waypoint, turned_round(waypoint)) if waypoint.line else (waypoint,)
+            self.all += ways_to_fly(waypoint)
             self.nodes[waypoint.id] = list(range(first + 1, len(self.all) + 1))
-            others += reversed(range(first, len(self.all)))
-        #: For each stop the index of its other direction, or its own.
+            own = range(first, len(self.all))
+            others += reversed(own) if len(own) == 2 else own
+        #: For each stop the index of the one that is entered where it is left.
         self.others: Indices = np.array(others, dtype=np.intp)
         self.entries = positions(self.all)
         self.exits = self.entries[self.others]
@@ -45,5 +47,27 @@ class Stops:
         return [self.all[node - 1] for node in nodes]
 
     def nodes_of(self, order: Order) -> list[int]:
-        ends = ((self.nodes[stop.id], stop) for stop in order)
-        return [both[self.all[both[0] - 1].line != stop.line] for both, stop in ends]
+        ways = ((self.nodes[stop.id], stop.line) for stop in order)
+        return [
+            next((n for n in own if self.all[n - 1].line == line), own[-1]) for own, line in ways
+        ]
+
+    def in_every_way(self, flags: Flags) -> Flags:
+        """For each stop, whether all of its waypoint's stops have the flag."""
+        if len(self.all) == len(self.nodes):
+            return flags
+        firsts, sizes = np.transpose([(own[0] - 1, len(own)) for own in self.nodes.values()])
+        return np.repeat(np.logical_and.reduceat(flags, firsts), sizes)
+
+    def joints(self) -> list[tuple[int, int]]:
+        """Pairs of nodes that are flown as one line."""
+        parts = [(node, stop) for node, stop in enumerate(self.all, 1) if stop.part]
+        beginning: dict[Point, list[tuple[int, Waypoint]]] = {}
+        for node, stop in parts:
+            beginning.setdefault(stop.position, []).append((node, stop))
+        return [
+            (node, other)
+            for node, stop in parts
+            for other, after in beginning.get(stop.points[-1], ())
+            if after.id != stop.id and continues(stop, after)
+        ]

@@ -9,6 +9,7 @@ import numpy as np
 from uav_op_planner.model.plan import ON_TIME, Plan
 from uav_op_planner.model.vehicle import Vehicle
 from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.planning.growth import Growth
 from uav_op_planner.planning.stops import Order
 from uav_op_planner.vehicle.legs import Array, costs_between
 from uav_op_planner.vehicle.settings import VehicleSettings
@@ -53,10 +54,12 @@ def trimmed(
     fly: Callable[[Order], Trial | None],
     settings: VehicleSettings,
     vehicle: Vehicle,
+    growth: Growth,
 ) -> Plan | None:
     """As much of the order as fits; None if not even the direct flight does.
 
-    `fly` answers None for an order that cannot be flown at all. Required waypoints go last.
+    `fly` answers None for an order that cannot be flown at all. Required waypoints go last, and
+    a shape shrinks from its edge.
     """
     order, culprits = list(order), 0
     while not ((trial := fly(order)) and trial.fits):
@@ -64,7 +67,7 @@ def trimmed(
             culprits += 1
             gone = _unflyable(order, fly)[: 1 if culprits <= _MOST_CULPRITS else None]
         else:
-            gone = _poorest(trial, settings, vehicle)
+            gone = _poorest(trial, settings, vehicle, growth)
         if not gone:
             return None
         ids = {waypoint.id for waypoint in gone}
@@ -83,7 +86,9 @@ def _unflyable(order: Order, fly: Callable[[Order], Trial | None]) -> list[Waypo
     return [order[place] for place in ranked[kept:]]
 
 
-def _poorest(trial: Trial, settings: VehicleSettings, vehicle: Vehicle) -> list[Waypoint]:
+def _poorest(
+    trial: Trial, settings: VehicleSettings, vehicle: Vehicle, growth: Growth
+) -> list[Waypoint]:
     """One stop, or as many as are clearly too many."""
     plan, fixed = trial.plan, trial.fixed
     stops, overruns = list(plan.waypoints[fixed:]), trial.overruns[fixed:].copy()
@@ -108,7 +113,7 @@ def _poorest(trial: Trial, settings: VehicleSettings, vehicle: Vehicle) -> list[
         detours = legs[:-1] + stays + legs[1:] - past
         # Time that is gained before a wait is only waited longer.
         detours[: max(np.flatnonzero(waits[: overruns.argmax() + 1]), default=0)] = 0.0
-        place = _least_worth(stops, detours, overruns)
+        place = _least_worth(stops, detours, overruns, growth.needed(stops))
         gone.append(stops.pop(place))
         overruns[place + 1 :] -= detours[place]
         legs[place + 1], origins[place + 1] = past[place], origins[place]
@@ -118,7 +123,7 @@ def _poorest(trial: Trial, settings: VehicleSettings, vehicle: Vehicle) -> list[
     return gone
 
 
-def _least_worth(stops: Order, detours: Array, overruns: Array) -> int:
+def _least_worth(stops: Order, detours: Array, overruns: Array, needed: set[str]) -> int:
     earlier = np.append(-np.inf, np.maximum.accumulate(overruns)[:-2])
     later = np.maximum.accumulate(overruns[::-1])[-2::-1]
     worst = overruns.max()
@@ -126,4 +131,5 @@ def _least_worth(stops: Order, detours: Array, overruns: Array) -> int:
     savings = np.minimum(worst - np.maximum(earlier, later - detours), worst + _SAVING_DOUBT)
     # Where no single stop helps, as among several far ones, those go that are too far.
     savings = np.maximum(savings, _LEAST_SAVING * np.where(overruns[:-1] > 0, 100, 1))
-    return min(range(len(stops)), key=lambda i: (stops[i].required, stops[i].score / savings[i]))
+    worth = [(w.required, w.id in needed, w.score / s) for w, s in zip(stops, savings, strict=True)]
+    return worth.index(min(worth))

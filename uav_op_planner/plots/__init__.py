@@ -55,7 +55,7 @@ def draw(flight: PlacedPlan) -> Figure:
         f"{minutes(plan.flight_time)} min",
         flight.warnings,
     )
-    draw_map(figure.add_axes((0.07, 0.27, 0.91, 0.645)), flight)
+    draw_map(figure.add_axes((0.07, 0.27, 0.91, 0.625)), flight)
     draw_timeline(figure.add_axes((0.07, 0.055, 0.91, 0.135)), flight)
     return figure
 

@@ -34,7 +34,7 @@ def picture(
     def draw() -> Figure:
         figure = Figure(figsize=(11, 9.6), dpi=130)
         rows = np.array([(t, *place, level) for t, place, level in track]).reshape(-1, 5)
-        site = figure.add_axes((0.07, 0.27, 0.91, 0.645))
+        site = figure.add_axes((0.07, 0.27, 0.91, 0.625))
         draw_map(site, first)
         seconds = rows[-1, 0] - rows[0, 0] if len(rows) else 0.0
         title = (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +16,7 @@ from matplotlib.transforms import Affine2D
 
 from uav_op_planner.airspace.model import SkipReason
 from uav_op_planner.formats.sites.model import PlacedPlan, outline
-from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.model.waypoint import Waypoint, unmoved
 from uav_op_planner.planning.paths import positions
 from uav_op_planner.plots.labels import Labels
 from uav_op_planner.plots.look import CAUTION, INK, PAPER, SKIPPED, ZONE, route_colour
@@ -46,15 +47,23 @@ def draw_map(axes: Axes, *flights: PlacedPlan) -> None:
     """The sorties of one job, which all list the same waypoints as skipped."""
     flight, plan = flights[0], flights[0].plan
     _set_view(axes, flights)
+    legend: list[Artist] = []
+    if flight.targets or any(w.part or w.reach for w in _all_of(flights)):
+        from uav_op_planner.plots.shapes import draw_shapes
+
+        legend += draw_shapes(axes, flights)
+        # A pass is plain to see, and a marker on each would hide the pattern.
+        flights = tuple(map(_without_parts, flights))
+        plan = flights[0].plan
     chosen = [waypoint for each in flights for waypoint in each.plan.waypoints]
     labels = Labels(axes)
     everything = [*chosen, *(waypoint for waypoint, _ in plan.skipped)]
     radii = dict(zip((w.id for w in everything), _radii(everything), strict=True))
     labels.reserve(positions(everything)[:, :2], list(radii.values()))
-    legend: list[Artist] = [*_draw_ends(axes, flights, labels)]
+    legend[:0] = _draw_ends(axes, flights, labels)
     for number, each in enumerate(flights):
         look = ("o", route_colour(number), "white")
-        _draw_route(axes, each, labels, look[1], len(chosen) > _MOST_LABELLED)
+        _draw_route(axes, each, labels, look[1], len(each.plan.path) > _MOST_LABELLED)
         meaning = f"sortie {number + 1}" if flights[1:] else "chosen, sized by score"
         entry = _draw_waypoints(axes, each.plan.waypoints, radii, look, meaning)
         legend += entry if len(flights) <= _MOST_NAMED else []
@@ -83,6 +92,18 @@ def draw_map(axes: Axes, *flights: PlacedPlan) -> None:
     )
 
 
+def _all_of(flights: Sequence[PlacedPlan]) -> list[Waypoint]:
+    skipped = (waypoint for waypoint, _ in flights[0].plan.skipped)
+    return [*(waypoint for flight in flights for waypoint in flight.plan.waypoints), *skipped]
+
+
+def _without_parts(flight: PlacedPlan) -> PlacedPlan:
+    plan = flight.plan
+    waypoints = tuple(unmoved(waypoint) for waypoint in plan.waypoints if not waypoint.part)
+    skipped = tuple(each for each in plan.skipped if not each[0].part)
+    return replace(flight, plan=replace(plan, waypoints=waypoints, skipped=skipped))
+
+
 def _set_view(axes: Axes, flights: Sequence[PlacedPlan]) -> None:
     """Frame what is within reach, and the rest as far as that costs little of the page."""
     flight, plan = flights[0], flights[0].plan
@@ -90,6 +111,7 @@ def _set_view(axes: Axes, flights: Sequence[PlacedPlan]) -> None:
         w for w, why in plan.skipped if why is SkipReason.NOT_WORTH_IT or not plan.waypoints
     ]
     ends = [point for waypoint in reachable for point in waypoint.line]
+    ends += (w.centre for each in flights for w in each.plan.waypoints if w.centre)
     core = np.vstack([*(each.plan.path for each in flights), positions(reachable), *ends])[:, :2]
     low, high = core.min(axis=0), core.max(axis=0)
     slack = 0.25 * max(*(high - low), 40)
@@ -109,7 +131,8 @@ def _set_view(axes: Axes, flights: Sequence[PlacedPlan]) -> None:
 
 def _radii(waypoints: Sequence[Waypoint]) -> Array:
     """In points. A marker's area grows with the score, from a size that holds two digits."""
-    scores = np.array([waypoint.score for waypoint in waypoints])
+    if not len(scores := np.array([waypoint.score for waypoint in waypoints])):
+        return scores
     shares = scores / scores.max() if np.ptp(scores) else np.full(len(scores), 0.25)
     crowding = 4 * math.sqrt(len(waypoints) / _MOST_LABELLED) if waypoints[_MOST_LABELLED:] else 1
     return np.sqrt((20 + 110 * shares) / crowding)

@@ -24,7 +24,7 @@ def draw(flights: Sequence[PlacedPlan], vehicles: Sequence[str]) -> Figure:
         * (penalty > 0),
         list(dict.fromkeys(warning for flight in flights for warning in flight.warnings)),
     )
-    draw_map(figure.add_axes((0.07, 0.27, 0.91, 0.645)), *flights)
+    draw_map(figure.add_axes((0.07, 0.27, 0.91, 0.625)), *flights)
     _draw_bars(figure.add_axes((0.07, 0.055, 0.91, 0.155)), flights, vehicles)
     return figure
 

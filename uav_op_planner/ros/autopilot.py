@@ -18,7 +18,7 @@ from uav_op_planner.formats.job import load_job
 from uav_op_planner.formats.messages import INPUT_TYPES, LISTS, listed_in
 from uav_op_planner.formats.plan_messages import full_plan_from, plan_from
 from uav_op_planner.model.checks import check_waypoints
-from uav_op_planner.model.waypoint import Waypoint
+from uav_op_planner.model.waypoint import Waypoint, as_listed, in_brief
 from uav_op_planner.ros.autopilot_config import AutopilotConfig
 from uav_op_planner.ros.node import SettingsNode, message_class
 from uav_op_planner.ros.planner_settings import PlannerSettings
@@ -134,6 +134,14 @@ class AutopilotNode(SettingsNode[AutopilotConfig]):
     def _on_plan(self, route: Any, full: Any) -> None:
         if (uploader := self._link.uploader) is not None:
             if self._listed:
-                uploader.site = replace(uploader.site, waypoints=self._listed)
+                # A list has no place for the reach and the shapes of the file's own.
+                own = {as_listed(w): w for w in uploader.site.waypoints if w.reach or w.part}
+                listed = tuple(own.get(w, w) for w in self._listed)
+                uploader.site = replace(uploader.site, waypoints=listed)
             known = uploader.site.waypoints
-            self._link.offer(plan_from(route, known) if full is None else full_plan_from(full))
+            plan = plan_from(route, known) if full is None else full_plan_from(full)
+            # A way home or a later route must end their commands, even if no list has named them.
+            ids = {waypoint.id for waypoint in known}
+            new = (w for w in plan.waypoints if w.id not in ids and w != in_brief(w))
+            uploader.site = replace(uploader.site, waypoints=(*known, *new))
+            self._link.offer(plan)

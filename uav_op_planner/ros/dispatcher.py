@@ -44,10 +44,15 @@ class DispatcherNode(SettingsNode[DispatcherConfig]):
         if not config.waypoints_file:
             raise InputError("A shared job needs waypoints_file.")
         self._job = job = load_job(config, warn)
-        if job.landing or job.overrides or (job.file and job.file.has_geofence):
+        if job.landing or job.overrides or any(file.has_geofence for file in job.files):
             warn(
                 f"{config.waypoints_file}: each vehicle gets only its waypoints. Give its fence as "
                 "keep_out.file, and its speeds and take-off height as parameters. All land at home."
+            )
+        if any(waypoint.reach or waypoint.part for waypoint in job.waypoints):
+            warn(
+                f"{config.waypoints_file}: each vehicle gets its passes as plain lines, and flies "
+                "all the way to a waypoint that has a reach."
             )
         self._names = [f"uav{number + 1}" for number in range(config.dispatcher.vehicles)]
         self._homes: dict[str, Point] = {}

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import Future
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -18,7 +18,7 @@ from uav_op_planner.flight.mission import Mission
 from uav_op_planner.flight.task import Outcome, Reason, Request, Task
 from uav_op_planner.formats.job import load_job
 from uav_op_planner.formats.messages import INPUT_TYPES, LISTS, event_from, needs_more
-from uav_op_planner.model.config import Config
+from uav_op_planner.model.config import Config, SurveySettings
 from uav_op_planner.model.plan import Plan
 from uav_op_planner.ros.calls import Calls
 from uav_op_planner.ros.diagnostics import Diagnostics
@@ -39,6 +39,7 @@ _WIND_DOWN_TIME, _DELIVERY_TIME = 4.0, 0.3
 _MESSAGE_TIME, _MOST_MESSAGE_TIME = 1.3e-4, 0.13
 #: What the loader reads, apart from mission.home.
 _FILE_SETTINGS = {"origin", "waypoints_file", "keep_out.file", "keep_out.allow", "terrain.file"}
+_FILE_SETTINGS |= {f"survey.{each.name}" for each in fields(SurveySettings)}
 
 
 class PlannerNode(SettingsNode[Config]):
@@ -78,9 +79,9 @@ class PlannerNode(SettingsNode[Config]):
     def configure(self, config: Config, names: Collection[str]) -> None:
         job = old = self._job
         # Setting a file's name again reads it again.
-        rereads = "waypoints_file" in names
+        rereads = any(name.startswith(("waypoints_file", "survey.")) for name in names)
         if _FILE_SETTINGS & set(names) or config.mission.home != self.config.mission.home:
-            job = load_job(config, self._warn, read=None if rereads else old.file)
+            job = load_job(config, self._warn, read=() if rereads else old.files)
         else:
             job = replace(job, config=job.configured(config))
         self._loop.send(self.now, events.Configure(job.config, job.airspace, job.landing))

@@ -42,7 +42,7 @@ def begin_run(
         iterations,
         (cancel or threading.Event()).is_set,
     )
-    return Run(limits, settings.seed, settings.threads or _chosen_threads())
+    return Run(limits, settings.seed, settings.threads or chosen_threads())
 
 
 def check_count(value: int, name: str) -> None:
@@ -60,6 +60,6 @@ def native_penalty(penalty: Penalty) -> _native.Penalty:
     )
 
 
-def _chosen_threads() -> int:
+def chosen_threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_CHOSEN_THREADS)

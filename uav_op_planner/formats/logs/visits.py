@@ -56,7 +56,9 @@ class _Flown:
     def has(self, waypoint: Waypoint) -> bool:
         """A waypoint with commands is not done by a flight that merely passed over it."""
         if waypoint.actions:
-            is_unreported = self._reached is not None and not self._is_reported(waypoint.points[-1])
+            # An export has no item where one part of a shape runs on into the next.
+            has_item = self._reached is not None and not (waypoint.part or waypoint.reach)
+            is_unreported = has_item and not self._is_reported(waypoint.points[-1])
             if self._names_visits or is_unreported:
                 return False
         strict = bool(waypoint.actions)
@@ -65,7 +67,10 @@ class _Flown:
                 self._is_flown(*part, strict) for part in pairwise(waypoint.points)
             )
         if waypoint.dwell_time > _SHORT_STAY:
-            return self._longest_stay(waypoint.position) >= waypoint.dwell_time - _SHORT_STAY
+            return self._longest_stay(waypoint) >= waypoint.dwell_time - _SHORT_STAY
+        if waypoint.reach > self._radius:
+            near = self._near(waypoint.position, waypoint.reach + _SLACK)
+            return bool(self._by_mission[near].any() if strict else len(near))
         return self._is_passed(waypoint.position, strict)
 
     def _is_reported(self, point: Point) -> bool:
@@ -83,8 +88,8 @@ class _Flown:
         found = (self._tree.query_ball_point(place, self._radius) for place in places)
         return all(self._by_mission[near].any() if by_mission else near for near in found)
 
-    def _longest_stay(self, point: Point) -> float:
-        near = self._near(point, self._radius)
+    def _longest_stay(self, waypoint: Waypoint) -> float:
+        near = self._near(waypoint.position, max(self._radius, waypoint.reach + _SLACK))
         stays = np.split(self._rows[near, 0], np.flatnonzero(np.diff(near) > 1) + 1)
         return max((float(np.ptp(times)) for times in stays if len(times)), default=0.0)
 

@@ -27,7 +27,7 @@ from uav_op_planner.formats.parsing.xml_tree import Element, xml_tree
 #: Of a file that is read line by line.
 MAX_LINES = 100_000
 _HEAD = 10_000
-_YAML_START = re.compile(r"---|- |(waypoints|zones|header):")
+_YAML_START = re.compile(r"---|- |(waypoints|areas|zones|header):")
 _WPL = re.compile(r"(?im)^[ \t\"]*QGC[ \t]+WPL\b")
 
 
@@ -51,6 +51,8 @@ class Source:
         data: bytes | None = None,
         as_flown: bool = False,
         columns: Columns | None = None,
+        surveys: bool = False,
+        holds_work: bool = False,
     ) -> None:
         self.path, self.warn = path, warn
         #: The coordinate system that the user gave, for a file that names none.
@@ -59,6 +61,10 @@ class Source:
         self.as_flown = as_flown
         #: The user's word on which of the file's fields is which.
         self.columns = columns or Columns({})
+        #: A polygon is an area, even if it has no spacing of its own.
+        self.surveys = surveys
+        #: It is read for its zones, and has the job's lines and areas beside them.
+        self.holds_work = holds_work
         self.suffix = Path(path).suffix.casefold()
         #: The bytes, as far as the limit and one more.
         self.start = read_start(path, MAX_FILE_BYTES + 1) if data is None else data
@@ -80,7 +86,10 @@ class Source:
         assert self.archive is not None
         name = self.archive.only(ending)
         path = f"{self.path}/{printable(name, 60)}"
-        return Source(path, self.warn, self.crs, self.archive.read(name), self.as_flown)
+        flags = {"surveys": self.surveys, "holds_work": self.holds_work}
+        return Source(
+            path, self.warn, self.crs, self.archive.read(name), self.as_flown, None, **flags
+        )
 
     @cached_property
     def syntax(self) -> Syntax:

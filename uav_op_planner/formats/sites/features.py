@@ -14,6 +14,7 @@ from uav_op_planner.formats.parsing.records import Datum, Record
 from uav_op_planner.formats.parsing.source import Source
 from uav_op_planner.formats.parsing.text import blaming
 from uav_op_planner.formats.parsing.tree import as_number, json_tree
+from uav_op_planner.formats.sites.drawings import asks_for_survey, looks_like_zone, polygon
 from uav_op_planner.formats.sites.fields import RecordMaker
 from uav_op_planner.formats.sites.model import MissionSetup, PlacedPlan, Spot, WaypointFile, outline
 from uav_op_planner.formats.sites.records import MAP_SYNONYMS, extras_of, listed_spot
@@ -31,12 +32,16 @@ def waypoints_among(
     features: Iterable[Feature], source: Source, top: Mapping[str, Any] | None = None
 ) -> WaypointFile:
     """`top` is what the file says besides its features."""
-    spots, skipped, fenced = [], [], False
+    spots: list[Spot] = []
+    skipped, fenced = [], False
     home: tuple[float, ...] = ()
     setup, fields = MissionSetup(), RecordMaker(source, MAP_SYNONYMS)
     systems: dict[str, None] = {}
     shared = fields.shared_in(top or {})
     fields.unused |= {name: None for name in top or {} if name not in shared}
+    features = list(features)
+    # In a file with zones, every polygon is one unless it says otherwise.
+    surveys = source.surveys and all(f.properties.get("kind") != "zone" for f in features)
     for feature in features:
         if feature.is_route:
             start = feature.lines[0][0]
@@ -46,7 +51,16 @@ def waypoints_among(
         if feature.properties.get("kind") == "zone":
             fenced = True
             continue
-        skipped += ["polygon"] * len(feature.polygons)
+        properties = feature.properties
+        if feature.polygons and (
+            asks_for_survey(properties) or (surveys and not looks_like_zone(properties))
+        ):
+            spots += _areas(feature, fields.record(feature.place, properties, shared))
+            # A point beside a polygon is where a map puts its label.
+            if not feature.lines:
+                continue
+        else:
+            skipped += ["polygon"] * len(feature.polygons)
         if not feature.points and not feature.lines:
             skipped += [] if feature.polygons else ["feature without a shape"]
             continue
@@ -65,7 +79,10 @@ def waypoints_among(
             height = listed_spot(record, (0, 0)).altitude
             if any(any(each[2:]) and each[2] != height for each in shapes[0]):
                 fields.unused["z (the third coordinate)"] = None
-    source.report_skipped(skipped, "only points and lines are flown to. For zones, use --keep-out")
+    source.report_skipped(
+        skipped,
+        "only points and lines are flown to. For zones, use --keep-out, and for areas --spacing",
+    )
     fields.unused = {name: None for name in fields.unused if not _NO_LOSS.fullmatch(name)}
     fields.report("properties")
     for system in systems:
@@ -82,7 +99,7 @@ def without_drawn_routes(spots: Sequence[Spot], source: Source) -> list[Spot]:
     points = {place(spot) for spot in spots if not spot.line}
 
     def is_drawn(spot: Spot) -> bool:
-        if not spot.line:
+        if not spot.line or spot.drawing:
             return False
         met = len(points & set(map(place, (spot, *spot.line))))
         return spot.score is None and met > 1 and 2 * met >= min(len(points), 1 + len(spot.line))
@@ -106,6 +123,15 @@ def _vertices(feature: Feature, shape: Sequence[Position]) -> list[Spot]:
         Spot(feature.place, "", degrees_of(position), True, height, datum or Datum.UNSTATED)
         for position, height in zip(shape, heights, strict=True)
     ]
+
+
+def _areas(feature: Feature, record: Record) -> Iterator[Spot]:
+    """A third coordinate above sea level is the ground's, as an area is drawn on a map."""
+    drawn = replace(feature, datum=None) if feature.datum is Datum.SEA else feature
+    for rings in feature.polygons:
+        if corners := [corner for ring in rings for corner in ring]:
+            spot = polygon(_spot(record, _vertices(drawn, corners)), list(map(len, rings)))
+            yield replace(spot, id_may_repeat=True) if feature.polygons[1:] else spot
 
 
 def _spot(record: Record, vertices: Sequence[Spot]) -> Spot:

@@ -16,6 +16,7 @@ from uav_op_planner.formats.parsing.table import (
     parse_table,
 )
 from uav_op_planner.formats.parsing.text import listed, quoted
+from uav_op_planner.formats.sites.drawings import vague_in
 from uav_op_planner.formats.sites.records import SYNONYMS, report_unused
 from uav_op_planner.formats.sites.units import QUALIFIERS, not_understood
 
@@ -49,7 +50,7 @@ class RecordMaker:
         self._altitude = table.headings.get("alt", "")
         records, notes = [], []
         for record in records_of(table, source.warn):
-            self.unused |= dict.fromkeys(not_understood(record))
+            self.unused |= dict.fromkeys(not_understood(record) + vague_in(record))
             if any(record.cells.values()):
                 records.append(record)
             else:
@@ -78,7 +79,7 @@ class RecordMaker:
         self._altitude = record.headings.get("alt", self._altitude)
         used = record.headings.values()
         self.unused |= {name: None for name in named if name not in used and named[name] != ""}
-        self.unused |= dict.fromkeys(not_understood(record))
+        self.unused |= dict.fromkeys(not_understood(record) + vague_in(record))
         return record
 
     def shared_in(self, top: Mapping[str, Any]) -> dict[str, Any]:

@@ -88,7 +88,8 @@ def _number(record: Record, field: str, default: float = 0.0) -> float:
 
 
 def _stop(record: Record, number: int) -> Stop:
-    spot = spot_of(record)
+    # Its heading and its point of interest are Litchi's, which are read below.
+    spot = replace(spot_of(record), drawing=None)
     mode = _number(record, "altitudemode")
     if mode not in (0, 1):
         raise InputError(f"{record.place}: altitudemode {mode:g} is neither 0 nor 1.")

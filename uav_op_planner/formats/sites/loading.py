@@ -47,6 +47,7 @@ def read_waypoint_file(
     as_flown: bool = False,
     *,
     columns: Mapping[str, str] | None = None,
+    surveys: bool = False,
 ) -> WaypointFile:
     """`columns` has the file's heading for each field that the user names.
 
@@ -54,7 +55,8 @@ def read_waypoint_file(
     """
     named = Columns(_known(columns or {}))
     file = _with_columns_met(
-        read_spots(Source(path, warn, crs, as_flown=as_flown, columns=named)), named
+        read_spots(Source(path, warn, crs, as_flown=as_flown, columns=named, surveys=surveys)),
+        named,
     )
     if as_flown:
         # Nothing is chosen, so a score is not worth a word.
@@ -143,7 +145,13 @@ def place_waypoints(
         if names:
             warn(f"{file.path}: {finding}: {'all waypoints' if all(affected) else listed(names)}.")
 
-    remark([spot.score is None for spot in file.spots], f"no score, so {DEFAULT_SCORE:g} is used")
+    def lacks_score(spot: Spot) -> bool:
+        is_laid_out = spot.drawing and (
+            spot.drawing.rings or spot.drawing.width or spot.drawing.orbit
+        )
+        return spot.score is None and not is_laid_out
+
+    remark(list(map(lacks_score, file.spots)), f"no score, so {DEFAULT_SCORE:g} is used")
     heights.question(waypoints, remark, warn)
     return tuple(waypoints)
 
@@ -164,6 +172,7 @@ def _waypoint(spot: Spot, name: str, points: Sequence[Point], start: datetime | 
         max(spot.dwell_time, busy) if busy else spot.dwell_time,
         spot.required,
         line=tuple(line),
+        reach=spot.drawing.reach if spot.drawing else 0.0,
         earliest=earliest,
         latest=latest,
         actions=spot.actions,

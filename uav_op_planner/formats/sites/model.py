@@ -2,10 +2,11 @@
 
 import datetime
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from uav_op_planner.airspace.model import Airspace, Zone
 from uav_op_planner.formats.geo import LocalFrame
@@ -16,6 +17,10 @@ from uav_op_planner.geometry import Geodetic, Place, Point
 from uav_op_planner.model.config import Config
 from uav_op_planner.model.plan import Plan
 from uav_op_planner.model.waypoint import Action, Waypoint
+from uav_op_planner.vehicle.legs import Array
+
+if TYPE_CHECKING:
+    from uav_op_planner.coverage.targets import SurveyTarget
 
 MAX_WAYPOINTS = Config().max_waypoints
 #: Of the waypoints and their lines together.
@@ -36,6 +41,33 @@ class Scale(Enum):
     WORD = auto()
     #: The lowest is the best.
     RANK = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """What a file says of a shape, or of the camera's work. Metres and degrees."""
+
+    #: Of a polygon: how many of the spot's points each ring has, the outer one first.
+    rings: tuple[int, ...] = ()
+    #: Its own settings of the `survey` section, and its overlaps.
+    survey: Mapping[str, Any] = field(default_factory=dict)
+    overlap: float | None = None
+    side_overlap: float | None = None
+    direction: float | None = None
+    reach: float = 0.0
+    width: float = 0.0
+    orbit: float = 0.0
+    orbit_heights: tuple[float, ...] = ()
+    probability: float | None = None
+    #: A map's values, and the columns and rows of latitudes and longitudes.
+    raster: tuple[Array, Callable[[Array, Array], Array]] | None = None
+    photo: bool | None = None
+    photo_distance: float = 0.0
+    heading: float | None = None
+    gimbal: float | None = None
+    #: An id or a position.
+    look_at: str = ""
+    look_at_height: float | None = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +102,7 @@ class Spot:
     actions: tuple[Action, ...] = ()
     speed: float = 0.0
     onward_speed: float = 0.0
+    drawing: Drawing | None = None
 
 
 @dataclass(frozen=True)
@@ -154,6 +187,8 @@ class PlacedPlan:
     launch: Point | None = None
     #: What the budget rests on.
     warnings: tuple[str, ...] = ()
+    #: What the job's shapes ask to be seen.
+    targets: Sequence["SurveyTarget"] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "airspace", Airspace.of(self.airspace))

@@ -12,12 +12,13 @@ from uav_op_planner.airspace.model import Airspace, SkipReason
 from uav_op_planner.errors import NoRouteError
 from uav_op_planner.formats.parsing.text import Warn, listed, quoted
 from uav_op_planner.formats.sites.commands import WORK, Kind, kind_of
-from uav_op_planner.geometry import Point, toward
+from uav_op_planner.geometry import Point
 from uav_op_planner.model.config import Config
-from uav_op_planner.model.waypoint import ON_THE_WAY, Action, Waypoint
+from uav_op_planner.model.cuts import marks_of, stretch
+from uav_op_planner.model.waypoint import Waypoint
 
 #: A pass is cut to within so many metres of a zone's buffer, or one part in so many of its length.
-_STEP, _MOST_STEPS = 2.0, 500
+_STEP, _MOST_STEPS = 2.0, 2500
 #: Metres below which what is left of a pass is not worth the way there.
 _SHORTEST = 10.0
 
@@ -51,67 +52,41 @@ def cut_at_zones(
         found = list(_parts(passes[at], blocked))
         if found and taken.isdisjoint(part.id for part in found):
             parts[passes[at].id] = found
-    if parts:
+    if names := {w.part.shape if w.part else w.id: None for w in passes if w.id in parts}:
         warn(
             "Passes that cross a zone are cut there, and what is in it is not done: "
-            f"{listed(list(map(quoted, parts)))}."
+            f"{listed(list(map(quoted, names)))}."
         )
     return tuple(part for waypoint in waypoints for part in parts.get(waypoint.id, [waypoint]))
 
 
 def _may_be_cut(waypoint: Waypoint) -> bool:
-    """A video is of use only whole, and so is what is required."""
+    """Unless the user allows it: a video is of use only whole, and so is what is required."""
     kinds = set(map(kind_of, waypoint.actions))
     is_whole = waypoint.required or waypoint.has_window or Kind.VIDEO in kinds
-    return bool(waypoint.line) and not kinds.isdisjoint(WORK) and not is_whole
+    return bool(waypoint.part or (waypoint.line and not kinds.isdisjoint(WORK) and not is_whole))
 
 
 def _parts(whole: Waypoint, blocked: _Blocked) -> Iterator[Waypoint]:
-    length = _length(whole.points)
-    step = max(_STEP, length / _MOST_STEPS)
-    # A mark counts the line's points, with a fraction for a place between two.
-    marks, points = [0.0], [whole.position]
-    for vertex, (a, b) in enumerate(pairwise(whole.points)):
-        count = max(math.ceil(math.dist(a, b) / step), 1)
-        marks += (vertex + n / count for n in range(1, count + 1))
-        points += [*(toward(a, b, math.dist(a, b) * n / count) for n in range(1, count)), b]
+    corners = marks_of(whole)
+    step = max(_STEP, corners[-1] / _MOST_STEPS)
+    legs = (
+        np.linspace(a, b, max(math.ceil((b - a) / step), 1) + 1)[1:] for a, b in pairwise(corners)
+    )
+    marks = np.concatenate([[0.0], *legs])
+    points = list(
+        zip(
+            *(np.interp(marks, corners, axis).tolist() for axis in np.transpose(whole.points)),
+            strict=True,
+        )
+    )
     in_zone, number = blocked(list(pairwise(points))), 0
     for is_blocked, run in groupby(range(len(points) - 1), in_zone.__contains__):
         first, *rest = run
-        last = first + len(rest) + 1
-        kept = [n for n in range(first, last + 1) if n in (first, last) or marks[n].is_integer()]
-        position, *line = (points[n] for n in kept)
-        actions = tuple(_actions_on(whole.actions, [marks[n] for n in kept]))
-        part_length = _length([position, *line])
-        if is_blocked or part_length < _SHORTEST or not any(kind_of(a) in WORK for a in actions):
+        begin, end = float(marks[first]), float(marks[first + len(rest) + 1])
+        if is_blocked or end - begin < _SHORTEST:
             continue
-        number += 1
-        hold = whole.dwell_time - sum(action.seconds for action in whole.actions)
-        yield replace(
-            whole,
-            id=f"{whole.id}.{number}",
-            position=position,
-            line=tuple(line),
-            score=float(f"{whole.score * part_length / length:.3g}"),
-            dwell_time=max(hold, 0.0) * (first == 0) + sum(action.seconds for action in actions),
-            actions=actions,
-        )
-
-
-def _actions_on(actions: Sequence[Action], marks: Sequence[float]) -> Iterator[Action]:
-    """Those of the part whose points have these marks, counted from its own first point."""
-    for action in actions:
-        if action.first == action.last:
-            if action.first in marks:
-                at = marks.index(action.first)
-                yield replace(action, first=at, last=at)
-            continue
-        within = [at for at, mark in enumerate(marks) if action.first <= mark <= action.last]
-        if within and action.first == ON_THE_WAY:
-            yield replace(action, last=within[-1])
-        elif within[1:]:
-            yield replace(action, first=within[0], last=within[-1])
-
-
-def _length(points: Sequence[Point]) -> float:
-    return sum(map(math.dist, points, points[1:]))
+        part = stretch(whole, begin, end)
+        if whole.part or any(kind_of(action) in WORK for action in part.actions):
+            number += 1
+            yield replace(part, id=f"{whole.id}.{number}", score=float(f"{part.score:.3g}"))

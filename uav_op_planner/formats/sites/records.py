@@ -23,6 +23,7 @@ from uav_op_planner.formats.parsing.records import (
 from uav_op_planner.formats.parsing.table import heading_key, heading_unit, heading_words
 from uav_op_planner.formats.parsing.text import Warn, blaming, listed, quoted
 from uav_op_planner.formats.parsing.tree import Section, as_number, json_tree
+from uav_op_planner.formats.sites.drawings import FIELDS, drawing_in
 from uav_op_planner.formats.sites.model import NOWHERE, THIRD_COORDINATE, Spot
 from uav_op_planner.formats.sites.scores import score_in
 from uav_op_planner.formats.sites.units import QUALIFIERS, height_meaning, length_unit, unit_in
@@ -37,6 +38,7 @@ _GROUND += spellings("ground", LENGTH)
 SYNONYMS = Vocabulary(
     PLACE_SYNONYMS
     | QUALIFIERS
+    | FIELDS
     | {
         "alt": spellings("alt altitude height flight_altitude flight_height z", _ABOVE, LENGTH)
         + spellings("rel relative agl amsl msl abs absolute", "alt altitude height -", LENGTH)
@@ -111,6 +113,7 @@ def spot_of(
             else (),
             speed=_speed(record, "speed"),
             onward_speed=_speed(record, "onward_speed"),
+            drawing=drawing_in(record),
         )
 
 

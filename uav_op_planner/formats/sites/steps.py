@@ -59,6 +59,9 @@ def steps_of(flight: PlacedPlan) -> list[Step]:
     waits = plan.waits or (0.0,) * len(plan.waypoints)
     for waypoint, first, wait in zip(plan.waypoints, plan.pose_indices, waits, strict=True):
         for vertex, index in enumerate(_indices(flight, waypoint, first)):
+            if index <= len(steps):
+                # It goes on from the end of the last.
+                continue
             speed = waypoint.speed or (0 if vertex else onward) or cruise
             states = _states(waypoint, vertex)
             steps += (Step(i, plan.path[i], speed, states) for i in range(len(steps) + 1, index))

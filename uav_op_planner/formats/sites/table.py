@@ -1,6 +1,8 @@
 """The formats of waypoint and mission files, to read and to write."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +20,7 @@ from uav_op_planner.formats.sites import (
     kml,
     litchi,
     qgc_plan,
+    rasters,
     wpl,
     wpml,
     wpml_export,
@@ -27,6 +30,7 @@ from uav_op_planner.formats.sites.features import waypoints_among
 from uav_op_planner.formats.sites.model import PlacedPlan, WaypointFile
 from uav_op_planner.formats.strangers import naming_strangers, refusal, zone_hint
 from uav_op_planner.formats.zones.qgc_plan import recognises as is_plan
+from uav_op_planner.model.cuts import joined
 
 Writer = Callable[[PlacedPlan, Warn], str | bytes]
 
@@ -56,6 +60,7 @@ def _tabled(flight: PlacedPlan, warn: Warn) -> str:
 
 #: The first that recognises a file reads it, and the first whose ending fits writes an export.
 FORMATS = [
+    Format(rasters.recognises, rasters.waypoints),
     Format(gis.recognises, lambda source: waypoints_among(gis.features(source), source)),
     Format(xlsx.recognises, lambda source: xlsx.read_sheet(source, _table)),
     Format(wpml.recognises, wpml.waypoints, wpml_export.write, "dji.kmz wpml.kmz"),
@@ -74,7 +79,7 @@ WRITERS = {end: each.write for each in FORMATS if each.write for end in each.end
 
 
 def read_spots(source: Source) -> WaypointFile:
-    with naming_strangers(source):
+    with nullcontext() if rasters.recognises(source) else naming_strangers(source):
         read = next((each.read for each in FORMATS if each.recognises(source)), None)
         if read is None:
             raise refusal(source)
@@ -117,4 +122,4 @@ def writer_for(path: Path, on_earth: bool) -> Writer:
             f"{path}: this format holds latitudes and longitudes, but the waypoints are in local "
             "metres. Set `origin` in the config, or export a .csv."
         )
-    return writer
+    return lambda flight, warn: writer(replace(flight, plan=joined(flight.plan)), warn)

@@ -88,13 +88,13 @@ class Tile:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reading(path: Path, kind: str = "an elevation model") -> Iterator[None]:
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE * 2**20, GDAL_DISABLE_READDIR_ON_OPEN="TRUE"):
             yield
     except RasterioError as error:
         cause = str(error.__cause__ or error)[:200].rstrip(".")
-        raise InputError(f"{path}: cannot read it as an elevation model: {cause}.") from None
+        raise InputError(f"{path}: cannot read it as {kind}: {cause}.") from None
 
 
 def tiles_in(path: Path, frame: LocalFrame, warn: Warn) -> list[Tile]:

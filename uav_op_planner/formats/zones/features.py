@@ -9,6 +9,7 @@ from uav_op_planner.errors import InputError
 from uav_op_planner.formats.geo import LocalFrame
 from uav_op_planner.formats.parsing.features import Feature, degrees_of
 from uav_op_planner.formats.parsing.source import Source
+from uav_op_planner.formats.sites.drawings import asks_for_survey
 from uav_op_planner.formats.zones import ed318
 from uav_op_planner.formats.zones.model import Area
 from uav_op_planner.formats.zones.records import area_of, circle_of, entry_of
@@ -38,6 +39,10 @@ def areas_of(
 ) -> Iterator[Area]:
     """What is no zone is named in `skipped`."""
     if feature.is_route or (feature.properties.get("kind") == "waypoint" and feature.lines):
+        return
+    is_open = feature.lines and not all(map(ed318.is_closed, feature.lines))
+    is_work = is_open or (feature.polygons and asks_for_survey(feature.properties))
+    if source.holds_work and is_work and feature.properties.get("kind") != "zone":
         return
     entry = entry_of(feature.place, feature.properties, preamble)
     area = area_of(entry)

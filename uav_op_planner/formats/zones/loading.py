@@ -67,9 +67,11 @@ def load_zones(path: str | Path, origin: Sequence[float], warn: Warn) -> tuple[Z
     return read_zones(path, Setting(frame, altitude=frame.altitude if frame else None), warn).zones
 
 
-def read_zones(path: str | Path, setting: Setting, warn: Warn) -> ZoneFile:
+def read_zones(
+    path: str | Path, setting: Setting, warn: Warn, holds_work: bool = False
+) -> ZoneFile:
     vicinity = Vicinity(setting.frame, setting.reach)
-    source = Source(path, warn, setting.crs)
+    source = Source(path, warn, setting.crs, holds_work=holds_work)
     found = (_on_earth(area, setting.crs) for area in read_areas(source, vicinity))
     areas = _near(_with_shapes(found, vicinity), vicinity, path)
     for doubt in staleness(read_preamble(source), setting.when):

@@ -20,7 +20,7 @@ def zones(source: Source) -> list[Area]:
         if "corners" not in entry:
             areas.append(circle_of(fields))
             continue
-        corners = [_corner(entry, corner) for corner in entry.values_of("corners")]
+        corners = [corner_of(entry, corner) for corner in entry.values_of("corners")]
         if len({geodetic for _, geodetic in corners}) != 1:
             raise InputError(f"{entry.place}: give all corners as x, y, or all as lat, lon.")
         ring, geodetic = [position for position, _ in corners], corners[0][1]
@@ -29,7 +29,7 @@ def zones(source: Source) -> list[Area]:
     return areas
 
 
-def _corner(entry: Section, corner: Any) -> tuple[Place, bool]:
+def corner_of(entry: Section, corner: Any) -> tuple[Place, bool]:
     if isinstance(corner, Section):
         record = Record.of(corner.place, corner, SYNONYMS)
         with blaming(corner.place):

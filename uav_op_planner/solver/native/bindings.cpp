@@ -77,6 +77,8 @@ std::vector<int> checked_screen(const std::vector<const Chromosome*>& ranked, do
 
 }  // namespace
 
+void bind_bends(py::module_& module);
+
 PYBIND11_MODULE(_native, module) {
     py::class_<Penalty>(module, "Penalty").def(py::init(&make_penalty));
     py::class_<Problem>(module, "Problem")
@@ -121,4 +123,5 @@ PYBIND11_MODULE(_native, module) {
         .def("create", &TeamNursery::create)
         .def("breed", &TeamNursery::breed<Annealing>);
     module.def("screen", &checked_screen);
+    bind_bends(module);
 }

@@ -19,7 +19,7 @@ _NO_WAITING = 1e9
 _ROUNDING = 1e-9
 
 
-class Reach:
+class Range:
     def __init__(
         self,
         config: Config,
@@ -66,15 +66,15 @@ class Reach:
         self.note(stops, is_late | (trips + waits > limit), SkipReason.WINDOW)
 
     def note(self, stops: Stops, fails: np.ndarray, reason: SkipReason) -> None:
-        """A line is ruled out only if it fails in both directions."""
-        for index in np.flatnonzero(fails & fails[stops.others]).tolist():
+        """A line is ruled out only if it fails whichever way it is flown."""
+        for index in np.flatnonzero(stops.in_every_way(fails)).tolist():
             self.reasons.setdefault(stops.all[index].id, reason)
 
     def _least_line_costs(self, stops: Stops) -> Array:
         settings, costs = self.config.vehicle, np.zeros(len(stops))
-        for index in np.flatnonzero(stops.others > np.arange(len(stops))).tolist():
-            line = stops.all[index]
+        for first, *others in (nodes for nodes in stops.nodes.values() if nodes[1:]):
+            line = stops.all[first - 1]
             places = [point[:2] for point in line.points]
             speed = (line.speed or settings.cruise_speed) * settings.speed_factor
-            costs[index : index + 2] = sum(map(math.dist, places, places[1:])) / speed
+            costs[first - 1 : others[-1]] = sum(map(math.dist, places, places[1:])) / speed
         return costs * settings.load * self.vehicle.pace
