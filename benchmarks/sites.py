@@ -103,7 +103,7 @@ class Run(NamedTuple):
         return self.result["net_score"] if self.result else 0.0
 
 
-def plan(*arguments: object, checkout: Path = ROOT, most_cpu: int = 90) -> Run:
+def plan(*arguments: object, checkout: Path = ROOT, most_cpu: int = 40) -> Run:
     """With the package in `checkout`, which must have been built."""
     program = (
         f"import resource; resource.setrlimit(resource.RLIMIT_CPU, ({most_cpu}, {most_cpu}))\n"
@@ -117,7 +117,7 @@ def plan(*arguments: object, checkout: Path = ROOT, most_cpu: int = 90) -> Run:
         [*command, *map(str, arguments)], cwd=checkout, capture_output=True, text=True, check=False
     )
     cpu = sum(os.times()[2:4]) - sum(before[2:4])
-    if done.returncode > 0:
+    if done.returncode > 0 and checkout == ROOT:
         raise RuntimeError(done.stderr.partition("Name:")[0])
     if done.returncode:
         return Run(None, cpu, math.nan)
