@@ -110,10 +110,8 @@ def estimates(hills, quick):
         ratios = []
         for seed in range(1 if quick else 6):
             config, airspace, asked = mission(model, 800, seed)
-            config, asked = (
-                updated(config, {"solver.iterations": 8}),
-                replace(asked, time_limit=None),
-            )
+            config = updated(config, {"solver.iterations": 8})
+            asked = asked._replace(options=replace(asked.options, time_limit=None))
             usual = Planner(config, airspace).plan(*asked).plan.score
             with mock.patch.object(table, "_EXACT_WORK", math.inf):
                 ratios.append(usual / Planner(config, airspace).plan(*asked).plan.score - 1)

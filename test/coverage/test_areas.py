@@ -183,7 +183,7 @@ def test_passes_follow_the_ground(desk, data):
 def test_an_area_can_be_checked_and_drawn(desk):
     job = desk.area(FIELD.difference(shapely.box(150, 0, 190, 30)), spacing=20)
     assert not job.check(t_max=100).fits
-    assert desk.area(FIELD, spacing=20).check(t_max=900).to_dict()["covered"]["field"] > 0.999
+    assert (result := job.check(t_max=900)).fits and result.to_dict()["covered"]["field"] > 0.999
     for options in {"t_max": 300}, {"t_max": 300, "batteries": 2}:
         labels = [text.get_text() for text in job.plan(**options).draw().axes[0].get_legend().texts]
         assert "to be seen" in labels and any(label.startswith("passes") for label in labels)
@@ -196,6 +196,8 @@ SQUARE = [[0, 0], [100, 0], [100, 100], [0, 100]]
     ("area", "options", "cause"),
     [
         ({"spacing": 0}, {}, "spacing must be 0.01 to"),
+        ({"spacing": "wide"}, {}, "needs a spacing"),
+        ({"spacing": 9, "width": -1}, {}, "width must be"),
         ({}, {"spacing": 0}, "--spacing must be 0.01 to"),
         ({}, {"spacing": math.nan}, "finite"),
         ({}, {}, "needs a spacing or a camera"),

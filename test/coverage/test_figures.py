@@ -110,7 +110,7 @@ def test_columns_that_mean_something_else_are_left_alone(desk):
     (waypoint,) = desk.load(file, home=None).waypoints
     assert (
         not waypoint.actions
-        and "columns not used: 'photo', 'camera', 'width', 'heading'" in desk.said
+        and "columns not used: 'camera', 'width', 'photo', 'heading'" in desk.said
     )
 
 

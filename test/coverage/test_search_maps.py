@@ -39,6 +39,15 @@ def test_sweeps_go_where_the_chance_is_and_no_ground_counts_twice(desk):
     assert result["score"] <= 100 * result["covered"]["map"] + 1
 
 
+def test_a_map_that_peaks_in_its_middle_is_flown_as_a_spiral_out_and_back(desk):
+    x, y, values = hill(0, 0)
+    result = desk.load(raster(desk, values), spacing=50).plan(t_max=700).to_dict()
+    seen = desk.track(result).buffer(25)
+    assert seen.area > 0.85 * 50 * desk.track(result).length
+    assert values[shapely.contains_xy(seen, x, y)].sum() > 0.75 * values.sum()
+    assert len({tuple(np.sign(p[-1] - p[0])[:2]) for p in desk.passes(result)}) == 4
+
+
 def test_polygons_with_probabilities_are_one_map(desk):
     likely, unlikely = shapely.box(200, 0, 400, 200), shapely.box(-300, 0, -100, 200)
     file = desk.map(

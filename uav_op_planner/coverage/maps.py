@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,10 @@ _PART, _MOST_PARTS = 3.0, 2500
 _STEP, _OFFSETS = 15, 4
 #: A direction is judged by what its likeliest parts hold, for these shares of all parts.
 _SHARES = (0.05, 0.1, 0.2, 0.4)
+#: A spiral's inside must hold this share of what the best lanes do, and so many times the mean.
+_CENTRED, _PEAKED = 0.8, 1.2
+#: A spiral is round where a turn takes fewer seconds than these, and otherwise a square.
+_FREE_TURN, _ROUND, _SQUARE = 1.0, 24, 4
 #: A part is not flown for less than this share of the likeliest one's chance.
 _NO_CHANCE = 1e-4
 
@@ -62,24 +67,60 @@ class Chances:
         return self.values[rows * is_on, columns * is_on] * is_on / self.cell**2
 
 
-def sweeps(chances: Chances, width: float) -> tuple[Array, Array]:
-    """Parts of parallel lanes that never overlap, each a pair of places, and the chance of each."""
+def sweeps(chances: Chances, width: float, turn: float) -> tuple[Array, Array]:
+    """Parts of lanes that never overlap, each a pair of places, and the chance of each.
+
+    The lanes are parallel. Where the chance falls away from the middle they are a spiral, which
+    has no way back over ground that has been seen. A turn costs the vehicle `turn` seconds.
+    """
     length = max(_PART * width, math.sqrt(np.count_nonzero(chances.values)) * chances.cell / 100)
     layouts = (
         layout
         for degrees in range(0, 180, _STEP)
         for layout in _layouts(chances, math.radians(degrees), width, length)
     )
-    count = np.count_nonzero(chances.values) * chances.cell**2 / (width * length)
+    whole = np.count_nonzero(chances.values) * chances.cell**2 / width
+
+    def held(found: Array, lengths: Array) -> float:
+        """By the first parts, for each of the shares."""
+        return float(np.interp(np.multiply(_SHARES, whole), lengths.cumsum(), found.cumsum()).sum())
 
     def worth(layout: tuple[Array, Array]) -> float:
-        likeliest = np.sort(layout[1])[::-1]
-        return round(sum(float(likeliest[: math.ceil(s * count)].sum()) for s in (*_SHARES, 1)), 4)
+        return round(held(np.sort(layout[1])[::-1], np.full(len(layout[1]), length)), 4)
 
     parts, found = max(layouts, key=worth)
+    arms, on_arms = _spiral(chances, width, length, _ROUND if turn < _FREE_TURN else _SQUARE)
+    inside = held(on_arms, np.linalg.norm(arms[:, 1] - arms[:, 0], axis=1))
+    if inside > max(_CENTRED * worth((parts, found)), _PEAKED * sum(_SHARES)):
+        parts, found = arms, on_arms
     least = max(_NO_CHANCE * found.max(), np.sort(found)[::-1][_MOST_PARTS:].max(initial=0.0))
     is_kept = found > least if (found > least).any() else found == found.max()
     return parts[is_kept][:_MOST_PARTS], found[is_kept][:_MOST_PARTS]
+
+
+def _spiral(chances: Chances, width: float, length: float, count: int) -> tuple[Array, Array]:
+    """Two arms about the middle of the map, one to fly out on and one back, from the inside out.
+
+    Each turn of it has `count` sides.
+    """
+    west, south, east, north = chances.box
+    step, centre = math.tau / count, complex(west + east, south + north) / 2
+    pitch = width / math.cos(step / 2)
+    turns = math.hypot(east - west, north - south) / (4 * pitch)
+    angles = np.arange(math.ceil(turns * count) + 1) * step
+    corners = pitch * (0.5 + angles / math.pi) * np.exp(1j * angles)
+    cuts = (
+        np.linspace(a, b, max(round(abs(b - a) / length), 1) + 1)[1:] for a, b in pairwise(corners)
+    )
+    arm = np.concatenate([corners[:1], *cuts])
+    ends = centre + np.column_stack([arm[:-1], arm[1:], -arm[:-1], -arm[1:]]).reshape(-1, 2)
+    sides = ends[:, 1] - ends[:, 0]
+    along, across = np.meshgrid((np.arange(6) + 0.5) / 6, (np.arange(4) - 1.5) * width / 4)
+    places = ends[:, :1] + sides[:, None] * (
+        along.ravel() + 1j * across.ravel() / abs(sides)[:, None]
+    )
+    found = chances.at(places.real, places.imag).mean(axis=1) * abs(sides) * width
+    return np.stack([ends.real, ends.imag], axis=2), found
 
 
 def _layouts(

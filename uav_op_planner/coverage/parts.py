@@ -21,8 +21,7 @@ _LONGER, _FEW_PARTS, _MOST_PARTS = 2.5, 100, 400
 
 
 def part_length(lines: Sequence[Waypoint], vehicle: VehicleSettings) -> float:
-    stops = not (vehicle.rounds_corners or vehicle.is_ideal)
-    least = vehicle.cruise_speed * (_SECONDS_WITH_A_STOP if stops else _SECONDS)
+    least = vehicle.cruise_speed * (_SECONDS_WITH_A_STOP if vehicle.stops_at_corners else _SECONDS)
     total = sum(marks_of(line)[-1] for line in lines)
     return max(least, min(total / _FEW_PARTS, _LONGER * least), total / _MOST_PARTS)
 

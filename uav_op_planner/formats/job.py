@@ -216,7 +216,9 @@ def _laid_out(job: PlacedJob, spots: Sequence[Spot], as_flown: bool, warn: Warn)
 
         layout = Layout(config, job.airspace, job.frame, warn)
         waypoints = tuple(layout.of(list(zip(spots, waypoints, strict=True)), job.goal, as_flown))
-        job = replace(job, airspace=layout.airspace, targets=layout.targets)
+        # The order in which passes are laid out is not the user's, nor made to miss their holes.
+        airspace = job.airspace if as_flown else layout.airspace
+        job = replace(job, airspace=airspace, targets=layout.targets)
     elif not as_flown:
         waypoints = cut_at_zones(waypoints, job.airspace, config, (job.home, job.goal), warn)
     if not as_flown:

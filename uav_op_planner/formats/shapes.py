@@ -29,7 +29,7 @@ from uav_op_planner.geometry import Point
 from uav_op_planner.model.config import Config, SurveySettings
 from uav_op_planner.model.cuts import marks_of
 from uav_op_planner.model.waypoint import ON_THE_WAY, Action, Part, Waypoint
-from uav_op_planner.vehicle.legs import Array
+from uav_op_planner.vehicle.legs import CALM, Array
 
 #: A shape without a score gets a point for so many metres of pass, and a search map so many in all.
 _METRES_A_POINT, _MAP_SCORE = 100.0, 100.0
@@ -183,7 +183,7 @@ class Layout:
         name = Path(first.spot.place.partition(", ")[0]).stem if shapes[1:] else first.waypoint.id
         width, actions = self._sensor(first)
         chances = chances_of([(each.waypoint, each.drawing) for each in shapes], width, self._frame)
-        passes, found = maps.sweeps(chances, width)
+        passes, found = maps.sweeps(chances, width, PassTimer(self._config.vehicle, CALM, 0).turn)
         self._widths[name] = None
         self.targets.append(SurveyTarget(name, width, chances))
         lines = self._flown(first, Part(name), self._raised(first, list(passes)), actions)

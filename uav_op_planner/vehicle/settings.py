@@ -99,5 +99,9 @@ class VehicleSettings(Settings):
         return self.acceleration == 0
 
     @property
+    def stops_at_corners(self) -> bool:
+        return self.corner_radius == 0 and not self.is_ideal
+
+    @property
     def rounds_corners(self) -> bool:
         return self.corner_radius > 0 and not self.is_ideal

@@ -41,8 +41,10 @@ FIELDS = {
     "look_at_b": spellings(_TARGET, "lon lng longitude y"),
     "look_at_height": spellings(_TARGET, "alt altitude height z", LENGTH),
 }
-#: A list of assets may mean anything by these, so they count only where they are understood.
-_VAGUE = ("photo", "camera", "width", "direction", "heading", "cut", "cross", "probability")
+_FLAGS = ("cross", "all_or_nothing", "cut", "photo")
+#: A list of assets may mean anything by these, so they count only where they hold a number.
+_VAGUE = ("reach", "spacing", "width", "orbit", "direction", "heading", "gimbal", "probability")
+_NUMBER = re.compile(r"(?i)[-+\u2212]?([\d.,\s]+(e[-+]?\d+)?|nan|inf)\s*([a-z]{1,6}|%|°)?")
 #: The setting in `survey` that a field overrides.
 _SETTINGS = {name: name for name in ["spacing", "camera", "gsd", "cross", "all_or_nothing"]}
 _SETTINGS |= {"cut": "cut_lines"}
@@ -80,13 +82,8 @@ def polygon(spot: Spot, rings: Sequence[int]) -> Spot:
 def drawing_in(record: Record) -> Drawing | None:
     if FIELDS.keys().isdisjoint(record.cells):
         return None
-    found: dict[str, Any] = {}
-    for field in filter(record.has, FIELDS):
-        try:
-            found[field] = _value(record, field)
-        except InputError:
-            if field not in _VAGUE:
-                raise
+    given = (field for field in FIELDS if record.has(field) and not _is_foreign(record, field))
+    found = {field: _value(record, field) for field in given}
     own = {name: found.pop(field) for field, name in _SETTINGS.items() if field in found}
     place = [found.pop(axis) for axis in ("look_at_a", "look_at_b") if axis in found]
     if len(place) == 1:
@@ -97,19 +94,26 @@ def drawing_in(record: Record) -> Drawing | None:
 
 def vague_in(record: Record) -> list[str]:
     """The headings of fields that turned out to hold something else."""
-    vague = []
-    for field in filter(record.has, _VAGUE):
-        try:
+    if FIELDS.keys().isdisjoint(record.cells):
+        return []
+    return [record.headings[f] for f in FIELDS if record.has(f) and _is_foreign(record, f)]
+
+
+def _is_foreign(record: Record, field: str) -> bool:
+    if field in _VAGUE:
+        return not _NUMBER.fullmatch(record.cells[field].strip())
+    try:
+        if field in (*_FLAGS, "camera"):
             _value(record, field)
-        except InputError:
-            vague.append(record.headings[field])
-    return vague
+    except InputError:
+        return True
+    return False
 
 
 def _value(record: Record, field: str) -> Any:
     name, cell = record.headings[field], record.cells[field]
     match field:
-        case "cross" | "all_or_nothing" | "cut" | "photo":
+        case _ if field in _FLAGS:
             return record.flag(field)
         case "spacing":
             return METRES_SPEC.check(name, record.number(field, METRES))
@@ -133,7 +137,9 @@ def _value(record: Record, field: str) -> Any:
             share = parse_number(cell.removesuffix("%"), name, record.decimal(field))
             return _CHANCE.check(name, share / (100 if cell.endswith("%") else 1))
         case "direction" | "heading" | "gimbal":
-            return (_PITCH if field == "gimbal" else _ANGLE).check(name, record.number(field))
+            return (_PITCH if field == "gimbal" else _ANGLE).check(
+                name, parse_number(cell.removesuffix("°"), name, record.decimal(field))
+            )
     return cell
 
 
