@@ -1,11 +1,17 @@
 """Reach and the parts of shapes, in flight."""
 
 import json
+import math
 from dataclasses import replace
 
 from uav_op_planner.flight import events
+from uav_op_planner.flight.task import Request
 from uav_op_planner.formats.saved_flight import from_json, to_json
+from uav_op_planner.model.config import Config
 from uav_op_planner.model.waypoint import Part, Waypoint, as_listed
+from uav_op_planner.settings import updated
+from uav_op_planner.sim.closed_loop import ClosedLoop
+from uav_op_planner.sim.settings import SimSettings
 
 
 def at(x, y):
@@ -62,3 +68,19 @@ def test_a_saved_flight_keeps_reach_and_parts(rig):
     opened = from_json(json.loads(json.dumps(to_json(saved))), flight.config)
     assert opened.waypoints == saved.waypoints == (*DISCS, *PARTS)
     assert opened.sortie.track.plan.waypoints == flight.plan.waypoints
+
+
+def test_the_follower_flies_through_the_joints_and_past_the_reaches_without_a_replan():
+    config = updated(Config(), {"solver.iterations": 2, "solver.threads": 1})
+    loop, site, speeds = ClosedLoop(config, SimSettings(pose_rate=5)), [*DISCS, *PARTS[:2]], []
+    loop.send(events.Waypoints(site))
+    while loop.now < 2:
+        loop.step()
+    loop.call(Request())
+    while not loop.follower.finished and loop.now < 300:
+        before = loop.simulator.pose()
+        loop.step()
+        if abs(before[0] - 400) < 5 and abs(before[1]) < 1:
+            speeds.append(5 * math.dist(before, loop.simulator.pose()))
+    assert loop.planner.mission.status(loop.now).done == {w.id for w in site}
+    assert len(loop.plans) == 1 and min(speeds) > 8

@@ -104,3 +104,22 @@ def test_the_follower_flies_a_waypoints_own_speed(station):
 
     station.wait(lambda: max(speeds(12, math.inf), default=0) > 3)
     assert 1.5 < max(speeds(0, 12)) <= 2.01
+
+
+def test_the_planner_lays_out_the_shapes_of_its_file_and_follows_its_survey_settings(station):
+    area = {"id": "f", "corners": [[30, 0], [330, 0], [330, 60], [30, 60]], "z": 20}
+    radio = {"id": "radio", "x": 200, "y": 400, "z": 20, "reach": 300}
+    (file := station.folder / "job.json").write_text(
+        json.dumps({"areas": [area], "waypoints": [radio]})
+    )
+    full, station.level = station.listen("plan/full", FullPlan), 1.0
+    station.start_planner({"waypoints_file": str(file), "survey.spacing": 30.0})
+    for spacing, parts in (30.0, 6), (20.0, 9):
+        assert station.set("survey.spacing", spacing).successful
+        before = len(full)
+        assert max(y for _, y, _ in station.points(station.plan())) < 200
+        station.wait(lambda before=before: full[before:])
+        plan = full_plan_from(full[-1])
+        assert len(plan.waypoints) == parts + 1 and set(plan.exit_indices) & set(
+            plan.pose_indices[1:]
+        )
