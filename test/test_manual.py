@@ -30,6 +30,15 @@ def test_the_librarys_snippets_print_three_routes_and_two_sorties(root, capsys):
         assert len(capsys.readouterr().out.splitlines()) == lines
 
 
+def test_the_example_of_shapes_is_flown_in_full(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(root / "examples")
+    command = blocks(root / "docs" / "shapes.md", "sh")[0]
+    result = CliRunner().invoke(main, shlex.split(command)[1:])
+    assert "100.0% of track, 100.0% of quarry" in result.output, result.output
+    assert (tmp_path / "survey.png").exists()
+
+
 def test_the_solve_commands_run(root, data, monkeypatch):
     (commands,) = blocks(root / "docs" / "library.md", "sh")
     monkeypatch.chdir(data)
