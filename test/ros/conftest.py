@@ -127,7 +127,15 @@ class Station:
         return self.clients[name]
 
     def ask(self, name, kind, **fields):
-        return self.result(self.client(name, kind).call_async(kind.Request(**fields)))
+        """Fast DDS drops an answer if the server has yet to discover a new client, and says so."""
+
+        def dropped():
+            return sum(p.output.count("failed to send response") for p in self.processes)
+
+        before = dropped()
+        future = self.client(name, kind).call_async(kind.Request(**fields))
+        self.wait(lambda: future.done() or dropped() > before)
+        return future.result() if future.done() else self.ask(name, kind, **fields)
 
     def call(self, **fields):
         return self.ask("plan_route", PlanRoute, **fields)
