@@ -24,7 +24,7 @@ class Camera(NamedTuple):
         return gsd / 100 * self.pixels * self.focal_length / self.width
 
 
-#: From the makers' specifications. A lens that can be changed is the usual one for mapping.
+#: Nominal figures. A lens that can be changed is the usual one for mapping.
 CAMERAS = {
     "mavic-2-pro": Camera(13.2, 8.8, 10.26, 5472),
     "mavic-3e": Camera(17.3, 13.0, 12.29, 5280),
